@@ -1,0 +1,1 @@
+"""Wireless backhaul from the air."""

@@ -1,0 +1,1 @@
+"""The settings: their schema, and how a config file becomes studies."""

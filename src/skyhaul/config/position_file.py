@@ -1,13 +1,125 @@
 """How a file of sites or hubs is to be read."""
 
-from pydantic import Field
+from typing import Annotated, Any, Literal
 
-from skyhaul.config.fields import Section
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from skyhaul.config.fields import Number, Section
 
 MAX_SITES = 1_000_000
+PLAIN_METRES = "metres"
+
+Box = tuple[Number, Number, Number, Number]
+
+
+def _name(value: Any) -> Any:
+    """Read `2154`, which YAML takes for a number, as the name that it is."""
+    if isinstance(value, bool):
+        raise ValueError("should be a name; put it in quotes, or YAML takes it for true or false")
+    return str(value) if isinstance(value, int | float) else value
+
+
+Name = Annotated[str, BeforeValidator(_name), Field(min_length=1)]
+
+
+class Columns(Section):
+    """The headers to read, where they are not recognised or several would fit."""
+
+    id: Name | None = Field(None, description="The header of the ids.")
+    latitude: Name | None = Field(None, description="The header of the latitudes.")
+    longitude: Name | None = Field(None, description="The header of the longitudes.")
+    position: Name | None = Field(
+        None, description="The header of a column that holds both coordinates."
+    )
+    x: Name | None = Field(None, description="The header of the eastings, in metres or in `crs`.")
+    y: Name | None = Field(None, description="The header of the northings, in metres or in `crs`.")
+    demand_mbps: Name | None = Field(None, description="The header of the sites' demands.")
+    altitude_m: Name | None = Field(
+        None, description="The header of the hubs' heights above the ground."
+    )
+
+    @model_validator(mode="after")
+    def _name_one_kind_of_position(self) -> "Columns":
+        kinds = (self.latitude or self.longitude, self.position, self.x or self.y)
+        if sum(kind is not None for kind in kinds) > 1:
+            raise ValueError("name latitude and longitude, or x and y, or position, but not a mix")
+        return self
 
 
 class PositionFile(Section):
     """The keys that `sites` and `hubs` share."""
 
-    file: str | None = Field(None, description="A file of positions. It replaces the layout.")
+    file: Name | None = Field(
+        None,
+        description="A CSV, TSV, xlsx, GeoJSON or KML file of positions, which replaces the layout.",
+    )
+    columns: Columns = Field(
+        default_factory=lambda: Columns.model_validate({}),
+        description="The headers to read, where they are not recognised or several would fit.",
+    )
+    crs: Name | None = Field(
+        None,
+        description="The coordinate system of x and y, such as EPSG:2154, or `metres` for a plain "
+        "local grid.",
+    )
+    bounds: Box | None = Field(
+        None,
+        description="Keep only the box [west, south, east, north], in degrees, or in metres for a "
+        "file in plain metres.",
+    )
+    swap_axes: bool = Field(
+        False, description="Exchange the two coordinates, for a file that has them the wrong way."
+    )
+    sheet: Name | None = Field(None, description="The worksheet to read, where several would fit.")
+    encoding: Name | None = Field(
+        None, description="The file's encoding, such as cp1250, where it cannot be detected."
+    )
+    decimal: Literal["point", "comma"] | None = Field(
+        None, description="The decimal mark, where a number such as 1,250 could be read two ways."
+    )
+    invalid_rows: Literal["drop", "refuse"] = Field(
+        "drop", description="What to do with rows whose position is missing, impossible or 0,0."
+    )
+    outliers: Literal["auto", "keep", "drop", "refuse"] = Field(
+        "auto",
+        description="What to do with rows far from all the others; `auto` drops only strays that "
+        "are too far to share a plan with them.",
+    )
+    repeated_ids: Literal["rename", "drop", "refuse"] = Field(
+        "rename", description="What to do with rows whose id an earlier row has."
+    )
+    repeated_positions: Literal["keep", "drop", "refuse"] = Field(
+        "keep", description="What to do with rows whose position an earlier row has."
+    )
+
+    @field_validator("crs")
+    @classmethod
+    def _spell_crs(cls, crs: str | None) -> str | None:
+        if crs and crs.lower() in ("m", "meters", PLAIN_METRES):
+            return PLAIN_METRES
+        return f"EPSG:{crs}" if crs and crs.isdigit() else crs
+
+    @field_validator("encoding")
+    @classmethod
+    def _know_encoding(cls, encoding: str | None) -> str | None:
+        try:
+            "".encode(encoding or "utf-8")
+        except LookupError:
+            raise ValueError("should be an encoding, such as utf-8, cp1252 or cp852") from None
+        return encoding
+
+    @field_validator("bounds", mode="before")
+    @classmethod
+    def _split_bounds(cls, bounds: Any) -> Any:
+        corners = bounds.split(",") if isinstance(bounds, str) else bounds
+        if isinstance(corners, list | tuple) and len(corners) != 4:
+            raise ValueError("should be four numbers: [west, south, east, north]")
+        return corners
+
+    @field_validator("bounds")
+    @classmethod
+    def _order_bounds(cls, bounds: Box | None) -> Box | None:
+        # West may exceed east: such a box crosses the date line.
+        if bounds and bounds[1] > bounds[3]:
+            raise ValueError("should be [west, south, east, north], but south is above north")
+        return bounds

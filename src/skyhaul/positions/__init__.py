@@ -1,0 +1,1 @@
+"""Files of sites and hubs, read into positions on a local metric frame."""

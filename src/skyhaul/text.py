@@ -23,7 +23,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 # Which of an ASCII start's four bytes are not zero.
-_WIDE_STARTS = {
+_WIDE_STARTS: dict[tuple[bool, ...], str] = {
     (True, False, False, False): "utf-32-le",
     (False, False, False, True): "utf-32-be",
     (True, False, True, False): "utf-16-le",
@@ -31,7 +31,7 @@ _WIDE_STARTS = {
 }
 # Read as Western, other code pages show rare signs, runs of accents or capitals inside words.
 _NOT_WESTERN = re.compile(
-    r"[^\x00-\x7fÀ-ÿŒœ\xa0°ºª´«»€–—\u2018’“”…·©®]|[À-ÿ]{3}|[a-z][À-Þ]|[^\W\d][’“”…°][À-ÿ]"
+    r"[^\x00-\x7fÀ-ÿŒœ\xa0°ºª\xb4«»€–—\u2018’“”…·©®]|[À-ÿ]{3}|[a-z][À-Þ]|[^\W\d][’“”…°][À-ÿ]"
 )
 _SAMPLE_BYTES = 1_000_000
 # Apostrophes before the sign count too, so that removing one guard is always exact.

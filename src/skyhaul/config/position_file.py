@@ -51,7 +51,7 @@ class PositionFile(Section):
 
     file: Name | None = Field(
         None,
-        description="A CSV, TSV, xlsx, GeoJSON or KML file of positions, which replaces the layout.",
+        description="A CSV, TSV, xlsx, GeoJSON or KML file of positions; it replaces the layout.",
     )
     columns: Columns = Field(
         default_factory=lambda: Columns.model_validate({}),

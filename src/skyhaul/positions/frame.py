@@ -46,9 +46,13 @@ class Frame:
         longitude, latitude, _ = _earth().fwd(*self._from_origin(bearing_deg, distance_m))
         return np.asarray(latitude), np.asarray(longitude)
 
-    def _from_origin(self, first: ArrayLike, second: ArrayLike) -> list[Floats]:
+    def _from_origin(
+        self, first: ArrayLike, second: ArrayLike
+    ) -> tuple[Floats, Floats, Floats, Floats]:
+        """pyproj wants the origin repeated for every point."""
         arrays = np.broadcast_arrays(self.longitude, self.latitude, first, second)
-        return [array.astype(float) for array in arrays]
+        longitude, latitude, first, second = (array.astype(float) for array in arrays)
+        return longitude, latitude, first, second
 
 
 @cache

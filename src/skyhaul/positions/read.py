@@ -1,16 +1,33 @@
-"""Read a file of sites or hubs."""
+"""Read a file of sites or hubs: format, columns, coordinates, doubtful rows, frame."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from skyhaul.config.position_file import PositionFile
-from skyhaul.positions.frame import Frame
+from skyhaul.config.position_file import PLAIN_METRES, PositionFile
+from skyhaul.errors import SkyhaulError
+from skyhaul.positions.attributes import check_spelling, read_amounts, read_ids
+from skyhaul.positions.columns import take_cells
+from skyhaul.positions.coordinates import locate
+from skyhaul.positions.doubtful import select_box, settle_outliers, settle_repeated_positions
+from skyhaul.positions.formats.detect import open_sheet
+from skyhaul.positions.frame import FLAT_RADIUS_M, Frame
+from skyhaul.positions.reading import Reading, counted
+
+_COLUMNS = ["id", "x_m", "y_m", "latitude", "longitude", "demand_mbps", "altitude_m"]
 
 
 @dataclass(frozen=True)
 class Positions:
-    """A file as it was understood."""
+    """A file as it was understood.
+
+    `table` has id, x_m and y_m; latitude and longitude where there is a `frame`; and demand_mbps
+    or altitude_m where the file has them, with NaN for blank cells. `notes` are for the user.
+    """
 
     table: pd.DataFrame
     frame: Frame | None
@@ -19,22 +36,115 @@ class Positions:
 
 def read_sites(source: PositionFile) -> Positions:
     """Read sites, and centre a frame on them if they are geographic."""
-    return _read(source, "demand_mbps", None)
+    reading = Reading("sites", source)
+    with _naming_file(reading):
+        table = _read_table(reading, prefer_grid=False)
+    frame = Frame.around(table.latitude, table.longitude) if "latitude" in table else None
+    if frame:
+        reading.note(
+            f"x_m and y_m are metres east and north of latitude {frame.latitude}, longitude "
+            f"{frame.longitude}."
+        )
+    return _positions(table, frame, reading)
 
 
 def read_hubs(source: PositionFile, sites: Positions | None) -> Positions:
-    """Read hubs into the frame of `sites`."""
-    return _read(source, "altitude_m", sites.frame if sites else None)
+    """Read hubs into the frame of `sites`. None stands for generated sites, in metres."""
+    reading, frame = Reading("hubs", source), sites.frame if sites else None
+    with _naming_file(reading):
+        table = _read_table(reading, prefer_grid=frame is None)
+        _require_same_frame(table, frame, source)
+        hubs = _positions(table, frame, reading)
+        if sites:
+            _require_near(hubs.table, sites.table)
+    return hubs
 
 
 def require_flat(sites: Positions) -> None:
-    """Refuse sites that spread too wide for a flat frame."""
+    """Refuse geographic sites that spread too wide for a flat frame."""
+    radius_m = np.hypot(sites.table.x_m, sites.table.y_m).max()
+    if sites.frame and radius_m > FLAT_RADIUS_M:
+        raise SkyhaulError(
+            f"The sites reach {radius_m / 1000:,.0f} km from their centre, which is too wide: "
+            f"past {FLAT_RADIUS_M // 1000} km, a flat frame distorts distances. Plan one region at "
+            "a time, by a box of [west, south, east, north] in degrees. The busiest is "
+            f"sites.bounds={_busiest_box(sites.table)}"
+        )
 
 
-def _read(source: PositionFile, amount: str, frame: Frame | None) -> Positions:
-    table = pd.read_csv(source.file, dtype={"id": str}, float_precision="round_trip")
-    table = table.rename(columns=str.lower).rename(columns={"site_id": "id"}).astype({"id": str})
-    if "latitude" in table:
-        frame = frame or Frame.around(table.latitude, table.longitude)
+def _busiest_box(table: pd.DataFrame) -> str:
+    """A box of about 220 km a side, around the square degree with the most sites."""
+    degrees = table[["latitude", "longitude"]]
+    squares = degrees // 1
+    latitude, longitude = degrees[(squares == squares.value_counts().idxmax()).all(axis=1)].median()
+    half_width = min(1 / np.cos(np.radians(latitude)), 60)
+    west, east = ((longitude + side * half_width + 180) % 360 - 180 for side in (-1, 1))
+    return f"[{west:.2f},{max(latitude - 1, -90):.2f},{east:.2f},{min(latitude + 1, 90):.2f}]"
+
+
+@contextmanager
+def _naming_file(reading: Reading) -> Iterator[None]:
+    try:
+        yield
+    except SkyhaulError as error:
+        raise SkyhaulError(f"{reading.source.file or reading.kind}: {error}") from error
+
+
+def _read_table(reading: Reading, prefer_grid: bool) -> pd.DataFrame:
+    """The rows to keep, with latitude and longitude or else with x_m and y_m."""
+    if not reading.source.file:
+        raise SkyhaulError(f"there is no file to read. Set {reading.kind}.file.")
+    sheet = open_sheet(Path(reading.source.file).expanduser(), reading)
+    reading.row_word = sheet.row_word
+    cells = take_cells(sheet, reading, prefer_grid)
+    found = counted(len(cells.text), sheet.row_word)
+    reading.note(f"Read {found} from {reading.source.file} ({sheet.form}).")
+
+    points, geographic = locate(cells, sheet.crs, reading)
+    points = select_box(points, geographic, reading)
+    points = settle_outliers(points, geographic, reading)
+    points = settle_repeated_positions(points, reading)
+    ids = read_ids(cells, points.index, reading)
+    if sheet.guessed_encoding:
+        check_spelling(ids, sheet.guessed_encoding, reading)
+
+    names = ["longitude", "latitude"] if geographic else ["x_m", "y_m"]
+    table = points.loc[ids.index].set_axis(names, axis=1).assign(id=ids.astype(str))
+    if (amounts := read_amounts(cells, ids.index, reading)) is not None:
+        table[reading.amount] = amounts
+    if len(table) < len(cells.text):
+        reading.note(f"Kept {len(table):,} of the {found}.")
+    return table
+
+
+def _positions(table: pd.DataFrame, frame: Frame | None, reading: Reading) -> Positions:
+    if frame and "latitude" in table:
         table["x_m"], table["y_m"] = frame.to_metres(table.latitude, table.longitude)
-    return Positions(table.filter(["id", "x_m", "y_m", "latitude", "longitude", amount]), frame, ())
+    elif frame:
+        table["latitude"], table["longitude"] = frame.to_degrees(table.x_m, table.y_m)
+    return Positions(table.filter(_COLUMNS).reset_index(drop=True), frame, tuple(reading.notes))
+
+
+def _require_same_frame(hubs: pd.DataFrame, frame: Frame | None, source: PositionFile) -> None:
+    if "latitude" in hubs and not frame:
+        raise SkyhaulError(
+            "the hubs are geographic, but the sites are in plain metres, with no place on the "
+            "Earth. Give the hubs x_m and y_m, or give the sites degrees or a sites.crs."
+        )
+    if "latitude" not in hubs and frame and source.crs != PLAIN_METRES:
+        raise SkyhaulError(
+            "the hubs are in plain metres, but the sites are geographic. Give the hubs latitude "
+            f"and longitude, or name their system with hubs.crs; hubs.crs={PLAIN_METRES} means "
+            "the frame that `skyhaul sites` prints."
+        )
+
+
+def _require_near(hubs: pd.DataFrame, sites: pd.DataFrame) -> None:
+    site_xy_m, hub_xy_m = sites[["x_m", "y_m"]], hubs[["x_m", "y_m"]]
+    outside_m = hub_xy_m - hub_xy_m.clip(site_xy_m.min(), site_xy_m.max(), axis=1)
+    gap_m = np.hypot(outside_m.x_m, outside_m.y_m).min()
+    if gap_m > FLAT_RADIUS_M:
+        raise SkyhaulError(
+            f"the nearest hub is {gap_m / 1000:,.0f} km from the sites, so the two files seem to "
+            "use different coordinates. Check hubs.crs and hubs.swap_axes."
+        )

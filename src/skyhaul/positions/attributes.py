@@ -1,0 +1,112 @@
+"""What a row holds beside its position: an id, and a demand or an altitude."""
+
+from itertools import count
+
+import pandas as pd
+
+from skyhaul.errors import SkyhaulError
+from skyhaul.positions.cells import Cells
+from skyhaul.positions.headers import LENGTHS_M, RATES_MBPS, unit_of
+from skyhaul.positions.numbers import is_blank
+from skyhaul.positions.reading import Reading, quoted
+from skyhaul.text import WESTERN, unguard
+
+_UNITS = {"sites": RATES_MBPS, "hubs": LENGTHS_M}
+_BASE_UNIT = {"sites": "Mbps", "hubs": "metres"}
+_NOUN = {"sites": "demand", "hubs": "altitude"}
+_FALLBACK = {"sites": "drawn from sites.demands_mbps", "hubs": "taken from hubs.altitude_m"}
+
+
+def read_ids(cells: Cells, rows: pd.Index, reading: Reading) -> pd.Series:
+    """Give unique ids to `rows`, less any that the settings drop for a repeated id."""
+    # Counted over the whole file, so that a box or a dropped row renames no other.
+    places = pd.Series(range(1, len(cells.text) + 1), index=cells.text.index)[rows]
+    letter, key = reading.kind[0], f"{reading.kind}.columns.id"
+    if "id" not in cells.headers:
+        reading.note(
+            f"No id column was recognised, so ids count the file's {reading.row_word}s from "
+            f"{letter}1; {key} names one."
+        )
+        return places.map(f"{letter}{{}}".format)
+    reading.note(f"Ids come from {quoted(cells.headers['id'])}; {key} names another column.")
+    ids = cells.text["id"][rows].map(unguard).astype(object)
+    blank = ids == ""
+    repeated = ids.duplicated() & ~blank
+    if repeated.any():
+        drop = reading.source.repeated_ids == "drop"
+        reading.settle(
+            f"A repeated id in {reading.example(ids[repeated])}",
+            "repeated_ids",
+            "dropped" if drop else "kept, with a suffix such as -2",
+            {
+                "rename": "numbers them",
+                "drop": "keeps the first of each",
+                "refuse": "stops instead",
+            },
+        )
+        if drop:
+            ids, blank = ids[~repeated], blank[~repeated]
+    if blank.any():
+        reading.note(f"No id in {reading.rows(ids.index[blank])}: ids were generated.")
+    renamed = ids[blank | ids.duplicated()]
+    wanted = [name or f"{letter}{places[row]}" for row, name in renamed.items()]
+    ids[renamed.index] = _unused(wanted, set(ids)) if wanted else []
+    return ids
+
+
+def _unused(wanted: list[str], taken: set[str]) -> list[str]:
+    """Make each name new, by the first free suffix."""
+    suffixes: dict[str, count[int]] = {}
+    names = []
+    for stem in wanted:
+        name = stem
+        while name in taken:
+            name = f"{stem}-{next(suffixes.setdefault(stem, count(2)))}"
+        taken.add(name)
+        names.append(name)
+    return names
+
+
+def check_spelling(ids: pd.Series, guessed_encoding: str, reading: Reading) -> None:
+    """A guessed code page matters only where it spells an id."""
+    affected = ids[[not name.isascii() for name in ids]]
+    if affected.empty:
+        return
+    finding = (
+        f"the text is not UTF-8, and its code page decides the id in {reading.rows(affected.index)}"
+        f". As {guessed_encoding}, the first is {quoted(affected.iloc[0])}"
+    )
+    key = f"{reading.kind}.encoding"
+    if guessed_encoding != WESTERN:
+        raise SkyhaulError(
+            f"{finding}. Set {key}={guessed_encoding} if that is right, or else another, such as "
+            "cp1252, cp1250, cp1251 or cp852."
+        )
+    reading.note(f"Since {finding}; {key} chooses another.")
+
+
+def read_amounts(cells: Cells, rows: pd.Index, reading: Reading) -> pd.Series | None:
+    """Read demands or altitudes, with NaN for blank cells; None without such a column."""
+    role, kind = reading.amount, reading.kind
+    noun, fallback, key = _NOUN[kind], _FALLBACK[kind], f"{kind}.columns.{role}"
+    if role not in cells.headers:
+        reading.note(
+            f"No {noun} column was recognised, so {noun}s are {fallback}, not read; "
+            f"{key} names one."
+        )
+        return None
+    cells = cells.only(rows)
+    text, header = cells.text[role], cells.headers[role]
+    amounts = cells.numbers(role, _UNITS[kind], reading)
+    blank = text[amounts.isna()].map(is_blank).reindex(rows, fill_value=False).astype(bool)
+    if (wrong := ~blank & ~(amounts > 0)).any():
+        raise SkyhaulError(
+            f"the {noun} under {quoted(header)} is not a positive number in "
+            f"{reading.example(text[wrong])}. Mend or empty those cells, or choose another "
+            f"column with {key}."
+        )
+    unit = unit_of(header, _UNITS[kind]) or f"{_BASE_UNIT[kind]}, since it names no unit"
+    reading.note(f"The {noun}s come from {quoted(header)}, in {unit}.")
+    if blank.any():
+        reading.note(f"No {noun} in {reading.rows(rows[blank])}: it is {fallback}, not read.")
+    return amounts

@@ -1,0 +1,161 @@
+"""From cells to points: in WGS 84 degrees, or in plain metres."""
+
+import re
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from skyhaul.config.position_file import PLAIN_METRES
+from skyhaul.errors import SkyhaulError
+from skyhaul.positions.cells import Cells
+from skyhaul.positions.crs import WGS84, find_crs, in_own_unit, to_wgs84
+from skyhaul.positions.headers import LENGTHS_M, plain, unit_of, words
+from skyhaul.positions.numbers import is_blank
+from skyhaul.positions.reading import Reading, quoted
+from skyhaul.positions.sheet import GEOMETRY
+
+if TYPE_CHECKING:
+    from pyproj import CRS
+
+_DEGREE_PAIRS = re.compile("lat|gps|geopoint")
+_X_FIRST = ("lon", "lng", "xy")
+_SAMPLE_ROWS = 1000
+
+
+def locate(cells: Cells, declared_crs: str | None, reading: Reading) -> tuple[pd.DataFrame, bool]:
+    """Return x (east) and y (north) of the valid rows, and whether they are degrees."""
+    crs = _system(cells, declared_crs, reading)
+    in_degrees = crs is not None and crs.is_geographic
+    x_first = not in_degrees or _names_x_first(cells.headers.get("position", ""))
+    _note_source(cells, crs, x_first, reading)
+    cells = cells.as_xy(x_first, reading.source.swap_axes)
+    points = _angles(cells, reading) if in_degrees else _lengths(cells, crs, reading)
+    faults = _written_faults(cells, points)
+    if crs is not None:
+        faults["Position 0,0, which stands for an unknown one,"] = (points == 0).all(axis=1)
+        if not crs.equals(WGS84, ignore_axis_order=True):
+            points = to_wgs84(points, crs, reading)
+        possible = (points.x.abs() <= 180) & (points.y.abs() <= 90)
+        faults["An impossible position"] = ~possible
+    return points[_valid(faults, cells, reading)], crs is not None
+
+
+def _system(cells: Cells, declared: str | None, reading: Reading) -> "CRS | None":
+    """The system of the chosen columns, or None for plain metres."""
+    name, headers = reading.source.crs, cells.headers
+    if headers.get("x") == GEOMETRY[0]:
+        name = name or declared or WGS84
+    elif "position" in headers and not _DEGREE_PAIRS.search(plain(headers["position"])):
+        name = name or WGS84
+    elif "x" not in headers:
+        if name and (name == PLAIN_METRES or not find_crs(name, reading).is_geographic):
+            reading.note(
+                f"{reading.kind}.crs was not used, because the file has degrees. To use other "
+                f"columns, name them with {reading.kind}.columns.x and {reading.kind}.columns.y."
+            )
+            name = None
+        name = name or WGS84
+    return find_crs(name, reading) if name and name != PLAIN_METRES else None
+
+
+def _names_x_first(header: str) -> bool:
+    axes = (word for word in words(header) if word.startswith((*_X_FIRST, "lat")))
+    return next(axes, "").startswith(_X_FIRST)
+
+
+def _note_source(cells: Cells, crs: "CRS | None", x_first: bool, reading: Reading) -> None:
+    roles = [role for role in cells.headers if role not in ("id", reading.amount)]
+    source = " and ".join(quoted(cells.headers[role]) for role in roles)
+    if cells.headers.get("x") == GEOMETRY[0]:
+        source = "the geometry"
+    sentence = f"Positions come from {source}, in {crs.name if crs else 'plain metres'}"
+    if reading.source.swap_axes:
+        sentence += ", with the axes exchanged"
+    elif "position" in roles:
+        sentence += (
+            f", with {'east' if x_first else 'latitude'} first where a cell does not say; "
+            f"{reading.kind}.swap_axes=true exchanges them"
+        )
+    reading.note(f"{sentence}.")
+
+
+def _angles(cells: Cells, reading: Reading) -> pd.DataFrame:
+    x, y = cells.angles_deg("x"), cells.angles_deg("y")
+    read = x.notna() & y.notna()
+    if (y.abs().between(90, 180, "right") & (x.abs() <= 90)).sum() > read.sum() / 2:
+        raise SkyhaulError(
+            "most latitudes are beyond 90 degrees, so the axes seem to be swapped. Set "
+            f"{reading.kind}.swap_axes={str(not reading.source.swap_axes).lower()}."
+        )
+    if (np.maximum(x.abs(), y.abs()) > 360).sum() > read.sum() / 2:
+        columns = f"{reading.kind}.columns"
+        raise SkyhaulError(
+            f"most positions, such as {quoted(cells.positions(x.index[read]).iloc[0])}, are too "
+            f"large to be degrees. If they are projected, set {reading.kind}.crs to their system "
+            f"or to metres, and name any separate columns with {columns}.x and {columns}.y."
+        )
+    if not (x < 0).any() and (x > 170).sum() > read.sum() / 2:  # counted from 0 to 360
+        x = x.mask(x.between(180, 360, "right"), x - 360)
+    return pd.DataFrame({"x": x, "y": y})
+
+
+def _lengths(cells: Cells, crs: "CRS | None", reading: Reading) -> pd.DataFrame:
+    units = in_own_unit(LENGTHS_M, crs) if crs else LENGTHS_M
+    stated = [unit_of(cells.headers[axis], units) for axis in "xy"]
+    key = f"{reading.kind}.crs"
+    if reading.source.crs != PLAIN_METRES and not any(stated):
+        if _look_like_degrees(cells):
+            raise SkyhaulError(
+                f"{quoted(cells.headers['x'])} and {quoted(cells.headers['y'])} are small enough "
+                f"to be degrees. Set {key}={WGS84} if they are longitude and latitude, or "
+                f"{key}={PLAIN_METRES} if they are metres."
+            )
+        if not crs:
+            reading.note(
+                "The headers name no unit, so metres were assumed. For feet or a map projection, "
+                f"set {key}, such as EPSG:2263."
+            )
+    return pd.DataFrame({axis: cells.numbers(axis, units, reading) for axis in "xy"})
+
+
+def _look_like_degrees(cells: Cells) -> bool:
+    sample = cells.only(cells.text.index[:_SAMPLE_ROWS])
+    sizes = pd.DataFrame({axis: sample.angles_deg(axis).abs() for axis in "xy"}).dropna()
+    small = sizes[(sizes.max(axis=1) <= 180) & (sizes.min(axis=1) <= 90)]
+    return len(small) > len(sizes) / 2 and bool((small % 1 > 0).any(axis=None))
+
+
+def _written_faults(cells: Cells, points: pd.DataFrame) -> dict[str, pd.Series]:
+    unread = points.isna().any(axis=1)
+    blank = cells.positions(points.index[unread]).map(lambda text: all(map(is_blank, text.split())))
+    return {
+        "More cells than headers, as from a separator that is not in quotes,": cells.text.surplus
+        > 0,
+        "No position": blank.reindex(points.index, fill_value=False).astype(bool),
+        "An incomplete or unreadable position": unread,
+    }
+
+
+def _valid(faults: dict[str, pd.Series], cells: Cells, reading: Reading) -> pd.Series:
+    """Report each row under its first fault, and return which rows have none."""
+    valid, findings = pd.Series(True, index=cells.text.index), []
+    for fault, faulty in faults.items():
+        if len(rows := valid.index[valid & faulty]):
+            shown = cells.positions(rows[:1]).iloc[0]
+            example = f", such as {quoted(shown)}" if shown else ""
+            findings.append(f"{fault} in {reading.rows(rows)}{example}")
+        valid &= ~faulty
+    if not valid.any():
+        raise SkyhaulError(
+            f"no position is usable. {'. '.join(findings)}. Mend the file, or check "
+            f"{reading.kind}.columns, {reading.kind}.crs and {reading.kind}.swap_axes."
+        )
+    choices = {"drop": "leaves them out", "refuse": "stops instead"}
+    if findings and reading.source.invalid_rows == "refuse":
+        findings = [". ".join(findings)]
+    for finding in findings:
+        reading.settle(finding, "invalid_rows", "dropped", choices)
+    if len(short := valid.index[valid & (cells.text.surplus < 0)]):
+        reading.note(f"Fewer cells than headers in {reading.rows(short)}: the last count as blank.")
+    return valid

@@ -1,0 +1,1 @@
+"""Path loss and SINR between every site and hub."""

@@ -1,0 +1,51 @@
+"""Compiling with numba, through a cache that cannot go stale.
+
+numba notices a change to a function's own file, but not to the files that it calls into. So each
+kernel is cached in a folder named after all the source that its module uses. The folder is the
+user's, not the package's, which may be read-only. A kernel has one signature and a folder one
+processor type, so jobs that compile at once write the same files, and numba writes atomically.
+"""
+
+import os
+import platform
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from llvmlite import binding
+from platformdirs import user_cache_dir
+
+from skyhaul import sources
+
+_F = TypeVar("_F", bound=Callable[..., Any])
+
+
+def helper(function: _F) -> _F:
+    """Compile a function that only other compiled code calls. It is cached with its callers."""
+    return cast(_F, numba.njit(error_model="numpy", no_cpython_wrapper=True)(function))
+
+
+def kernel(function: _F) -> _F:
+    """Compile a function that Python calls, and cache it if there is a writable place."""
+    folder = _cache_folder(function.__code__.co_filename)
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+    try:
+        return cast(_F, numba.njit(error_model="numpy", nogil=True, cache=bool(folder))(function))
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+@cache
+def _cache_folder(source: str) -> str:
+    root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("skyhaul")
+    machine = f"{platform.machine()}-{binding.get_host_cpu_name()}-numba{numba.__version__}"
+    folder = Path(root, machine, sources.digest([Path(source)]))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return ""
+    return str(folder)

@@ -1,0 +1,109 @@
+"""The settings of the radio channel and of the network's limits."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
+
+from skyhaul.config.fields import Count, Number, Section, suggestion
+from skyhaul.errors import SkyhaulError
+
+
+class Environment(Section):
+    """The four constants of the air-to-ground model."""
+
+    a: Number = Field(gt=0, le=90)
+    b: Number = Field(gt=0, le=1)
+    eta_los_db: Number = Field(ge=0, le=100)
+    eta_nlos_db: Number = Field(ge=0, le=100)
+
+    @model_validator(mode="after")
+    def _obstacles_cost(self) -> Self:
+        if self.eta_nlos_db < self.eta_los_db:
+            raise ValueError("eta_nlos_db should be at least eta_los_db")
+        return self
+
+
+# Al-Hourani et al.'s constants, in the order of the fields above.
+ENVIRONMENTS = {
+    "suburban": (4.88, 0.43, 0.1, 21),
+    "urban": (9.61, 0.16, 1, 20),
+    "dense_urban": (12.08, 0.11, 1.6, 23),
+    "high_rise": (27.23, 0.08, 2.3, 34),
+}
+
+
+class Channel(Section):
+    """The air-to-ground channel."""
+
+    environment: Environment = Field(
+        default="urban",  # type: ignore[assignment]
+        description="`suburban`, `urban`, `dense_urban`, `high_rise`, or the constants"
+        " `{a, b, eta_los_db, eta_nlos_db}`.",
+    )
+    carrier_ghz: Number = Field(2, ge=0.01, le=300, description="Carrier frequency.")
+    tx_power_w: Number = Field(5, gt=0, le=10_000, description="Each hub's transmit power.")
+    noise_dbm: Number = Field(-95, ge=-300, le=-10, description="Noise power at a site.")
+    path_loss_exponent: Number = Field(2, ge=1, le=6, description="γ in equation 2.")
+    max_path_loss_db: Number = Field(
+        110, ge=30, le=300, description="Sets the spacing of random hubs. It excludes no link."
+    )
+
+    @field_validator("environment", mode="before")
+    @classmethod
+    def _constants(cls, given: Any) -> Any:
+        if isinstance(given, str):
+            if given not in ENVIRONMENTS:
+                hint = suggestion(given, list(ENVIRONMENTS))
+                raise ValueError(f"unknown environment '{given}'. {hint}")
+            given = ENVIRONMENTS[given]
+        if isinstance(given, list | tuple) and len(given) == len(Environment.model_fields):
+            return dict(zip(Environment.model_fields, given, strict=True))
+        return given
+
+
+def _plain(value: Any) -> Any:
+    """Take NumPy's values as Python's, and an infinite limit as a lifted one."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, list | tuple):
+        return tuple(map(_plain, value))
+    return None if value == float("inf") else value
+
+
+def _shape(value: Any) -> str:
+    return "<each>" if isinstance(value, list | tuple) else "<one>"
+
+
+_Bandwidth = Annotated[Number, Field(ge=0, le=1e8)] | None
+_Links = Annotated[Count, Field(ge=0)] | None
+
+
+class Limits(Section):
+    """The limits of problem 3. `None` lifts one. A hub limit is one value, or one per hub."""
+
+    backhaul_mbps: Annotated[
+        Annotated[Number, Field(ge=0, le=1e9)] | None, BeforeValidator(_plain)
+    ] = Field(2000, description="The rate of all hubs together (3b).")
+    hub_bandwidth_mhz: Annotated[
+        Annotated[_Bandwidth, Tag("<one>")] | Annotated[tuple[_Bandwidth, ...], Tag("<each>")],
+        Discriminator(_shape),
+        BeforeValidator(_plain),
+    ] = Field(250, description="A hub's bandwidth (3c): one value, or a list with one per hub.")
+    hub_links: Annotated[
+        Annotated[_Links, Tag("<one>")] | Annotated[tuple[_Links, ...], Tag("<each>")],
+        Discriminator(_shape),
+        BeforeValidator(_plain),
+    ] = Field(7, description="A hub's links (3e): one value, or a list with one per hub.")
+    min_sinr_db: Annotated[Number, Field(ge=-100, le=200)] | None = Field(
+        -5, description="The least SINR of a link in use (3d)."
+    )
+
+    def per_hub(self, key: str, hub_count: int) -> list[float]:
+        """The hub limit `key` for each hub, infinite where it is lifted."""
+        limit = getattr(self, key)
+        each = limit if isinstance(limit, tuple) else (limit,) * hub_count
+        if len(each) != hub_count:
+            raise SkyhaulError(
+                f"limits.{key} lists {len(each)} values for {hub_count} hubs."
+                " Give one value, or one per hub."
+            )
+        return [float("inf") if value is None else float(value) for value in each]

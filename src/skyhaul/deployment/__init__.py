@@ -1,0 +1,1 @@
+"""Where the sites and hubs of each trial are, and what the sites demand."""

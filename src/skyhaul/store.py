@@ -1,0 +1,66 @@
+"""The whole NetCDF boundary: every result is written and read here."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+import netCDF4
+import xarray as xr
+
+from skyhaul.errors import SkyhaulError
+from skyhaul.files import atomically
+
+FORMAT_VERSION = 1
+
+
+def write(dataset: xr.Dataset, path: Path, provenance: Mapping[str, str]) -> None:
+    """Store a dataset with its format version and the settings that made it."""
+    with atomically(path) as scratch:
+        _write(dataset, scratch, provenance)
+
+
+@contextmanager
+def write_in_parts(
+    frame: xr.Dataset, path: Path, provenance: Mapping[str, str]
+) -> Iterator[netCDF4.Dataset]:
+    """Store the coordinates in `frame`, and yield the open file for variables too big to hold."""
+    with atomically(path) as scratch:
+        _write(frame, scratch, provenance)
+        with netCDF4.Dataset(scratch, "a") as file:
+            yield file
+
+
+def _write(dataset: xr.Dataset, path: Path, provenance: Mapping[str, str]) -> None:
+    stamped = dataset.drop_encoding().assign_attrs(format_version=FORMAT_VERSION, **provenance)
+    stamped.to_netcdf(path, engine="netcdf4")
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[xr.Dataset]:
+    """Open a stored result lazily."""
+    try:
+        dataset = xr.open_dataset(path, engine="netcdf4", cache=False, decode_timedelta=False)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise _damaged(path, str(cause)) from None
+    with dataset:
+        version = dataset.attrs.get("format_version")
+        if version is None:
+            raise _damaged(path, "it has no format version")
+        if version > FORMAT_VERSION:
+            raise SkyhaulError(
+                f"{path} has format version {version}, and this skyhaul reads up to"
+                f" {FORMAT_VERSION}. Upgrade skyhaul."
+            )
+        yield dataset
+
+
+def read(path: Path) -> xr.Dataset:
+    with opened(path) as dataset:
+        return dataset.load()
+
+
+def _damaged(path: Path, cause: str) -> SkyhaulError:
+    return SkyhaulError(
+        f"{path} is truncated or damaged ({cause}). Delete it and run again: it will be remade."
+    )

@@ -1,0 +1,1 @@
+"""The compiled branch and bound behind the `exact` solver."""

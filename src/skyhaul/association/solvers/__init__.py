@@ -1,0 +1,1 @@
+"""One file per solver. Each has `solve(problem, goal) -> Answer`."""

@@ -1,0 +1,133 @@
+"""The proven optimum: a compiled branch and bound, with `milp` for whatever it finds too hard.
+
+1. Without the backhaul, the problem falls into small independent components. Solve each.
+2. If together they exceed the backhaul, look for a subset of that answer which fills it.
+3. Failing that, search the whole problem with the backhaul in place.
+"""
+
+import math
+import time
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skyhaul.association.branching.reduction import components, restrict, worth_trying
+from skyhaul.association.branching.search import ceiling, search
+from skyhaul.association.greedy import take_while_fitting
+from skyhaul.association.ordering import Links, flagged, pick, total
+from skyhaul.association.problem import Answer, Goal, Problem
+from skyhaul.association.subsets import best_for_backhaul, least_gain
+from skyhaul.compiled import helper, kernel
+
+# In steps of a few nanoseconds. Together they cost less than a call to `milp` does.
+WORK, WORK_PER_LINK = 1_000_000, 2000
+
+
+def solve(problem: Problem, goal: Goal) -> Answer:
+    deadline = time.monotonic() + (goal.time_limit_s or math.inf)
+    values = goal.values(problem)
+    in_use, hard = np.zeros(len(values), bool), np.ones(len(values), bool)
+
+    def advance(work: int, work_per_link: int) -> tuple[NDArray[np.int64], float, bool]:
+        return _advance(problem, values, goal.by_rate, in_use, hard, work, work_per_link)
+
+    hub_of_site, bound, proven = advance(WORK, WORK_PER_LINK)
+    if not proven and hard.any() and problem.rate_mbps[in_use].sum() <= problem.backhaul_mbps:
+        # The backhaul may not matter, so `milp` need see only the hard components.
+        part = _milp(_only(problem, hard), goal, deadline)
+        chosen = hard & (part.hub_of_site[problem.site] == problem.hub)
+        bound = min(bound, values[in_use & ~hard].sum() + part.bound)
+        if part.proven_optimal or values[chosen].sum() > values[in_use & hard].sum():
+            in_use[hard] = chosen[hard]
+        hard[:] = False
+        hub_of_site, bound_if_solved, proven = advance(WORK * part.proven_optimal, 0)
+        if not part.proven_optimal:
+            return Answer(hub_of_site, False, bound)
+        bound = bound_if_solved
+    if proven:
+        return Answer(hub_of_site, True, bound)
+
+    # No association exceeds the bound, and saying so lets `milp` stop as soon as it gets there.
+    carried = min(bound, problem.backhaul_mbps) if goal.by_rate else problem.backhaul_mbps
+    whole = _milp(problem._replace(backhaul_mbps=carried), goal, deadline)
+    if whole.proven_optimal:
+        return whole
+    best = max(
+        (hub_of_site, whole.hub_of_site),
+        key=lambda hubs: values[hubs[problem.site] == problem.hub].sum(),
+    )
+    return Answer(best, False, min(bound, whole.bound))
+
+
+def _milp(problem: Problem, goal: Goal, deadline: float) -> Answer:
+    from skyhaul.association.solvers import milp  # slow to import, and seldom needed
+
+    return milp.solve(problem, goal._replace(time_limit_s=max(deadline - time.monotonic(), 1e-9)))
+
+
+def _only(problem: Problem, links: NDArray[np.bool_]) -> Problem:
+    site, hub, rate, bandwidth, efficiency = (field[links] for field in problem[:5])
+    limits = problem.hub_bandwidth_mhz, problem.hub_links, math.inf
+    return Problem(site, hub, rate, bandwidth, efficiency, *limits, problem.site_count)
+
+
+@kernel
+def _advance(
+    problem: Problem,
+    values: NDArray,
+    by_rate: bool,
+    in_use: NDArray[np.bool_],
+    hard: NDArray[np.bool_],
+    work: int,
+    work_per_link: int,
+) -> tuple[NDArray[np.int64], float, bool]:
+    """The three steps: the best association found, a bound, and whether they meet.
+
+    Step 1 takes the components flagged `hard`. It flags their best links in `in_use`, and leaves
+    flagged in `hard` those that it could not finish.
+    """
+    gain, links = least_gain(values), worth_trying(problem, values)
+    bound = _solve_components(problem, values, by_rate, links, in_use, hard, work, work_per_link)
+    whole = restrict(problem, links, problem.backhaul_mbps)
+    bound = min(bound, ceiling(whole, pick(values, links), by_rate))
+    best = best_for_backhaul(flagged(in_use), problem.rate_mbps, problem.backhaul_mbps, by_rate)
+    if total(values, best) + gain <= bound and len(flagged(hard)) == 0:
+        to_beat = total(values, best)
+        better, left = search(whole, pick(values, links), by_rate, gain, bound, to_beat, work)
+        best = pick(links, better) if len(better) else best
+        bound = bound if left < 0 else total(values, best)
+    proven = total(values, best) + gain > bound
+    # Sites that demand nothing add nothing, but they are served if there is room.
+    hub_of_site = take_while_fitting(problem, best, np.arange(len(values)))
+    return hub_of_site, total(values, best) if proven else bound, proven
+
+
+@helper
+def _solve_components(
+    problem: Problem,
+    values: NDArray,
+    by_rate: bool,
+    links: Links,
+    in_use: NDArray[np.bool_],
+    hard: NDArray[np.bool_],
+    spare_work: int,
+    work_per_link: int,
+) -> float:
+    """Step 1. Return a bound on the problem without its backhaul."""
+    gain, bound, pending = least_gain(values), 0.0, hard.copy()
+    hard[:] = False
+    grouped, start = components(problem, links)
+    for k in range(len(start) - 1):
+        own = grouped[start[k] : start[k + 1]]
+        if len(own) > 0 and pending[own[0]]:
+            part, worth = restrict(problem, own, np.inf), pick(values, own)
+            most = ceiling(part, worth, by_rate)
+            work = spare_work + work_per_link * len(own)
+            chosen, left = search(part, worth, by_rate, gain, most, 0.0, work)
+            spare_work = max(0, min(spare_work, left))
+            for link in own:
+                hard[link] = left < 0
+            for link in chosen:
+                in_use[own[link]] = True
+            bound += most - total(worth, chosen) if left < 0 else 0.0
+    return bound + total(values, flagged(in_use))

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 WESTERN = "cp1252"
+UNREADABLE = "\ufffd"
 
 # UTF-32 comes first, because its little-endian mark starts with UTF-16's.
 _BYTE_ORDER_MARKS = {
@@ -33,7 +34,8 @@ _WIDE_STARTS: dict[tuple[bool, ...], str] = {
 _NOT_WESTERN = re.compile(
     r"[^\x00-\x7fÀ-ÿŒœ\xa0°ºª\xb4«»€–—\u2018’“”…·©®]|[À-ÿ]{3}|[a-z][À-Þ]|[^\W\d][’“”…°][À-ÿ]"
 )
-_SAMPLE_BYTES = 1_000_000
+_NOT_ASCII_LINE = re.compile(rb"(?m)^.*?[\x80-\xff].*")
+_SAMPLE_BYTES = 100_000
 # Apostrophes before the sign count too, so that removing one guard is always exact.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
@@ -51,28 +53,26 @@ def certain_encoding(data: bytes) -> str | None:
     return None
 
 
-def likely_code_page(data: bytes) -> str:
-    """Guess a legacy code page. Western wins where it reads well: statistics need long texts."""
-    sample = b"\n".join(line for line in data.splitlines() if not line.isascii())[:_SAMPLE_BYTES]
+def likely_encoding(data: bytes) -> str:
+    """Guess the encoding of other bytes. Western wins if it reads well: statistics need length."""
+    sample = b"\n".join(_NOT_ASCII_LINE.findall(data))[:_SAMPLE_BYTES]
+    as_utf8 = re.findall(r"[^\x00-\x7f]", sample.decode("utf-8", errors="replace"))
+    if as_utf8.count(UNREADABLE) <= len(as_utf8) / 3:  # UTF-8 with a few damaged bytes
+        return "utf-8"
     if not _NOT_WESTERN.search(sample.decode(WESTERN, errors="replace")):
         return WESTERN
 
     from charset_normalizer import from_bytes
 
     guesses = (match.encoding for match in from_bytes(sample))
-    return next((guess for guess in guesses if _keeps_ascii(guess, data)), "latin-1")
-
-
-def _keeps_ascii(encoding: str, data: bytes) -> bool:
-    with suppress(UnicodeError):
-        data.decode(encoding)
-        return b"a,1\n".decode(encoding) == "a,1\n"
-    return False
+    keeping_ascii = (guess for guess in guesses if b"a,1".decode(guess, "replace") == "a,1")
+    return next(keeping_ascii, "latin-1")
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:
     """Return the text without its byte-order mark; detect the encoding unless it is given."""
-    encoding = encoding or certain_encoding(data) or likely_code_page(data)
+    if not (encoding := encoding or certain_encoding(data)):
+        return data.decode(likely_encoding(data), errors="replace")
     try:
         return data.decode(encoding).lstrip("\ufeff")
     except UnicodeError as error:

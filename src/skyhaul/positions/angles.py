@@ -3,10 +3,10 @@
 import re
 from math import isnan, nan
 
-from skyhaul.positions.numbers import PLAIN_SIGNS
+from skyhaul.positions.numbers import tidy
 
 _DEGREE_MARKS = "º˚ø¡"  # the last two are the DOS and Mac degree signs, read as Western
-_MARKS = PLAIN_SIGNS | str.maketrans(
+_MARKS = str.maketrans(
     dict.fromkeys(_DEGREE_MARKS, "°")
     | dict.fromkeys("\u2032\u2019\u2018\u00b4`", "'")
     | dict.fromkeys("\u2033\u201d\u201c", '"')
@@ -16,7 +16,7 @@ _MARKS = PLAIN_SIGNS | str.maketrans(
 _DECIMAL = re.compile(r"[+-]?(\d+\.?(e[+-]\d+)?|\d*\.\d+(e[+-]?\d+)?)", re.IGNORECASE)
 _PART = r"(\d+(?:\.\d+)?)(?![\d.])"
 _SEXAGESIMAL = re.compile(
-    rf"([+-]?) ?{_PART} ?[°:-]? ?(?:{_PART} ?[':-]? ?(?:{_PART} ?(?:\"|'')?)?)?"
+    rf"([+-]?) ?{_PART} ?(?:[°:]|-(?=\d))? ?(?:{_PART} ?[':-]? ?(?:{_PART} ?(?:\"|'')?)?)?"
 )
 _LETTERED_SECONDS = re.compile(r"(m\s*[\d.]+\s*)s|(M\s*[\d.]+\s*)S")
 _HEMISPHERE = re.compile(r"NORTH|SOUTH|EAST|WEST|[NSEW]")
@@ -28,24 +28,15 @@ _POINT = re.compile(
     r"|\{(?=.*Point).*coordinates\W\s*:\s*\[([^,\[]+),([^,\]]+).*",
     re.IGNORECASE,
 )
-_PAIR_SEPARATORS = [
-    re.compile(pattern)
-    for pattern in (
-        r"[;/|]",
-        r",\s",
-        r"(?<=[NSEW]),?\s*(?=\d.*[NSEW]$)",
-        r"(?<=[\d°'\"\u2032\u2033]),?\s*(?=[NSEW]\s*\d[^NSEW]*$)",
-        r"\s+",
-        r",",
-    )
-]
+_LETTERED_PAIR = re.compile(r"([NSEW][^NSEW]+)([NSEW][^NSEW]+)|([^NSEW]+[NSEW])([^NSEW]+[NSEW])")
+_PAIR_SEPARATORS = [re.compile(pattern) for pattern in (r"[;/|]", r",\s", r"\s+", r",")]
 
 
 def angle_deg(text: str, hemispheres: str) -> float:
     """Read an angle, or give NaN. `hemispheres` is 'NS' or 'EW': the letters it may have."""
     if _DECIMAL.fullmatch(text):
         return float(text)
-    text = text.translate(_MARKS)
+    text = tidy(text).translate(_MARKS)
     if _DECIMAL.fullmatch(text):
         return float(text)
     if len(text) > _LONGEST_ANGLE:
@@ -95,6 +86,9 @@ def split_pair(text: str, x_first: bool) -> tuple[str, str]:
 
 
 def _halves(text: str) -> tuple[str, str]:
+    if lettered := _LETTERED_PAIR.fullmatch(text):
+        first, second = (half.strip(" ,;/|") for half in lettered.groups() if half)
+        return first, second
     for separator in _PAIR_SEPARATORS:
         cuts = list(separator.finditer(text))
         if len(cuts) % 2:
@@ -106,5 +100,8 @@ def _halves(text: str) -> tuple[str, str]:
 
 
 def is_pair(text: str) -> bool:
+    """Whether a cell holds a position. Two small whole numbers, such as 1/2, are only a label."""
     x, y = split_pair(text, x_first=False)
-    return not isnan(angle_deg(x, "EW") + angle_deg(y, "NS"))
+    return not re.fullmatch(r"\d{2,6}", x + y) and not isnan(
+        angle_deg(x, "EW") + angle_deg(y, "NS")
+    )

@@ -9,7 +9,7 @@ from skyhaul.positions.cells import Cells
 from skyhaul.positions.headers import LENGTHS_M, RATES_MBPS, unit_of
 from skyhaul.positions.numbers import is_blank
 from skyhaul.positions.reading import Reading, quoted
-from skyhaul.text import WESTERN, unguard
+from skyhaul.text import UNREADABLE, WESTERN, unguard
 
 _UNITS = {"sites": RATES_MBPS, "hubs": LENGTHS_M}
 _BASE_UNIT = {"sites": "Mbps", "hubs": "metres"}
@@ -69,20 +69,23 @@ def _unused(wanted: list[str], taken: set[str]) -> list[str]:
 
 def check_spelling(ids: pd.Series, guessed_encoding: str, reading: Reading) -> None:
     """A guessed code page matters only where it spells an id."""
-    affected = ids[[not name.isascii() for name in ids]]
+    damaged = guessed_encoding == "utf-8"
+    affected = ids[[UNREADABLE in name if damaged else not name.isascii() for name in ids]]
     if affected.empty:
         return
     finding = (
-        f"the text is not UTF-8, and its code page decides the id in {reading.rows(affected.index)}"
-        f". As {guessed_encoding}, the first is {quoted(affected.iloc[0])}"
+        f"the text is not valid UTF-8, and read as {guessed_encoding} it gives accented or other "
+        f"non-ASCII ids in {reading.example(affected)}"
     )
     key = f"{reading.kind}.encoding"
+    if damaged:
+        raise SkyhaulError(f"damaged text in the id of {reading.example(affected)}. Mend it.")
     if guessed_encoding != WESTERN:
         raise SkyhaulError(
             f"{finding}. Set {key}={guessed_encoding} if that is right, or else another, such as "
             "cp1252, cp1250, cp1251 or cp852."
         )
-    reading.note(f"Since {finding}; {key} chooses another.")
+    reading.note(f"The code page was guessed: {finding}; {key} chooses another.")
 
 
 def read_amounts(cells: Cells, rows: pd.Index, reading: Reading) -> pd.Series | None:
@@ -99,14 +102,19 @@ def read_amounts(cells: Cells, rows: pd.Index, reading: Reading) -> pd.Series | 
     text, header = cells.text[role], cells.headers[role]
     amounts = cells.numbers(role, _UNITS[kind], reading)
     blank = text[amounts.isna()].map(is_blank).reindex(rows, fill_value=False).astype(bool)
-    if (wrong := ~blank & ~(amounts > 0)).any():
+    allowed, wanted = (amounts >= 0, "0 or more") if kind == "sites" else (amounts > 0, "above 0")
+    if (wrong := ~blank & ~allowed).any():
         raise SkyhaulError(
-            f"the {noun} under {quoted(header)} is not a positive number in "
+            f"the {noun} under {quoted(header)} is not a number, {wanted}, in "
             f"{reading.example(text[wrong])}. Mend or empty those cells, or choose another "
             f"column with {key}."
         )
-    unit = unit_of(header, _UNITS[kind]) or f"{_BASE_UNIT[kind]}, since it names no unit"
-    reading.note(f"The {noun}s come from {quoted(header)}, in {unit}.")
+    unit, base = unit_of(header, _UNITS[kind]), _BASE_UNIT[kind]
+    if not unit:
+        understood = f"taken as {base} where no unit is written"
+    else:
+        understood = f"in {base}" if _UNITS[kind][unit] == 1 else f"converted to {base}"
+    reading.note(f"{noun.capitalize()}s come from {quoted(header)}, {understood}.")
     if blank.any():
         reading.note(f"No {noun} in {reading.rows(rows[blank])}: it is {fallback}, not read.")
     return amounts

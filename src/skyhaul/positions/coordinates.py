@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from pyproj import CRS
 
 _DEGREE_PAIRS = re.compile("lat|gps|geopoint")
+_TOTAL = re.compile(r"|(grand)?(total|sum|gesamt|somme|razem)\w{0,3}")
 _X_FIRST = ("lon", "lng", "xy")
 _SAMPLE_ROWS = 1000
 
@@ -134,7 +135,16 @@ def _written_faults(cells: Cells, points: pd.DataFrame) -> dict[str, pd.Series]:
         > 0,
         "No position": blank.reindex(points.index, fill_value=False).astype(bool),
         "An incomplete or unreadable position": unread,
+        "The total of the rows above": _is_total(cells, points),
     }
+
+
+def _is_total(cells: Cells, points: pd.DataFrame) -> pd.Series:
+    """A spreadsheet's last row, by its sums and its label: either alone could be a real site."""
+    label = plain(cells.text["id"].iloc[-1]) if "id" in cells.text else "unknown"
+    sums = len(points) > 2 and np.allclose(points.iloc[:-1].sum(), points.iloc[-1], rtol=1e-4)
+    is_last = points.index.to_series() == points.index[-1]
+    return is_last & bool(sums and _TOTAL.fullmatch(label))
 
 
 def _valid(faults: dict[str, pd.Series], cells: Cells, reading: Reading) -> pd.Series:

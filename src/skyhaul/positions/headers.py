@@ -35,7 +35,7 @@ _NAMES = {
     "geometry geom thegeom geoshape xy gps position point geolocation location",
     "x": "x xcoord easting eastings east rechtswert",
     "y": "y ycoord northing northings north hochwert",
-    "demand_mbps": "demand demands trafficdemand traffic rate datarate throughput debit bedarf",
+    "demand_mbps": "demand demands trafficdemand bedarf demande demanda",
     "altitude_m": "altitude alt height z",
 }
 ROLES = tuple(_NAMES)
@@ -48,11 +48,11 @@ _FILLER = re.compile(
 _HINTS = {
     "latitude": {"lat", "latitude"},
     "longitude": {"lon", "lng", "long", "longitude"},
-    "demand_mbps": {"demand"},
-    "altitude_m": {"altitude"},
 }
+# These mean a demand only beside a unit of rate, which 'demand_gb' and 'rate' lack.
+_DEMAND_HINTS = {"demand", "traffic", "rate", "datarate", "throughput", "load", "debit"}
 _GLUED_UNIT = re.compile(rf"\b(x|y|demand|altitude)({'|'.join(LENGTHS_M | RATES_MBPS)})\b")
-_ANGLE_PART = re.compile(r"(lat|lon|lng)[a-z]*?(min|sec|dir|hem|ns$|ew$|ref$)")
+_ANGLE_PART = re.compile(r"(lat(itude)?|lon(g|gitude)?|lng)(min|sec|dir|hem|ns$|ew$|ref$)")
 _LONGEST_HEADER = 200
 
 
@@ -107,4 +107,6 @@ def _rank(role: str, parts: list[str]) -> int | None:
 
 
 def _hinted_roles(parts: list[str]) -> list[str]:
+    if RATES_MBPS.keys() & parts and _DEMAND_HINTS.intersection(parts):
+        return ["demand_mbps"]
     return [role for role, hints in _HINTS.items() if hints.intersection(parts)]

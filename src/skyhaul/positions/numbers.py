@@ -11,20 +11,28 @@ from skyhaul.errors import SkyhaulError
 from skyhaul.positions.headers import plain, unit_of
 from skyhaul.positions.reading import Reading, quoted
 
-PLAIN_SIGNS = str.maketrans(
-    dict.fromkeys("\u2212\u2013\u2014\u2010\u2011", "-")
+_PLAIN_SIGNS = str.maketrans(
+    {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}  # full-width ASCII
+    | dict.fromkeys("\u2212\u2013\u2014\u2010\u2011", "-")
     | dict.fromkeys("\xa0\u202f\u2009", " ")
     | dict.fromkeys("\u200b\u200e\u200f\ufeff")
 )
 _MARKS = {"point": ".", "comma": ","}
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
-_GROUPED = re.compile(
-    r"([+-]?[1-9]\d{0,2}([ '\u2019.,])(?:\d{2,3}\2)*\d{3})(?:(?!\2)[.,](\d+))?",
-)
+_GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([ '\u2019.,])(?:\d{2,3}\2)*\d{3})(?:(?!\2)[.,](\d+))?")
 _TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(?![\d.,eE])")
 _LAST_MARK = re.compile(r"([.,])\d+[^.,]*$")
 _WITH_UNIT = re.compile(r"(.*\d)\s*([A-Za-z][A-Za-z/]*)")
+_ACCOUNTANTS_MINUS = re.compile(r"\(([\d.,' ]+)\)|([\d.,' ]+)-")
 _BLANKS = {"", "na", "nan", "null", "none", "nil"}
+
+
+def tidy(text: str) -> str:
+    """Bring digits, spaces and signs to ASCII, and a minus written as (5) or 5- to the front."""
+    if not text.isascii():
+        text = text.translate(_PLAIN_SIGNS).strip()
+    negative = _ACCOUNTANTS_MINUS.fullmatch(text)
+    return f"-{(negative[1] or negative[2]).strip()}" if negative else text
 
 
 def is_blank(cell: str) -> bool:
@@ -43,7 +51,7 @@ def read_numbers(cells: pd.Series, header: str, units: dict[str, float], marks: 
 def _quantity(text: str, marks: str, scale: float, units: dict[str, float]) -> float:
     if "." in marks and _PLAIN.fullmatch(text):
         return float(text) * scale
-    text = text.translate(PLAIN_SIGNS)
+    text = tidy(text)
     if text[-1:].isalpha() and (found := _WITH_UNIT.fullmatch(text)):
         text, scale = found[1], units.get(plain(found[2]), nan)
     return _number(text, marks) * scale

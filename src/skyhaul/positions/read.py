@@ -76,7 +76,8 @@ def _busiest_box(table: pd.DataFrame) -> str:
     """A box of about 220 km a side, around the square degree with the most sites."""
     degrees = table[["latitude", "longitude"]]
     squares = degrees // 1
-    latitude, longitude = degrees[(squares == squares.value_counts().idxmax()).all(axis=1)].median()
+    in_busiest = (squares.to_numpy() == squares.value_counts().idxmax()).all(axis=1)
+    latitude, longitude = degrees[in_busiest].median()
     half_width = min(1 / np.cos(np.radians(latitude)), 60)
     west, east = ((longitude + side * half_width + 180) % 360 - 180 for side in (-1, 1))
     return f"[{west:.2f},{max(latitude - 1, -90):.2f},{east:.2f},{min(latitude + 1, 90):.2f}]"

@@ -15,12 +15,13 @@ from skyhaul.positions.formats.kml import read_kml
 from skyhaul.positions.formats.workbook import read_workbook
 from skyhaul.positions.reading import Reading
 from skyhaul.positions.sheet import MAX_BYTES, Sheet, require_size
-from skyhaul.text import certain_encoding, decode, likely_code_page
+from skyhaul.text import certain_encoding, decode, likely_encoding
 
 _GZIP = b"\x1f\x8b"
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _FORMATS = "Save it as CSV, xlsx, GeoJSON or KML."
+_START = 1000
 _XML_ENCODING = re.compile(rb"\s*<\?xml[^>]*encoding=[\"'](?!utf)([\w.-]+)", re.IGNORECASE)
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[{\[\]])')
 _XML = re.compile(r"\s*<(\?xml|!|(\w+:)?(kml|Document|Folder|Placemark)\b|html)")
@@ -66,17 +67,19 @@ def _from_archive(data: bytes, reading: Reading) -> Sheet:
 
 def _from_text(data: bytes, reading: Reading) -> Sheet:
     known = reading.source.encoding or certain_encoding(data) or _declared_encoding(data)
-    encoding = known or likely_code_page(data)
+    encoding = known or likely_encoding(data)
     try:
-        text = decode(data, encoding).rstrip("\x00\x1a")
+        text = decode(data, known) if known else data.decode(encoding, errors="replace")
     except (SkyhaulError, LookupError) as error:
         raise SkyhaulError(
             f"the text is not valid {encoding}. Set {reading.kind}.encoding to the right "
             "encoding, or save the file as UTF-8."
         ) from error
-    if "\x00" in text:
+    text = text.rstrip("\x00\x1a")  # padding, and the end mark of DOS
+    if text.count("\x00") > max(len(text) // 1000, 2):
         raise SkyhaulError(f"it is not text, when read as {encoding}. {_FORMATS}")
-    if _JSON.match(text):
+    text = text.replace("\x00", "")
+    if _JSON.match(text) or '"FeatureCollection"' in text[:_START]:
         sheet = read_geojson(text)
     elif _XML.match(text):
         sheet = read_kml(text)

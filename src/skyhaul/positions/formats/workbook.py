@@ -23,6 +23,8 @@ from skyhaul.positions.sheet import (
     require_count,
 )
 
+_WORKSHEET_ROWS = 2**20  # the most that the format allows
+
 
 def read_workbook(data: bytes, archive: ZipFile, reading: Reading) -> Sheet:
     from openpyxl import load_workbook
@@ -80,7 +82,7 @@ def _choose(fits: dict[Any, Fit], reading: Reading) -> Any:
 
 def _rows(page: Any) -> Iterator[Row]:
     page.reset_dimensions()  # some writers declare a smaller range than they fill
-    numbered = enumerate(page.iter_rows(), start=1)
+    numbered = enumerate(islice(page.iter_rows(), _WORKSHEET_ROWS), start=1)
     rows = filled_rows((number, [_text(cell) for cell in cells]) for number, cells in numbered)
     while True:
         with _parsing():

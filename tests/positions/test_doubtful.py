@@ -26,6 +26,10 @@ def test_invalid_rows_are_reported_by_editor_line(read):
         read(text, invalid_rows="refuse")
 
 
+def test_a_no_data_value_is_no_position_in_metres(read):
+    assert list(read("x_m,y_m\n0,0\n-3.4e38,5\n").table.id) == ["s1"]
+
+
 def test_a_total_is_dropped_but_not_a_site_of_that_name(read):
     top = "id,x_m,y_m\na,0,0\nb,10,20\nc,5,5\n"
     assert len(read(top + "Total,15,25").table) == 3

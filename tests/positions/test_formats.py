@@ -81,7 +81,7 @@ def test_every_saving_gives_the_same_sites(read, saving):
 
 FAULTS = {
     "is empty": "\n",
-    "no rows of data": "id,lat,lon\n",
+    "no rows to read": "id,lat,lon\n",
     "add a header row": "48.85,2.35\n48.86,2.36\n",
     "row 3 has a quotation mark": 'lat,lon,id\n1,2,a\n1,3,"b\n1,4,c\n',
     "More cells than headers": "lat,lon\n48,85,2,35\n",
@@ -122,6 +122,11 @@ def test_several_sheets_need_a_choice(read):
     with pytest.raises(SkyhaulError, match=r"'north', 'south'.*sites\.sheet"):
         read(book)
     assert list(read(book, sheet="South").table.id) == ["NA"]
+
+
+def test_stored_numbers_and_numbers_as_text_keep_their_own_marks(read):
+    book = workbook(list=[["x_m", "y_m"], [1.125, 5], ["1.500", 5], ["1.200,5", 5]])
+    assert read(book).table.x_m.tolist() == [1.125, 1500, 1200.5]
 
 
 def test_geojson_may_name_its_system(read):

@@ -29,7 +29,7 @@ def read_ids(cells: Cells, rows: pd.Index, reading: Reading) -> pd.Series:
         )
         return places.map(f"{letter}{{}}".format)
     reading.note(f"Ids come from {quoted(cells.headers['id'])}; {key} names another column.")
-    ids = cells.text["id"][rows].map(unguard).astype(object)
+    ids = cells.text["id"][rows].map(str).map(unguard).astype(object)
     blank = ids == ""
     repeated = ids.duplicated() & ~blank
     if repeated.any():

@@ -7,7 +7,7 @@ import pandas as pd
 
 from skyhaul.positions.angles import angle_deg, split_pair
 from skyhaul.positions.headers import words
-from skyhaul.positions.numbers import decimal_marks, read_numbers
+from skyhaul.positions.numbers import decimal_mark, read_numbers
 from skyhaul.positions.reading import Reading
 
 _SIDES = {"n", "s", "e", "w", "north", "south", "east", "west"}
@@ -26,8 +26,8 @@ class Cells:
 
     def numbers(self, role: str, units: dict[str, float], reading: Reading) -> pd.Series:
         others = (self.text[other] for other in self.headers if other not in (role, "id"))
-        marks = decimal_marks(self.text[role], chain.from_iterable(others), self.separator, reading)
-        return read_numbers(self.text[role], self.headers[role], units, marks)
+        mark = decimal_mark(self.text[role], chain.from_iterable(others), self.separator, reading)
+        return read_numbers(self.text[role], self.headers[role], units, mark)
 
     def angles_deg(self, role: str) -> pd.Series:
         hemispheres, negative = ("EW", "w") if role == "x" else ("NS", "s")

@@ -23,7 +23,7 @@ def take_cells(sheet: Sheet, reading: Reading, prefer_grid: bool) -> Cells:
     """
     top = list(islice(sheet.rows, HEADER_SEARCH_ROWS))
     if not top:
-        raise SkyhaulError(f"it has no {sheet.row_word}s of data.")
+        raise SkyhaulError(f"it has no {sheet.row_word}s to read.")
     chosen = _choose(sheet.header, top, reading, prefer_grid)
     width, indices = len(sheet.header), list(chosen.values())
     numbers, surplus, taken = [], [], []
@@ -35,8 +35,10 @@ def take_cells(sheet: Sheet, reading: Reading, prefer_grid: bool) -> Cells:
             extra = 0
         numbers.append(number)
         surplus.append(extra if sheet.separator else 0)
-        taken += [cells[index].strip() for index in indices]
+        taken += [cells[index] for index in indices]
     require_count(len(numbers))
+    if sheet.separator:  # other formats come trimmed
+        taken = [cell.strip() for cell in taken]
     by_role = {role: taken[i :: len(indices)] for i, role in enumerate(chosen)}
     table = pd.DataFrame(by_role, index=pd.Index(numbers), dtype=object).assign(surplus=surplus)
     headers = {role: sheet.header[index] for role, index in chosen.items()}

@@ -22,6 +22,7 @@ _DEGREE_PAIRS = re.compile("lat|gps|geopoint")
 _TOTAL = re.compile(r"|(grand)?(total|sum|gesamt|somme|razem)\w{0,3}")
 _X_FIRST = ("lon", "lng", "xy")
 _SAMPLE_ROWS = 1000
+_LARGEST_GRID_M = 1e8  # beyond any map grid's false easting
 
 
 def locate(cells: Cells, declared_crs: str | None, reading: Reading) -> tuple[pd.DataFrame, bool]:
@@ -38,7 +39,9 @@ def locate(cells: Cells, declared_crs: str | None, reading: Reading) -> tuple[pd
         if not crs.equals(WGS84, ignore_axis_order=True):
             points = to_wgs84(points, crs, reading)
         possible = (points.x.abs() <= 180) & (points.y.abs() <= 90)
-        faults["An impossible position"] = ~possible
+    else:
+        possible = (points.abs() <= _LARGEST_GRID_M).all(axis=1)
+    faults["An impossible position"] = ~possible
     return points[_valid(faults, cells, reading)], crs is not None
 
 

@@ -27,6 +27,10 @@ _ACCOUNTANTS_MINUS = re.compile(r"\(([\d.,' ]+)\)|([\d.,' ]+)-")
 _BLANKS = {"", "na", "nan", "null", "none", "nil"}
 
 
+class TypedNumber(str):
+    """A number that the file stored as one, so that its point is certainly decimal."""
+
+
 def tidy(text: str) -> str:
     """Bring digits, spaces and signs to ASCII, and a minus written as (5) or 5- to the front."""
     if not text.isascii():
@@ -40,44 +44,42 @@ def is_blank(cell: str) -> bool:
     return not cell or (not cell[-1].isdigit() and plain(cell) in _BLANKS)
 
 
-def read_numbers(cells: pd.Series, header: str, units: dict[str, float], marks: str) -> pd.Series:
-    """Convert to the base of `units`; NaN where unreadable. `marks` settles 1,250 and 1.250."""
+def read_numbers(cells: pd.Series, header: str, units: dict[str, float], mark: str) -> pd.Series:
+    """Convert to the base of `units`; NaN where unreadable. `mark` settles 1,250 and 1.250."""
     scale = units.get(unit_of(header, units) or "", 1.0)
-    values = [_quantity(cell, marks, scale, units) for cell in cells.to_numpy()]
+    values = [_quantity(cell, mark, scale, units) for cell in cells.to_numpy()]
     numbers = pd.Series(values, index=cells.index, dtype=float)
     return numbers.where(np.isfinite(numbers))
 
 
-def _quantity(text: str, marks: str, scale: float, units: dict[str, float]) -> float:
-    if "." in marks and _PLAIN.fullmatch(text):
+def _quantity(text: str, mark: str, scale: float, units: dict[str, float]) -> float:
+    if isinstance(text, TypedNumber) or (mark == "." and _PLAIN.fullmatch(text)):
         return float(text) * scale
     text = tidy(text)
     if text[-1:].isalpha() and (found := _WITH_UNIT.fullmatch(text)):
         text, scale = found[1], units.get(plain(found[2]), nan)
-    return _number(text, marks) * scale
+    return _number(text, mark) * scale
 
 
-def _number(text: str, marks: str) -> float:
+def _number(text: str, mark: str) -> float:
     two_ways = _TWO_WAYS.fullmatch(text)
-    if not (two_ways and two_ways[1] in marks) and (grouped := _GROUPED.fullmatch(text)):
+    if not (two_ways and two_ways[1] == mark) and (grouped := _GROUPED.fullmatch(text)):
         return float(f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}")
     text = text.replace(",", ".")
     return float(text) if _PLAIN.fullmatch(text) else nan
 
 
-def decimal_marks(
+def decimal_mark(
     cells: pd.Series, others: Iterable[str], separator: str | None, reading: Reading
 ) -> str:
-    """Give the marks that are decimal in a cell such as 1,250, from the numbers around it."""
-    # Formats without a separator have typed numbers, which come here spelled with a point.
-    sure = "" if separator else "."
+    """Give the decimal mark for a cell such as 1,250, from the numbers around it."""
     if reading.source.decimal:
-        return sure + _MARKS[reading.source.decimal]
+        return _MARKS[reading.source.decimal]
     marks = pd.Series([_two_way_mark(cell) for cell in cells.to_numpy()], cells.index, object)
-    doubtful = cells[~marks.isin(["", sure])]
+    doubtful = cells[marks != ""]
     if doubtful.empty:
         return "."
-    shown = (_shown_marks(cells) or _shown_marks(others)) if separator else set()
+    shown = _shown_marks(cells) or _shown_marks(others)
     if len(shown) == 1:
         return shown.pop()
     if not shown and separator != ";" and "," not in set(marks):
@@ -90,11 +92,13 @@ def decimal_marks(
 
 def _two_way_mark(cell: str) -> str:
     found = _TWO_WAYS.match(cell)
-    return found[1] if found else ""
+    return found[1] if found and not isinstance(cell, TypedNumber) else ""
 
 
 def _shown_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks of those cells that can be read only one way."""
-    one_way = (cell for cell in cells if not _TWO_WAYS.match(cell))
+    one_way = (
+        cell for cell in cells if not (isinstance(cell, TypedNumber) or _TWO_WAYS.match(cell))
+    )
     lasts = ((cell, found[1]) for cell in one_way if (found := _LAST_MARK.search(cell)))
     return {mark for cell, mark in lasts if cell.count(mark) == 1}

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from skyhaul.config.position_file import MAX_SITES, Columns
 from skyhaul.errors import SkyhaulError
 from skyhaul.positions.headers import ROLES, candidates, named
+from skyhaul.positions.numbers import TypedNumber
 
 MAX_BYTES = 256 * 2**20
 MAX_COLUMNS = 16_384  # as in a spreadsheet
@@ -65,9 +66,9 @@ def filled_rows(rows: Iterable[Row]) -> Iterator[Row]:
 
 def cell_text(value: object) -> str:
     """Spell a typed value as a CSV file would."""
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    return "" if value is None else str(value)
+    if isinstance(value, float):
+        return str(int(value)) if value.is_integer() else TypedNumber(value)
+    return "" if value is None else str(value).strip()
 
 
 def from_records(

@@ -28,6 +28,11 @@ def helper(function: _F) -> _F:
     return cast(_F, numba.njit(error_model="numpy", no_cpython_wrapper=True)(function))
 
 
+def inner(function: _F) -> _F:
+    """A helper for hot loops. It may not make or return arrays, so it need not count references."""
+    return cast(_F, numba.njit(error_model="numpy", no_cpython_wrapper=True, _nrt=False)(function))
+
+
 def kernel(function: _F) -> _F:
     """Compile a function that Python calls, and cache it if there is a writable place."""
     folder = _cache_folder(function.__code__.co_filename)

@@ -1,16 +1,35 @@
 """The whole NetCDF boundary: every result is written and read here."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 import netCDF4
+import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike, NDArray
 
 from skyhaul.errors import SkyhaulError
 from skyhaul.files import atomically
 
 FORMAT_VERSION = 1
+
+
+def described(
+    dimensions: str | Sequence[str], values: ArrayLike, meaning: str, units: str = "1"
+) -> xr.Variable:
+    """A variable that says what it is."""
+    return xr.Variable(dimensions, np.asarray(values), {"long_name": meaning, "units": units})
+
+
+def padded(rows: Sequence[NDArray], fill: float = np.nan, width: int = 1) -> NDArray:
+    """Stack arrays of different lengths. NetCDF has no empty dimension, so the width is never 0."""
+    lengths = np.fromiter(map(len, rows), int, len(rows))
+    present = np.arange(max(width, lengths.max())) < lengths[:, None]
+    values = np.concatenate(rows)
+    result = np.full(present.shape + values.shape[1:], fill, values.dtype)
+    result[present] = values
+    return result
 
 
 def write(dataset: xr.Dataset, path: Path, provenance: Mapping[str, str]) -> None:

@@ -1,7 +1,7 @@
 """Problem 3 of the paper, held as a list of its usable links."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -79,6 +79,10 @@ class Goal(NamedTuple):
     def by_rate(self) -> bool:
         return self.objective == "sum_rate"
 
+    @property
+    def units(self) -> str:
+        return "Mbps" if self.by_rate else "1"
+
     def values(self, problem: Problem) -> NDArray[np.float64]:
         """What each link adds to the objective."""
         return problem.rate_mbps if self.by_rate else np.ones(len(problem.site))
@@ -92,6 +96,9 @@ class Answer(NamedTuple):
     bound: float = math.nan
     rounds: float = math.nan
     messages: float = math.nan
+
+
+Solver = Callable[[Problem, Goal], Answer]
 
 
 def problems(

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 from scipy.sparse import csc_array
 
-from skyhaul.association.problem import SLACK, Goal, Problem
+from skyhaul.association.problem import SLACK, Problem
 
 # A family of constraints: each link's row within it, each link's coefficient, each row's limit.
 _Family = tuple[NDArray, NDArray, NDArray]
@@ -64,10 +64,3 @@ def maximise(
         bounds=Bounds(0, fits_alone(problem)),
         options={"mip_rel_gap": 0, "time_limit": time_limit_s},
     )
-
-
-def lp_bound(problem: Problem, goal: Goal) -> float:
-    """The optimum if links could be used in part: an upper bound on every association."""
-    if len(problem.site) == 0:
-        return 0.0
-    return -maximise(problem, goal.values(problem), [constraints(problem)], integral=False).fun

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skyhaul.channel.sinr import gain
-from skyhaul.compiled import helper
+from skyhaul.compiled import inner
 from skyhaul.config.radio import Channel
 from skyhaul.propagation import path_loss_db
 
@@ -31,13 +31,13 @@ def overhead_gain(altitude_m: float | NDArray, channel: Channel) -> NDArray:
     return gain(path_loss_db(0.0, altitude_m, channel))
 
 
-@helper
+@inner
 def clamp(q: float) -> float:
     """Keep q within the table. Its ends are far beyond any distance or angle that matters."""
     return min(q + _LEAST, _MOST)
 
 
-@helper
+@inner
 def falloff(table: NDArray, clamped_q: float) -> float:
     row = np.uint64((np.float64(clamped_q).view(np.int64) >> _LOW_BITS) - _FIRST)
     return table[row, 0] + table[row, 1] * clamped_q

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from skyhaul.channel.gain_table import clamp, falloff, falloff_table, overhead_gain
 from skyhaul.channel.sinr import link_loss_db, noise_gain, sinr_db
-from skyhaul.compiled import helper, kernel
+from skyhaul.compiled import inner, kernel
 from skyhaul.config.radio import Channel
 
 _BLOCK_SITES = 2048
@@ -61,7 +61,7 @@ def _scan(
         rest[site] = others
 
 
-@helper
+@inner
 def _insert(gains: NDArray, hubs: NDArray, received: float, hub: int) -> float:
     """Put a hub in its place in a ranking, pushing out the last. Return the new last gain."""
     rank = len(gains) - 1

@@ -7,6 +7,7 @@ solver reruns that solver alone.
 from pathlib import Path
 
 from skyhaul.config.fields import suggestion
+from skyhaul.errors import SkyhaulError
 
 SOLVERS = {
     "milp": "skyhaul.association.solvers.milp:solve",
@@ -40,7 +41,7 @@ def solver_reference(solver: str) -> str:
         return SOLVERS[solver]
     if own_file(solver):
         return solver
-    raise ValueError(
+    raise SkyhaulError(
         f"unknown solver '{solver}'. {suggestion(solver, list(SOLVERS))}"
         " Your own is written 'file.py:function'."
     )

@@ -97,6 +97,11 @@ class Limits(Section):
         -5, description="The least SINR of a link in use (3d)."
     )
 
+    @property
+    def most_usable_hubs(self) -> int | None:
+        """No site can reach the least SINR from more hubs than this, as they interfere."""
+        return None if self.min_sinr_db is None else int(1 + 10 ** (-self.min_sinr_db / 10) + 1e-9)
+
     def per_hub(self, key: str, hub_count: int) -> list[float]:
         """The hub limit `key` for each hub, infinite where it is lifted."""
         limit = getattr(self, key)

@@ -9,7 +9,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.compiled import helper, kernel
+from skyhaul.compiled import inner, kernel
 
 Stream = NDArray[np.uint64]
 
@@ -38,14 +38,14 @@ def _streams(seed: int, purpose: int, start: int, stop: int) -> NDArray[np.uint6
     return words
 
 
-@helper
+@inner
 def _mix(word: np.uint64) -> np.uint64:
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return word ^ (word >> np.uint64(31))
 
 
-@helper
+@inner
 def uniform(stream: Stream) -> float:
     """The stream's next number in [0, 1)."""
     stream[0] += _STEP

@@ -1,0 +1,81 @@
+"""The functions of the public Python interface."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, get_args
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike, NDArray
+
+from skyhaul.association.check import check
+from skyhaul.association.loading import adapt, load_solver
+from skyhaul.association.problem import UNSERVED, Goal, Problem, Solver
+from skyhaul.channel.sinr import all_links
+from skyhaul.channel.stage import links_dataset
+from skyhaul.config.fields import suggestion
+from skyhaul.config.plugins import solver_reference
+from skyhaul.config.radio import Channel
+from skyhaul.config.settings import Objective
+from skyhaul.errors import SkyhaulError
+
+_OBJECTIVES = list(get_args(Objective))
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """An association that has passed the checker. NaN marks what its solver does not report."""
+
+    hub_of_site: NDArray[np.int64]  # -1 for unserved
+    sum_rate_mbps: float
+    hub_bandwidth_mhz: NDArray[np.float64]  # in use, by hub
+    proven_optimal: bool
+    bound: float  # no association has a higher objective
+    rounds: float
+    messages: float
+
+    @property
+    def sites_served(self) -> int:
+        return int((self.hub_of_site != UNSERVED).sum())
+
+
+def link_budget(site_xy_m: ArrayLike, hub_xyz_m: ArrayLike, channel: Channel) -> xr.Dataset:
+    """`path_loss_db` and `sinr_db` by (site, hub), from (site, 2) and (hub, 3) positions."""
+    sites, hubs = _positions("site_xy_m", site_xy_m, 2), _positions("hub_xyz_m", hub_xyz_m, 3)
+    if (hubs[:, 2] <= 0).any():
+        raise SkyhaulError("hub_xyz_m should give every hub an altitude above 0.")
+    return links_dataset(("site", "hub"), *all_links(sites, hubs, channel))
+
+
+def solve(
+    problem: Problem,
+    solver: str | Callable[..., Any] = "exact",
+    objective: Objective = "sum_rate",
+    *,
+    time_limit_s: float | None = None,
+) -> Result:
+    """Associate sites with hubs, by a solver's name or your own function, and check the answer."""
+    if objective not in _OBJECTIVES:
+        raise SkyhaulError(f"unknown objective '{objective}'. {suggestion(objective, _OBJECTIVES)}")
+    if time_limit_s is not None and not time_limit_s > 0:
+        raise SkyhaulError(f"time_limit_s should be above 0, or None, not {time_limit_s}.")
+    function = adapt(solver) if callable(solver) else _named(solver)
+    answer = function(problem, Goal(objective, time_limit_s))
+    load = check(problem, answer.hub_of_site)
+    return Result(answer.hub_of_site, load.sum_rate_mbps, load.hub_bandwidth_mhz, *answer[1:])
+
+
+@cache
+def _named(solver: str) -> Solver:
+    return load_solver(solver_reference(solver))
+
+
+def _positions(name: str, values: ArrayLike, width: int) -> NDArray:
+    array = np.asarray(values, float)
+    array = array if array.size else array.reshape(0, width)
+    if array.shape[1:] != (width,) or not np.isfinite(array).all():
+        raise SkyhaulError(
+            f"{name} should have {width} finite numbers in each row. Its shape is {array.shape}."
+        )
+    return array

@@ -1,0 +1,23 @@
+"""The LP-relaxation bound, for a batch of trials."""
+
+import xarray as xr
+
+from skyhaul.association.problem import Goal, Problem
+from skyhaul.association.program import constraints, maximise
+from skyhaul.association.stage import stored_problems
+from skyhaul.config.settings import Settings
+from skyhaul.store import described
+
+
+def lp_bound(problem: Problem, goal: Goal) -> float:
+    """The optimum if links could be used in part: an upper bound on every association."""
+    if len(problem.site) == 0:
+        return 0.0
+    return -maximise(problem, goal.values(problem), [constraints(problem)], integral=False).fun
+
+
+def compute_lp_bound(deployment: xr.Dataset, channel: xr.Dataset, settings: Settings) -> xr.Dataset:
+    goal = Goal(settings.objective)
+    bounds = [lp_bound(each, goal) for each in stored_problems(deployment, channel, settings.limits)]
+    variable = described("trial", bounds, "LP-relaxation bound on the objective", goal.units)
+    return xr.Dataset({"lp_bound": variable}, coords={"trial": deployment.trial.variable})

@@ -1,0 +1,129 @@
+"""The deployment stage: a batch of trials as one dataset."""
+
+from collections.abc import Callable, Mapping, Sequence
+from types import MappingProxyType
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from skyhaul.config.settings import Settings
+from skyhaul.deployment.hubs import Region, draw_hubs, hub_count
+from skyhaul.deployment.sites import draw_demands, draw_sites
+from skyhaul.deployment.streams import Purpose, Stream, streams
+from skyhaul.positions.read import Positions, read_hubs, read_sites
+from skyhaul.propagation import coverage_radius_m
+from skyhaul.store import described, padded
+
+
+class Placement(NamedTuple):
+    """One trial's (hub, 3) positions and, if hub counts were searched, the share that each served."""
+
+    hub_xyz_m: NDArray
+    tried: Mapping[int, float] = MappingProxyType({})
+
+
+# From the sites' positions and demands, a hub count, the settings and a random stream.
+Placer = Callable[[NDArray, NDArray, int, Settings, Stream], Placement]
+
+
+def generate_deployment(
+    settings: Settings, trials: range, place: Placer | None = None
+) -> xr.Dataset:
+    """Trials differ in size, so each is padded with NaN past its `site_count` and `hub_count`."""
+    site_file = read_sites(settings.sites) if settings.sites.file else None
+    hub_file = read_hubs(settings.hubs, site_file) if settings.hubs.file else None
+    sites = _sites(settings, trials, site_file)
+    site_xy_m = padded(sites)
+    demand_mbps = _demands(settings, trials, site_xy_m, site_file)
+    if hub_file:
+        table = hub_file.table.reindex(columns=["x_m", "y_m", "altitude_m"])
+        fixed = table.fillna({"altitude_m": settings.hubs.altitude_m}).to_numpy(float)
+        placements = [Placement(fixed)] * len(trials)
+    else:
+        placements = _hubs(settings, trials, sites, demand_mbps, place or _random(settings, sites))
+    hub_xyz_m = padded([placement.hub_xyz_m for placement in placements])
+    by_site, by_hub = ("trial", "site"), ("trial", "hub")
+    site_counts = [len(own) for own in sites]
+    hub_counts = [len(placement.hub_xyz_m) for placement in placements]
+    dataset = xr.Dataset(
+        {
+            "site_count": described("trial", site_counts, "Number of sites"),
+            "site_x_m": described(by_site, site_xy_m[..., 0], "Site x", "m"),
+            "site_y_m": described(by_site, site_xy_m[..., 1], "Site y", "m"),
+            "demand_mbps": described(by_site, demand_mbps, "Demand", "Mbps"),
+            "hub_count": described("trial", hub_counts, "Number of hubs"),
+            "hub_x_m": described(by_hub, hub_xyz_m[..., 0], "Hub x", "m"),
+            "hub_y_m": described(by_hub, hub_xyz_m[..., 1], "Hub y", "m"),
+            "hub_altitude_m": described(by_hub, hub_xyz_m[..., 2], "Hub altitude", "m"),
+        },
+        coords={"trial": np.array(trials)},
+    )
+    if settings.hubs.target_share:
+        dataset.update(_search(placements))
+    return _named(_named(dataset, "site", site_file), "hub", hub_file)
+
+
+def _sites(settings: Settings, trials: range, file: Positions | None) -> list[NDArray]:
+    if file:
+        return [file.table[["x_m", "y_m"]].to_numpy(float)] * len(trials)
+    each = streams(settings.seed, Purpose.SITES, trials)
+    return [draw_sites(stream, settings.area, settings.sites) for stream in each]
+
+
+def _demands(
+    settings: Settings, trials: range, site_xy_m: NDArray, file: Positions | None
+) -> NDArray:
+    each = streams(settings.seed, Purpose.DEMANDS, trials)
+    demand_mbps = draw_demands(each, site_xy_m.shape[1], settings.sites)
+    if file and "demand_mbps" in file.table:
+        given = file.table.demand_mbps.to_numpy(float)
+        demand_mbps = np.where(np.isnan(given), demand_mbps, given)
+    return np.where(np.isnan(site_xy_m[..., 0]), np.nan, demand_mbps)
+
+
+def _random(settings: Settings, sites: Sequence[NDArray]) -> Placer:
+    """Random hubs cover the area, or the bounding box of the sites in a file."""
+    corner_m, size_m = np.zeros(2), (settings.area.width_m, settings.area.height_m)
+    if settings.sites.file:
+        corner_m, size_m = sites[0].min(axis=0), np.ptp(sites[0], axis=0).tolist()
+    radius_m = coverage_radius_m(settings.hubs.altitude_m, settings.channel)
+    region = Region(corner_m, size_m[0], size_m[1], radius_m)
+    return lambda _sites, _demands, count, settings, stream: Placement(
+        draw_hubs(stream, count, region, settings)
+    )
+
+
+def _hubs(
+    settings: Settings, trials: range, sites: Sequence[NDArray], demand_mbps: NDArray, place: Placer
+) -> list[Placement]:
+    totals_mbps = np.nansum(demand_mbps, axis=1).tolist()
+    each = streams(settings.seed, Purpose.HUBS, trials)
+    return [
+        place(own, demands[: len(own)], hub_count(len(own), total, settings), settings, stream)
+        for own, demands, total, stream in zip(sites, demand_mbps, totals_mbps, each, strict=True)
+    ]
+
+
+def _search(placements: Sequence[Placement]) -> dict[str, xr.Variable]:
+    tried = padded([np.reshape(sorted(p.tried.items()), (-1, 2)) for p in placements])
+    by_try = ("trial", "attempt")
+    return {
+        "tried_hubs": described(by_try, tried[..., 0], "Hub count tried"),
+        "tried_share": described(by_try, tried[..., 1], "Share of demand that it served"),
+    }
+
+
+def _named(dataset: xr.Dataset, node: str, file: Positions | None) -> xr.Dataset:
+    """Label the sites or hubs with their file's ids and degrees, or else number them."""
+    if not file:
+        ids = [f"{node[0]}{k + 1}" for k in range(dataset.sizes[node])]
+        return dataset.assign_coords({f"{node}_id": (node, ids)})
+    labels = {f"{node}_id": xr.Variable(node, file.table.id.to_numpy(object))}
+    if file.frame:
+        dataset.attrs.update(origin_latitude=file.frame.latitude)
+        dataset.attrs.update(origin_longitude=file.frame.longitude)
+        for name, units in (("latitude", "degrees_north"), ("longitude", "degrees_east")):
+            labels[f"{node}_{name}"] = described(node, file.table[name], name.title(), units)
+    return dataset.assign_coords(labels)

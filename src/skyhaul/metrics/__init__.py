@@ -1,0 +1,1 @@
+"""What a study measures in each trial, and the statistics over trials."""

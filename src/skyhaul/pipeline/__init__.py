@@ -1,0 +1,1 @@
+"""What the workflow runs: the keyed steps of each study, and the jobs that make them."""

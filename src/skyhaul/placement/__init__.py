@@ -1,0 +1,1 @@
+"""Hub positions that follow the sites, and how many hubs they need."""

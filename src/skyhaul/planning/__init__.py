@@ -1,0 +1,1 @@
+"""The tables, GeoJSON and map that answer a planner."""

@@ -30,7 +30,9 @@ def coverage_radius_m(altitude_m: float, channel: Channel) -> float:
     from scipy.optimize import brentq  # slow to import, and only random hub layouts need it
 
     def margin_db(ground_distance_m: float) -> float:
-        return channel.max_path_loss_db - float(path_loss_db(ground_distance_m, altitude_m, channel))
+        return channel.max_path_loss_db - float(
+            path_loss_db(ground_distance_m, altitude_m, channel)
+        )
 
     if margin_db(0) <= 0:
         return 0.0

@@ -21,7 +21,9 @@ class Status(IntEnum):
     TIME_LIMIT = 2
 
 
-def stored_problems(deployment: xr.Dataset, channel: xr.Dataset, limits: Limits) -> Iterator[Problem]:
+def stored_problems(
+    deployment: xr.Dataset, channel: xr.Dataset, limits: Limits
+) -> Iterator[Problem]:
     """Each trial's problem, from the earlier stages' datasets."""
     hub = channel.hub_index.values if "hub_index" in channel else np.arange(channel.sizes["hub"])
     counts = deployment.site_count.values.tolist(), deployment.hub_count.values.tolist()

@@ -109,7 +109,12 @@ def hardcore(
 
 @helper
 def _throw_darts(
-    stream: Stream, width_m: float, height_m: float, separation_m: float, points: NDArray, darts: int
+    stream: Stream,
+    width_m: float,
+    height_m: float,
+    separation_m: float,
+    points: NDArray,
+    darts: int,
 ) -> int:
     """Fill `points`, finding neighbours through a grid whose cells chain their points."""
     cell_m = max(separation_m, max(width_m, height_m) / math.sqrt(len(points) + 1), 1e-9)

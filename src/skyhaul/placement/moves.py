@@ -48,7 +48,11 @@ class _Ledger(NamedTuple):
 def anneal(ground: Ground, network: Network, epoch: Epoch, stream: Stream) -> None:
     hub_count, size = len(network.hubs), epoch.near_sites.shape[1] + network.members.shape[1]
     ledger = _Ledger(
-        np.empty(size, np.int64), np.empty(size), np.empty(size), np.empty(size), np.zeros(hub_count)
+        np.empty(size, np.int64),
+        np.empty(size),
+        np.empty(size),
+        np.empty(size),
+        np.zeros(hub_count),
     )
     for shift in range(epoch.shifts):
         hub = shift % hub_count
@@ -126,7 +130,9 @@ def _apply_shift(
 
 
 @inner
-def _extra_cost(ground: Ground, network: Network, epoch: Epoch, hub: int, extra_mhz: float) -> float:
+def _extra_cost(
+    ground: Ground, network: Network, epoch: Epoch, hub: int, extra_mhz: float
+) -> float:
     if hub == UNSERVED:
         return 0.0
     used_mhz, hardness = network.used_mhz[hub], epoch.hardness

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skyhaul.association.ordering import Links, flagged, group, pick, sort
-from skyhaul.association.problem import Answer, Goal, Problem, association, SLACK
+from skyhaul.association.problem import SLACK, Answer, Goal, Problem, association
 from skyhaul.compiled import helper, kernel
 
 

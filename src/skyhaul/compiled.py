@@ -10,7 +10,7 @@ import os
 import platform
 import tempfile
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -22,25 +22,29 @@ from skyhaul import sources
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 
+# numba's stubs leave out the options and settings that are used here.
+_njit: Any = partial(numba.njit, error_model="numpy")
+_config: Any = numba.config
+
 
 def helper(function: _F) -> _F:
     """Compile a function that only other compiled code calls. It is cached with its callers."""
-    return cast(_F, numba.njit(error_model="numpy", no_cpython_wrapper=True)(function))
+    return cast(_F, _njit(no_cpython_wrapper=True)(function))
 
 
 def inner(function: _F) -> _F:
     """A helper for hot loops. It may not make or return arrays, so it need not count references."""
-    return cast(_F, numba.njit(error_model="numpy", no_cpython_wrapper=True, _nrt=False)(function))
+    return cast(_F, _njit(no_cpython_wrapper=True, _nrt=False)(function))
 
 
 def kernel(function: _F) -> _F:
     """Compile a function that Python calls, and cache it if there is a writable place."""
     folder = _cache_folder(function.__code__.co_filename)
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+    usual, _config.CACHE_DIR = _config.CACHE_DIR, folder
     try:
-        return cast(_F, numba.njit(error_model="numpy", nogil=True, cache=bool(folder))(function))
+        return cast(_F, _njit(nogil=True, cache=bool(folder))(function))
     finally:
-        numba.config.CACHE_DIR = usual
+        _config.CACHE_DIR = usual
 
 
 @cache

@@ -6,6 +6,7 @@ import runpy
 import sys
 import traceback
 from collections.abc import Callable
+from copy import copy
 from pathlib import Path
 from typing import Any
 
@@ -50,8 +51,8 @@ def adapt(function: Callable[..., Any]) -> Solver:
 
     def solver(problem: Problem, goal: Goal) -> Answer:
         # It gets a copy, so that it cannot change what the checker sees.
-        copy = Problem(*(f.copy() if isinstance(f, np.ndarray) else f for f in problem))
-        returned = function(copy, **{name: getattr(goal, name) for name in wanted})
+        own = Problem._make(map(copy, problem))
+        returned = function(own, **{name: getattr(goal, name) for name in wanted})
         hubs = np.asarray(getattr(returned, "hub_of_site", returned))
         if hubs.ndim != 1 or hubs.dtype.kind not in "iuf" or not (hubs % 1 == 0).all():
             raise SkyhaulError(

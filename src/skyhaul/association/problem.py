@@ -38,7 +38,7 @@ class Problem(NamedTuple):
 
     @classmethod
     def from_sinr(cls, demand_mbps: ArrayLike, sinr_db: ArrayLike, limits: Limits) -> "Problem":
-        """From each site's demand and the (site, hub) SINR. A link needs demand / log2(1 + SINR)."""
+        """From demands by site, and SINR by (site, hub). A link needs demand / log2(1 + SINR)."""
         demand = _amounts("demand_mbps", demand_mbps, dimensions=1)
         sinr = _by_site_and_hub(sinr_db)
         if sinr.ndim != 2 or len(sinr) != len(demand) or not (sinr < np.inf).all():
@@ -53,7 +53,7 @@ class Problem(NamedTuple):
     def from_matrices(
         cls, rate_mbps: ArrayLike, bandwidth_mhz: ArrayLike, limits: Limits
     ) -> "Problem":
-        """From (site, hub) matrices. Infinite bandwidth bars a link; `min_sinr_db` plays no part."""
+        """From (site, hub) matrices. Infinite bandwidth bars a link; `min_sinr_db` is ignored."""
         rates = _amounts("rate_mbps", _by_site_and_hub(rate_mbps), dimensions=2)
         widths = _by_site_and_hub(bandwidth_mhz)
         if widths.shape != rates.shape or not (widths >= 0).all():

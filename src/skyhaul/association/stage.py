@@ -47,11 +47,11 @@ def associate(
         except SkyhaulError as error:
             raise SkyhaulError(f"Solver {name}, trial {trial}: {error}.") from error
 
-    hub_of_site, proven, bound, rounds, messages = zip(*answers, strict=True)
+    hubs, proven, bound, rounds, messages = zip(*answers, strict=True)
     links, bandwidth, rate, sum_rate, reason = zip(*loads, strict=True)
     status = np.select([proven, np.isfinite(bound)], [Status.OPTIMAL, Status.TIME_LIMIT])
     by_site, by_hub = ("trial", "site"), ("trial", "hub")
-    hub_of_site = padded(hub_of_site, UNSERVED).astype(np.int32)
+    hub_of_site = padded(hubs, UNSERVED).astype(np.int32)
     return xr.Dataset(
         {
             "hub_of_site": described(by_site, hub_of_site, "Index of the site's hub; -1 for none"),

@@ -18,7 +18,7 @@ from skyhaul.store import described, padded
 
 
 class Placement(NamedTuple):
-    """One trial's (hub, 3) positions and, if hub counts were searched, the share that each served."""
+    """One trial's (hub, 3) positions, and the share served by each hub count that was tried."""
 
     hub_xyz_m: NDArray
     tried: Mapping[int, float] = MappingProxyType({})

@@ -73,7 +73,7 @@ def mother_keeps(
         for link in order:
             rank = (rate_mbps[link], links[hub[link]])
             if keep[link] and (last < 0 or rank < (rate_mbps[last], links[hub[last]])):
-                last = link
+                last = int(link)
         keep[last] = False
     return keep
 
@@ -86,8 +86,8 @@ def _run(problem: Problem) -> tuple[NDArray[np.int64], int]:
     _, first = group(np.arange(len(rate)), problem.site, problem.site_count)
     for site in range(problem.site_count):
         if first[site] < first[site + 1]:
-            own = problem.efficiency_bps_hz[first[site] : first[site + 1]]
-            asked[first[site] + site_asks(own)] = True
+            heard = problem.efficiency_bps_hz[first[site] : first[site + 1]]
+            asked[first[site] + site_asks(heard)] = True
 
     requests, start = group(flagged(asked), problem.hub, hub_count)
     messages = 2 * len(requests)  # each request, and its reply

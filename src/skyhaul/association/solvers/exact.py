@@ -66,9 +66,9 @@ def _milp(problem: Problem, goal: Goal, deadline: float) -> Answer:
 
 
 def _only(problem: Problem, links: NDArray[np.bool_]) -> Problem:
-    site, hub, rate, bandwidth, efficiency = (field[links] for field in problem[:5])
-    limits = problem.hub_bandwidth_mhz, problem.hub_links, math.inf
-    return Problem(site, hub, rate, bandwidth, efficiency, *limits, problem.site_count)
+    """The problem of the flagged links, with the backhaul lifted."""
+    kept = {name: getattr(problem, name)[links] for name in Problem._fields[:5]}
+    return problem._replace(**kept, backhaul_mbps=math.inf)
 
 
 @kernel

@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 from skyhaul.config.settings import Settings
 from skyhaul.deployment.stage import Placement
 from skyhaul.deployment.streams import Stream
+from skyhaul.placement.counts import capped_count
 
 _MOST_ITERATIONS = 100
 
@@ -19,6 +20,7 @@ def place(
     There are fewer hubs than asked for if the sites have fewer distinct positions.
     """
     centres = _spread_out(site_xy_m, count, np.random.default_rng(stream))
+    capped_count(count, len(centres), "distinct site positions", settings.limits)
     for _ in range(_MOST_ITERATIONS if len(centres) else 0):
         _, cluster = KDTree(centres).query(site_xy_m)
         sizes = np.bincount(cluster, minlength=len(centres))[:, None]

@@ -14,6 +14,7 @@ from skyhaul.placement.network import (
     Network,
     connect,
     disconnect,
+    distance2,
     gain,
     hub_cost,
     hub_row,
@@ -22,6 +23,7 @@ from skyhaul.placement.network import (
 )
 
 _HANDOVERS_PER_SHIFT = 8
+_LEASH = 2.0  # how far an idle hub may stray from the nearest site, in altitude ceilings
 
 
 class Epoch(NamedTuple):
@@ -93,6 +95,8 @@ def _shift(
         count += network.hub_of_site[ledger.sites[count]] != hub
 
     change = 0.0
+    if _idle(ground, network, hub):
+        change = _stray_cost(ground, epoch, hub, old) - _stray_cost(ground, epoch, hub, new)
     for k in range(count):
         site = ledger.sites[k]
         owner, arriving = network.hub_of_site[site], gain(ground, site, new)
@@ -110,6 +114,23 @@ def _shift(
             ledger.extra_mhz[owner] = 0.0
     if _accepts(change, epoch, stream):
         _apply_shift(network, hub, new, ledger, count)
+
+
+@inner
+def _idle(ground: Ground, network: Network, hub: int) -> bool:
+    carried_mbps = 0.0
+    for k in range(network.links[hub]):
+        carried_mbps += ground.demand_mbps[network.members[hub, k]]
+    return carried_mbps == 0
+
+
+@inner
+def _stray_cost(ground: Ground, epoch: Epoch, hub: int, row: tuple[float, ...]) -> float:
+    """An idle hub only interferes, so without this cost the search would push it off the map."""
+    nearest2 = math.inf
+    for k in range(epoch.near_sites.shape[1]):
+        nearest2 = min(nearest2, distance2(ground, epoch.near_sites[hub, k], row))
+    return epoch.hardness * max(0.0, math.sqrt(nearest2) / (_LEASH * ground.ceiling_m) - 1)
 
 
 @inner

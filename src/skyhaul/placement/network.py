@@ -7,6 +7,7 @@ a price. So a small move changes the score a little, and only through the sites 
 import math
 from typing import NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from skyhaul.association.problem import UNSERVED
@@ -58,10 +59,14 @@ def row_of(network: Network, hub: int) -> tuple[float, ...]:
 
 
 @inner
+def distance2(ground: Ground, site: int, row: tuple[float, ...]) -> float:
+    return (ground.site_xy_m[site, 0] - row[0]) ** 2 + (ground.site_xy_m[site, 1] - row[1]) ** 2
+
+
+@inner
 def gain(ground: Ground, site: int, row: tuple[float, ...]) -> float:
-    x_m, y_m, _, inverse_altitude2, overhead = row
-    distance2 = (ground.site_xy_m[site, 0] - x_m) ** 2 + (ground.site_xy_m[site, 1] - y_m) ** 2
-    return overhead * falloff(ground.table, clamp(distance2 * inverse_altitude2))
+    _, _, _, inverse_altitude2, overhead = row
+    return overhead * falloff(ground.table, clamp(distance2(ground, site, row) * inverse_altitude2))
 
 
 @inner
@@ -118,3 +123,17 @@ def refresh(ground: Ground, network: Network) -> None:
             need = need_mhz(ground, site, signal, received)
             if need < math.inf:
                 connect(network, site, hub, signal, need)
+
+
+def served_value(ground: Ground, network: Network) -> float:
+    """What a refreshed network is worth once each overloaded hub has shed its least valued links.
+
+    The price of bandwidth, scaled down far below a site's value, breaks ties.
+    """
+    value = ground.value[network.hub_of_site != UNSERVED].sum()
+    for hub in np.flatnonzero(network.used_mhz > ground.hub_bandwidth_mhz):
+        sites = network.members[hub, : network.links[hub]]
+        sites = sites[np.argsort(-ground.value[sites], kind="stable")]
+        fits = np.cumsum(network.need_mhz[sites]) <= ground.hub_bandwidth_mhz[hub]
+        value -= ground.value[sites[~fits]].sum()
+    return float(value - 1e-3 * ground.price_per_mhz * network.used_mhz.sum())

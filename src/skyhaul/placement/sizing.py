@@ -2,40 +2,45 @@
 
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from numpy.typing import NDArray
 
 from skyhaul.association.check import check
 from skyhaul.association.problem import Goal, Solver, problems
 from skyhaul.channel.strongest import strongest_links
+from skyhaul.config.radio import Limits
 from skyhaul.config.settings import Settings
 from skyhaul.deployment.stage import Placement, Placer
 from skyhaul.deployment.streams import Stream
 
 _GROWTH = 1.25
-_PATIENCE = 3  # growths in a row that gain nothing, before the target counts as out of reach
+_ROUNDING = 1e-12
+# A target is out of reach once half as many hubs again, and at least three, gain next to nothing.
+_FUTILE_GROWTH, _FUTILE_HUBS, _NEXT_TO_NOTHING = 1.5, 3, 0.001
+# Of the count. A placement's own luck is worth about the first, so a finer search would chase it.
+_RESOLUTION, _RESOLUTION_OUT_OF_REACH = 0.01, 0.05
 
 
 def fewest_hubs(place: Placer, solver: Solver) -> Placer:
-    """Wrap a placement, so that it takes its hub count only as a first guess."""
+    """Wrap a placement, so that it takes its hub count only as a guess at serving all demand."""
 
     def search(
         site_xy_m: NDArray, demand_mbps: NDArray, guess: int, settings: Settings, stream: Stream
     ) -> Placement:
         if not demand_mbps.any():
             return place(site_xy_m, demand_mbps, min(guess, 1), settings, stream)
-        target = settings.hubs.target_share or 1.0
+        target = _within_limits(settings.hubs.target_share or 1.0, demand_mbps, settings.limits)
         hubs, shares = {}, {}
 
         def share_with(count: int) -> float:
-            if count not in shares:
-                placed = place(site_xy_m, demand_mbps, count, settings, stream.copy())
-                hubs[count] = placed.hub_xyz_m
-                shares[count] = served_share(site_xy_m, demand_mbps, hubs[count], settings, solver)
-                if settings.trials == 1:
-                    print(f"Hubs: {count:,}. Served: {shares[count]:.1%}", file=sys.stderr)
-            return shares[count]
+            # Each count starts the stream afresh, so `hubs.count` set to it gives the same hubs.
+            placed = place(site_xy_m, demand_mbps, count, settings, stream.copy()).hub_xyz_m
+            share = served_share(site_xy_m, demand_mbps, placed, settings, solver)
+            hubs[count], shares[len(placed)] = placed, share
+            if settings.trials == 1:
+                print(f"Hubs: {len(placed):,}. Served: {share:.1%}", file=sys.stderr, flush=True)
+            return share
 
         best = least_count(share_with, target, math.ceil(guess * target), len(site_xy_m))
         return Placement(hubs[best], shares)
@@ -56,21 +61,49 @@ def served_share(
     return check(problem, answer.hub_of_site).sum_rate_mbps / float(demand_mbps.sum())
 
 
-def least_count(share_with: Callable[[int], float], target: float, guess: int, most: int) -> int:
-    """A count that reaches the target where one fewer does not: grow until it does, then bisect.
+def _within_limits(target: float, demand_mbps: NDArray, limits: Limits) -> float:
+    """Lower a target that no number of hubs could reach, so that the search does not chase it."""
+    if 0 in (limits.hub_links, limits.hub_bandwidth_mhz):
+        return 0.0
+    total_mbps, backhaul_mbps = float(demand_mbps.sum()), limits.backhaul_mbps
+    if backhaul_mbps is None or backhaul_mbps / total_mbps >= target - _ROUNDING:
+        return target
+    # Sites are served whole, so a full backhaul usually has a little left over.
+    return (backhaul_mbps - min(float(demand_mbps.max()), 0.01 * backhaul_mbps)) / total_mbps
 
-    If more hubs stop helping, the best share that was reached becomes the target.
+
+def least_count(share_with: Callable[[int], float], target: float, guess: int, most: int) -> int:
+    """The fewest hubs, from 1 to `most`, found to reach the target: bracket it, then bisect.
+
+    Below 200 hubs, one fewer was tried and fell short; beyond, at most 1% fewer. If more hubs stop
+    helping, the best share that any count reached becomes the target. No count is tried twice.
     """
-    tried, stalled = [min(guess, most)], 0
-    while (best := max(map(share_with, tried))) < target - 1e-12:
-        if tried[-1] == most or stalled == _PATIENCE:
-            target = best
-        else:
-            tried.append(min(most, math.ceil(tried[-1] * _GROWTH)))
-            stalled = 0 if share_with(tried[-1]) > best else stalled + 1
-    high = min(count for count in tried if share_with(count) >= target - 1e-12)
-    low = max((count for count in tried if count < high), default=0)
-    while high - low > 1:
-        middle = (low + high) // 2 if low else min(high - 1, int(high / _GROWTH))
-        low, high = (low, middle) if share_with(middle) >= target - 1e-12 else (middle, high)
-    return high
+    shares: dict[int, float] = {}
+    count: int | None = max(1, min(guess, most))
+    while count is not None:
+        shares[count] = share_with(count)
+        count = _next_count(shares, target, most)
+    return min(_enough(shares, target))
+
+
+def _reached(shares: Mapping[int, float], target: float) -> list[int]:
+    return [count for count, share in shares.items() if share >= target - _ROUNDING]
+
+
+def _enough(shares: Mapping[int, float], target: float) -> list[int]:
+    """The counts that reach the target or, if none does, are as good as the best."""
+    best = max(shares.values())
+    return _reached(shares, target) or _reached(shares, best * (1 - _NEXT_TO_NOTHING))
+
+
+def _next_count(shares: Mapping[int, float], target: float, most: int) -> int | None:
+    reached, enough = _reached(shares, target), _enough(shares, target)
+    high, largest = min(enough), max(shares)
+    if not reached and largest < min(most, max(high * _FUTILE_GROWTH, high + _FUTILE_HUBS)):
+        return min(most, math.ceil(largest * _GROWTH))
+    if high == min(shares):
+        # Fewer hubs may do as well, or better, as they interfere less. Hurry across a plateau.
+        return max(1, int(high / _GROWTH ** len(enough))) if high > 1 else None
+    low = max(count for count in shares if count < high)
+    resolution = _RESOLUTION if reached else _RESOLUTION_OUT_OF_REACH
+    return (low + high) // 2 if high - low > max(1, resolution * high) else None

@@ -1,4 +1,4 @@
-"""Simulated annealing's two moves: shift a hub, or hand a site to another hub."""
+"""The two local moves of simulated annealing: shift a hub, or hand a site to another hub."""
 
 import math
 from typing import NamedTuple
@@ -20,6 +20,7 @@ from skyhaul.placement.network import (
     hub_row,
     need_mhz,
     row_of,
+    set_row,
 )
 
 _HANDOVERS_PER_SHIFT = 8
@@ -137,8 +138,7 @@ def _stray_cost(ground: Ground, epoch: Epoch, hub: int, row: tuple[float, ...]) 
 def _apply_shift(
     network: Network, hub: int, row: tuple[float, ...], ledger: _Ledger, count: int
 ) -> None:
-    for column, entry in enumerate(row):
-        network.hubs[hub, column] = entry
+    set_row(network, hub, row)
     for k in range(count):
         site = ledger.sites[k]
         owner = network.hub_of_site[site]

@@ -59,6 +59,12 @@ def row_of(network: Network, hub: int) -> tuple[float, ...]:
 
 
 @inner
+def set_row(network: Network, hub: int, row: tuple[float, ...]) -> None:
+    for column, entry in enumerate(row):
+        network.hubs[hub, column] = entry
+
+
+@inner
 def distance2(ground: Ground, site: int, row: tuple[float, ...]) -> float:
     return (ground.site_xy_m[site, 0] - row[0]) ** 2 + (ground.site_xy_m[site, 1] - row[1]) ** 2
 
@@ -109,8 +115,7 @@ def refresh(ground: Ground, network: Network) -> None:
     """Recompute every link against every hub, as moves update only the sites near them."""
     for hub in range(len(network.hubs)):
         x_m, y_m, altitude_m = row_of(network, hub)[:3]
-        for column, entry in enumerate(hub_row(ground, x_m, y_m, altitude_m)):
-            network.hubs[hub, column] = entry
+        set_row(network, hub, hub_row(ground, x_m, y_m, altitude_m))
         network.links[hub], network.used_mhz[hub] = 0, 0.0
     for site in range(len(ground.value)):
         received = ground.noise

@@ -17,6 +17,7 @@ from skyhaul.config.settings import Settings
 from skyhaul.deployment.stage import Placement
 from skyhaul.deployment.streams import Stream
 from skyhaul.placement.counts import capped_count
+from skyhaul.placement.jumps import jump
 from skyhaul.placement.moves import Epoch, anneal
 from skyhaul.placement.network import Ground, Network, refresh, served_value
 from skyhaul.placement.starts import start
@@ -30,6 +31,7 @@ _SCHEDULE = np.vstack(
         np.geomspace((1e-3, 100), (1e-7, 100), 2),  # draw each hub in to its sites
     ]
 )
+_JUMP_EPOCHS = range(1, 30)  # once the hubs have found their sites, and while they can still adapt
 _PRICE = 0.05  # of a site of mean value, for the bandwidth that it needs at 1 bit/s/Hz
 _MARGIN = 0.002  # kept from every limit, for the distant hubs' moves since the last refresh
 _NEAR_SITES, _NEAR_HUBS = 48, 6
@@ -105,6 +107,8 @@ def _search(ground: Ground, networks: list[Network], shifts: int, stream: Stream
             progress = f"Placing {count:,} hubs: {done / len(_SCHEDULE):.0%}"
             print(progress, file=sys.stderr, flush=True)
         for network in networks:
+            if done in _JUMP_EPOCHS:
+                jump(ground, network, sites, reach, np.random.default_rng(stream))
             hub_xy_m = network.hubs[:, :2]
             near_sites = _nearest(sites, hub_xy_m, reach)
             near_hubs = _nearest(KDTree(hub_xy_m), ground.site_xy_m, min(count, _NEAR_HUBS))

@@ -1,0 +1,43 @@
+# deployment → channel → association → metrics → figures, for each study in config.yaml.
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/deployment.smk"
+include: "workflow/rules/channel.smk"
+include: "workflow/rules/association.smk"
+include: "workflow/rules/metrics.smk"
+include: "workflow/rules/figures.smk"
+include: "workflow/rules/planning.smk"
+
+
+report: "workflow/report/workflow.rst"
+
+
+rule all:
+    default_target: True
+    input:
+        [path for path, task in RUN.tasks.items() if task.step.rule != "write_plan"],
+    message:
+        "Every study is up to date."
+
+
+rule clean:
+    log:
+        ".snakemake/log/clean.log",
+    localrule: True
+    message:
+        "Looking for results of other settings or code."
+    run:
+        remove_leftovers(RUN, Path(log[0]))
+
+
+onstart:
+    announce_start(RUN)
+
+
+onsuccess:
+    announce_results(RUN)
+
+
+onerror:
+    announce_failure()

@@ -1,9 +1,12 @@
 """Writing files so that a reader, or a crash, never meets half of one."""
 
 import os
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+from skyhaul.errors import SkyhaulError
 
 
 @contextmanager
@@ -21,3 +24,12 @@ def atomically(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     with atomically(path) as scratch:
         scratch.write_bytes(text.encode())
+
+
+def require_writable(folder: Path, name: str) -> None:
+    """Fail now, not after the work. `name` is the setting that chose the folder."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    try:
+        tempfile.TemporaryFile(dir=existing).close()
+    except OSError as error:
+        raise SkyhaulError(f"{name}: cannot write in {existing}: {error.strerror}.") from None

@@ -74,9 +74,14 @@ def opened(path: Path) -> Iterator[xr.Dataset]:
         yield dataset
 
 
-def read(path: Path) -> xr.Dataset:
+def read(path: Path, trials: range | None = None) -> xr.Dataset:
+    """Load a stored result, or only some of its trials."""
     with opened(path) as dataset:
-        return dataset.load()
+        part = dataset.sel(trial=slice(trials[0], trials[-1])) if trials else dataset
+        try:
+            return part.load()
+        except (OSError, RuntimeError) as error:
+            raise _damaged(path, str(error)) from None
 
 
 def _damaged(path: Path, cause: str) -> SkyhaulError:

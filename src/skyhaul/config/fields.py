@@ -6,6 +6,25 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 
+_UNITS = {
+    "m": "m",
+    "mbps": "Mbps",
+    "mhz": "MHz",
+    "ghz": "GHz",
+    "w": "W",
+    "db": "dB",
+    "dbm": "dBm",
+    "s": "s",
+    "per_km2": "points per km²",
+    "bps_hz": "bit/s/Hz",
+}
+
+
+def split_units(key: str) -> tuple[str, str]:
+    """`hub_bandwidth_mhz` gives `hub_bandwidth` and "MHz"."""
+    suffix = next((suffix for suffix in _UNITS if key.endswith(f"_{suffix}")), "")
+    return key.removesuffix(f"_{suffix}"), _UNITS.get(suffix, "")
+
 
 def suggestion(word: object, choices: list[str]) -> str:
     """Name the choice that `word` was probably meant to be, or else list them all."""

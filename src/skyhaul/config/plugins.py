@@ -22,7 +22,7 @@ PLACEMENTS = {
     "optimized": "skyhaul.placement.optimized:place",
 }
 
-SIZING = "skyhaul.placement.sizing:fewest_hubs"
+SIZING = ("skyhaul.association.loading:load_solver", "skyhaul.placement.sizing:fewest_hubs")
 
 
 def own_file(reference: str) -> Path | None:

@@ -10,13 +10,13 @@ from pydantic import Field, ValidationError
 from pydantic_core import ErrorDetails
 
 from skyhaul.config.documents import Document, merge, nest
-from skyhaul.config.fields import Section, suggestion
+from skyhaul.config.fields import Section, split_units, suggestion
 from skyhaul.config.settings import Settings
 from skyhaul.errors import SkyhaulError
 
 MAX_POINTS = 1000
 MAX_TRIALS_IN_ALL = 50_000_000
-_WHOLE_STUDY = ("figures", "published")
+_WHOLE_STUDY = ("figures", "lp_bound", "published")
 
 _S = TypeVar("_S", bound=Section)
 
@@ -61,23 +61,9 @@ def _describe(fault: ErrorDetails, where: str) -> str:
             message = "is missing"
         case _:
             message = f"{fault['msg'].removeprefix('Input ')}, not {given!r}"
-            if unit := _UNITS.get(key.rpartition("_")[2]):
-                message += f". Give a plain number, in {unit}"
+            if units := split_units(key)[1]:
+                message += f". Give a plain number, in {units}"
     return f"{key}: {message}{'' if message.endswith(('.', '?')) else '.'}"
-
-
-_UNITS = {
-    "m": "metres",
-    "mbps": "Mbps",
-    "mhz": "MHz",
-    "ghz": "GHz",
-    "w": "watts",
-    "db": "dB",
-    "dbm": "dBm",
-    "s": "seconds",
-    "km2": "points per km²",
-    "share": "the range 0 to 1",
-}
 
 
 def expand(document: Document) -> tuple[str, dict[str, list[Point]]]:

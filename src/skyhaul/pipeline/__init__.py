@@ -1,1 +1,1 @@
-"""What the workflow runs: the keyed steps of each study, and the jobs that make them."""
+"""Between the config and the stages: which jobs there are, and when each is out of date."""

@@ -1,0 +1,17 @@
+"""Run one solver on a batch of trials."""
+
+from skyhaul.association.loading import load_solver
+from skyhaul.association.stage import associate
+from skyhaul.config.plugins import solver_name, solver_reference
+from skyhaul.pipeline.job import Job, perform
+
+
+def main(job: Job) -> None:
+    deployment, channel = job.inputs()
+    (solver,) = job.task.step.recipe["solvers"]
+    solve = load_solver(solver_reference(solver))
+    job.store(associate(deployment, channel, job.settings, solve, solver_name(solver)))
+
+
+if __name__ == "__main__":
+    perform(main)

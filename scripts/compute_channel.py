@@ -1,0 +1,14 @@
+"""Compute path loss and SINR for a batch of trials."""
+
+from skyhaul.channel.stage import compute_channel
+from skyhaul.pipeline.job import Job, perform
+
+
+def main(job: Job) -> None:
+    (deployment,) = job.inputs()
+    keep = job.task.step.options["keep"]
+    job.store(compute_channel(deployment, job.settings.channel, keep, job.threads))
+
+
+if __name__ == "__main__":
+    perform(main)

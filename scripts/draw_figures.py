@@ -1,0 +1,12 @@
+"""Draw a study's figures."""
+
+from skyhaul.figures.stage import draw_figures
+from skyhaul.pipeline.job import Job, perform
+
+
+def main(job: Job) -> None:
+    draw_figures(job.task.inputs[0], job.task.points[0], job.task.result)
+
+
+if __name__ == "__main__":
+    perform(main)

@@ -1,0 +1,12 @@
+"""Draw or read the sites and hubs of a batch of trials."""
+
+from skyhaul.deployment.stage import generate_deployment
+from skyhaul.pipeline.job import Job, perform
+
+
+def main(job: Job) -> None:
+    job.store(generate_deployment(job.settings, job.task.trials, job.placer()))
+
+
+if __name__ == "__main__":
+    perform(main)

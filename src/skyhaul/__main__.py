@@ -1,0 +1,5 @@
+"""`python -m skyhaul` is the `skyhaul` command."""
+
+from skyhaul.commands.main import main
+
+main()

@@ -1,0 +1,79 @@
+"""The arguments of `skyhaul`, and what becomes of its errors."""
+
+import os
+import sys
+from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+from skyhaul.commands import launcher
+from skyhaul.errors import SkyhaulError
+
+_PLAN_EXAMPLES = """\
+examples:
+  --set hubs.count=12                 this many hubs
+  --set hubs.target_share=0.95        the fewest hubs that serve 95% of the demand
+  --set hubs.file=hubs.csv            your own hubs
+  --set hubs.altitude_m=120           the ceiling; hubs.min_altitude_m is the floor
+  --set limits.backhaul_mbps=5000     a limit; null lifts one
+  --set sites.columns.latitude=Nord   a header that is not recognised
+"""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    try:
+        match arguments:
+            case ["run", *flags]:
+                launcher.run(flags)
+            case ["resume", *flags]:
+                launcher.resume(flags)
+            case _:
+                _perform(_parser().parse_args(arguments or ["--help"]))
+    except BrokenPipeError:  # the reader, such as `head`, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (SkyhaulError, OSError) as error:
+        sys.exit(f"Error: {error}")
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+def _perform(given: Namespace) -> None:
+    if given.command == "init":
+        from skyhaul.commands.init import init
+
+        init(given.folder)
+    elif given.command == "sites":
+        from skyhaul.commands.sites import print_sites
+
+        print_sites(given.file, given.set)
+    else:
+        from skyhaul.commands.plan import plan
+
+        plan(given.file, given.out, given.set)
+
+
+def _parser() -> ArgumentParser:
+    about = "Plan and study wireless backhaul from drones and balloons."
+    parser = ArgumentParser(prog="skyhaul", description=about)
+    parser.add_argument("--version", action="version", version=f"skyhaul {version('skyhaul')}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, purpose: str, epilog: str | None = None) -> ArgumentParser:
+        own = commands.add_parser(name, help=purpose, formatter_class=RawDescriptionHelpFormatter)
+        own.description, own.epilog = f"{purpose[0].upper()}{purpose[1:]}.", epilog
+        return own
+
+    init = command("init", "write a commented config.yaml, and the files that it names")
+    init.add_argument("folder", metavar="DIR", nargs="?", type=Path, default=Path())
+    command("run", "run the studies in ./config.yaml; every flag goes to Snakemake")
+    command("resume", "finish a run that was killed; give it that run's flags")
+    sites = command("sites", "print a site file as it is understood, as CSV")
+    plan = command("plan", "place hubs for a site file, and associate them", _PLAN_EXAMPLES)
+    plan.add_argument("--out", metavar="DIR", type=Path, required=True, help="where to write")
+    for each in (sites, plan):
+        each.add_argument("file", metavar="FILE", help="CSV, TSV, xlsx, GeoJSON or KML")
+        setting = "a dotted setting, such as sites.crs=EPSG:2154; repeat it for more"
+        each.add_argument("--set", metavar="KEY=VALUE", action="append", default=[], help=setting)
+    return parser

@@ -1,0 +1,67 @@
+"""Figures about the hubs of one trial: what each serves, and how many are needed."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+
+import pandas as pd
+import seaborn as sns
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from skyhaul.figures.style import INK, PALETTE, legend_below, panels
+from skyhaul.metrics.network import Network
+
+MOST_HUBS = 24
+_MOST_DEMANDS = 7
+
+
+def sites_per_hub(networks: Mapping[str, Network], title: str) -> Figure:
+    """The paper's Figure 4."""
+    sites, hubs = next(iter(networks.values()))
+    demand = _demand_classes(sites.demand_mbps)
+    classes = list(demand.cat.categories)
+    colours = dict(zip(classes, sns.color_palette("cividis_r", len(classes)), strict=True))
+    names = [name if len(name) <= 12 else f"{name[:11]}…" for name in hubs.id]
+    figure, axes = panels(len(networks), (max(2.6, 0.2 * len(hubs)), 2.4), sharey=True)
+    for ax, (solver, network) in zip(axes, networks.items(), strict=True):
+        if len(served := network.served.assign(demand=demand)):
+            stacking = {"hue": "demand", "hue_order": classes[::-1], "multiple": "stack"}
+            look = {"palette": colours, "shrink": 0.7, "alpha": 1, "edgecolor": "white"}
+            sns.histplot(
+                served, x="hub_index", discrete=True, legend=False, ax=ax, **stacking, **look
+            )
+        upright = len(hubs) * max(map(len, names)) > 28
+        ax.set_xticks(range(len(hubs)), names, rotation=90 * upright)
+        ax.set(title=solver, xlabel="Hub", ylabel="Sites served", xlim=(-0.6, len(hubs) - 0.4))
+        ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+        ax.grid(visible=False, axis="x")
+    figure.suptitle(title)
+    legend_below(figure, {name: Patch(color=own) for name, own in colours.items()}, "Demand (Mbps)")
+    return figure
+
+
+def _demand_classes(demand_mbps: pd.Series) -> pd.Series:
+    if demand_mbps.nunique() <= _MOST_DEMANDS:
+        return demand_mbps.astype("category").cat.rename_categories(lambda mbps: f"{mbps:.12g}")
+    edges = MaxNLocator(5).tick_values(demand_mbps.min(), demand_mbps.max())
+    names = [f"{low:.12g} to {high:.12g}" for low, high in pairwise(edges)]
+    return pd.cut(demand_mbps, edges, labels=names, include_lowest=True)
+
+
+def sizing_curve(shares: pd.Series, chosen: int, target: float) -> Figure:
+    """`shares` holds the share of demand served, by the hub counts that the search tried."""
+    figure, (ax,) = panels(1, (4.4, 2.8))
+    percent = shares * 100
+    sns.lineplot(x=percent.index, y=percent.values, marker="o", color=PALETTE[0], ax=ax)
+    best = percent[percent.index >= chosen].iloc[0]
+    entries = {
+        "Counts tried": ax.lines[0],
+        f"Target: {100 * target:g}%": ax.axhline(100 * target, color=INK, ls="--", lw=0.8),
+        f"Chosen: {chosen:,}": ax.scatter(chosen, best, 130, fc="none", ec=INK, zorder=3),
+    }
+    ax.set(xlabel="Hubs", ylabel="Demand served (%)", title="Demand served against hub count")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    ax.margins(0.08)
+    legend_below(figure, entries)
+    return figure

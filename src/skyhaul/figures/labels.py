@@ -1,0 +1,59 @@
+"""Words for metrics, swept settings and sweep points."""
+
+import pandas as pd
+
+from skyhaul.config.fields import split_units
+from skyhaul.metrics.definitions import METRICS
+
+_SPELLED = {"sinr": "SINR", "tx": "transmit", "min": "minimum", "max": "maximum"}
+
+
+def metric_label(name: str) -> str:
+    metric = METRICS[name]
+    units = {"share": "%", "flag": "% of trials"}.get(metric.kind, metric.units)
+    return metric.meaning if units == "1" else f"{metric.meaning} ({units})"
+
+
+def in_percent(summary: pd.DataFrame) -> pd.DataFrame:
+    """The summary in the units of `metric_label`."""
+    shares = tuple(name for name, metric in METRICS.items() if metric.kind in ("share", "flag"))
+    return summary.assign(**{key: summary[key] * 100 for key in summary if key.startswith(shares)})
+
+
+def setting_words(key: str) -> tuple[str, str]:
+    """`limits.hub_bandwidth_mhz` gives "hub bandwidth" and "MHz"."""
+    section, _, name = key.rpartition(".")
+    stem, units = split_units(name)
+    words = stem.split("_")
+    if section in ("sites", "hubs", "area"):
+        words.insert(0, section.removesuffix("s"))
+    return " ".join(_SPELLED.get(word, word) for word in words), units
+
+
+def setting_label(key: str) -> str:
+    words, units = setting_words(key)
+    return words[0].upper() + words[1:] + (f" ({units})" if units else "")
+
+
+def value_label(key: str, value: float | str) -> str:
+    if value == "null":
+        return "lifted" if key.startswith("limits.") else "none"
+    if not isinstance(value, str):
+        return f"{value:,}".replace("-", "−")
+    return value if len(value) <= 32 else f"{value[:12]}…{value[-19:]}"
+
+
+def point_label(swept: "pd.Series", separator: str = "\n") -> str:
+    """Such as "backhaul 2,000 Mbps"."""
+    parts = []
+    for key, value in swept.items():
+        words, units = setting_words(str(key))
+        units = "" if isinstance(value, str) else units
+        parts.append(f"{words} {value_label(str(key), value)} {units}".strip())
+    return separator.join(parts)
+
+
+def sample_note(summary: pd.DataFrame) -> str:
+    least, most = summary.trials.min(), summary.trials.max()
+    count = f"{most:,}" if least == most else f"{least:,} to {most:,}"
+    return "One trial" if most == 1 else f"Means of {count} trials, with 95% intervals"

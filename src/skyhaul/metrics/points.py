@@ -1,0 +1,17 @@
+"""What the stages have stored for one point of a sweep."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from skyhaul.config.settings import Settings
+
+
+class StoredPoint(NamedTuple):
+    """Each list holds a stage's files in order of trial."""
+
+    swept: dict[str, float | str | None]
+    settings: Settings
+    deployments: list[Path]
+    channels: list[Path]
+    associations: dict[str, list[Path]]  # by solver
+    lp_bounds: list[Path]

@@ -1,0 +1,83 @@
+"""The paper's published results, set beside those that a study computed."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from skyhaul import store
+from skyhaul.association.check import check
+from skyhaul.association.problem import UNSERVED
+from skyhaul.association.stage import stored_problems
+from skyhaul.config.radio import Limits
+from skyhaul.deployment.hubs import hub_count
+from skyhaul.errors import SkyhaulError
+from skyhaul.metrics.definitions import measure
+from skyhaul.metrics.network import first_trial
+from skyhaul.metrics.points import StoredPoint
+
+Row = tuple[str, str, float, float, str]
+
+_QUANTITIES = ("sum_rate_mbps", "sites_served", "max_hub_bandwidth_mhz")
+_OUR_NAME = {"branch_and_bound": "milp", "dm2s": "dm2s"}
+_LIFTED = Limits(backhaul_mbps=None, hub_bandwidth_mhz=None, hub_links=None, min_sinr_db=None)
+
+
+def compare_published(points: Sequence[StoredPoint], folder: Path) -> pd.DataFrame:
+    """A published result is compared with the first trial of the point that has its limits."""
+    results = pd.read_csv(folder / "published_results.csv")
+    associations = pd.read_csv(folder / "published_associations.csv", index_col="id")
+    rows = [_hub_count(points[0])]
+    for result in results.astype(object).where(results.notna(), None).itertuples():
+        limits = (result.backhaul_mbps, result.hub_bandwidth_mhz)
+        for point in points:
+            own = point.settings.limits
+            if (own.backhaul_mbps, own.hub_bandwidth_mhz) == limits:
+                rows += _case(result._asdict(), point, associations[result.method])
+                break
+    table = pd.DataFrame(rows, columns=["case", "quantity", "published", "computed", "note"])
+    return table.round(2)
+
+
+def _hub_count(point: StoredPoint) -> Row:
+    trial = first_trial(point.deployments)
+    count = hub_count(int(trial.site_count), float(trial.demand_mbps.sum()), point.settings)
+    return "equations 7 and 8", "hub_count", int(trial.hub_count), count, ""
+
+
+def _case(result: dict, point: StoredPoint, published_hubs: pd.Series) -> Iterator[Row]:
+    solver = _OUR_NAME[result["method"]]
+    if solver not in point.associations:
+        return
+    case = f"{solver}, {result['limits']}"
+    association = store.read(point.associations[solver][0], range(1))
+    computed = measure(association)
+    for name in _QUANTITIES:
+        may_differ = computed["proven_optimal"][0] and name != "sum_rate_mbps"
+        note = "optima tie, so it may differ" if may_differ else ""
+        yield case, name, result[name], float(computed[name][0]), note
+    if result["limits"] != "all limits":  # the paper draws no other association
+        return
+    hub_index = {hub: index for index, hub in enumerate(association.hub_id.values)}
+    hubs = published_hubs.reindex(association.site_id.values).map(hub_index)
+    hub_of_site = hubs.fillna(UNSERVED).to_numpy(np.int64)
+    if solver == "dm2s":
+        same = (association.hub_of_site.values[0] == hub_of_site) & (hub_of_site != UNSERVED)
+        yield case, "sites_on_their_published_hub", result["sites_served"], same.sum(), ""
+    else:
+        yield from _evaluated(result, point, hub_of_site)
+
+
+def _evaluated(result: dict, point: StoredPoint, hub_of_site: np.ndarray) -> Iterator[Row]:
+    """The published optimal association, put through this channel and checker."""
+    stored = [store.read(paths[0], range(1)) for paths in (point.deployments, point.channels)]
+    load = check(next(stored_problems(stored[0], stored[1], _LIFTED)), hub_of_site)
+    try:
+        check(next(stored_problems(stored[0], stored[1], point.settings.limits)), hub_of_site)
+        note = "within every limit"
+    except SkyhaulError as breach:
+        note = str(breach)
+    values = load.sum_rate_mbps, load.hub_links.sum(), load.hub_bandwidth_mhz.max()
+    for name, value in zip(_QUANTITIES, values, strict=True):
+        yield "the published optimal association", name, result[name], value, note

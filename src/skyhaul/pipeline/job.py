@@ -1,0 +1,83 @@
+"""The inside of a job: its task, its inputs, and what becomes of its result or its error."""
+
+import os
+import pkgutil
+import sys
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from skyhaul import files, store
+from skyhaul.config.plugins import PLACEMENTS, SIZING, solver_reference
+from skyhaul.config.settings import Settings
+from skyhaul.errors import SkyhaulError
+from skyhaul.pipeline.tasks import Task, fingerprint
+from skyhaul.pipeline.workflow import failures_file, thaw
+
+
+@dataclass(frozen=True)
+class Job:
+    task: Task
+    threads: int
+
+    @property
+    def settings(self) -> Settings:
+        return self.task.step.settings
+
+    def inputs(self) -> list[xr.Dataset]:
+        """The earlier stages' results for this job's trials."""
+        trials = self.task.trials
+        return [store.read(path, trials) for path in self.task.inputs]
+
+    def placer(self) -> Any:
+        """The placement that the settings name, if any. It is loaded by name, like a solver."""
+        hubs = self.settings.hubs
+        if hubs.file or hubs.layout not in PLACEMENTS:
+            return None
+        place = pkgutil.resolve_name(PLACEMENTS[hubs.layout])
+        if not hubs.target_share:
+            return place
+        load_solver, fewest_hubs = map(pkgutil.resolve_name, SIZING)
+        return fewest_hubs(place, load_solver(solver_reference(self.settings.solvers[0])))
+
+    def store(self, dataset: xr.Dataset) -> None:
+        _require_unchanged(self.task)
+        store.write(dataset, self.task.result, self.task.step.provenance)
+
+
+def perform(work: Callable[[Job], None]) -> None:
+    """Run a script's work, for the arguments RESULT LOG THREADS."""
+    result, log, threads = sys.argv[1:]
+    os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")  # each file has one writer
+    task = thaw().tasks[Path(result)]
+    with Path(log).open("w") as file:
+        os.dup2(file.fileno(), sys.stdout.fileno())  # HiGHS prints, even when silenced
+    try:
+        _require_unchanged(task)
+        work(Job(task, int(threads)))
+        if task.points:
+            _require_unchanged(task)
+            files.write_text(task.stamp, task.step.key)
+    except Exception as error:
+        traceback.print_exc(file=sys.stdout)
+        with failures_file().open("a", encoding="utf-8") as failures:
+            print(f"{_cause(error)}\n  (making {result}; log: {log})", file=failures)
+        sys.exit(1)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    print(f"Wrote {result}")
+
+
+def _cause(error: Exception) -> str:
+    expected = isinstance(error, SkyhaulError | OSError)
+    return f"Error: {error}" if expected else f"Error: {type(error).__name__}: {error}"
+
+
+def _require_unchanged(task: Task) -> None:
+    for path, known in task.step.files.items():
+        if not path.is_file() or fingerprint(path.read_bytes()) != known:
+            raise SkyhaulError(f"{path} changed during the run. Run again.")

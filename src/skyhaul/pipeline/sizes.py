@@ -1,0 +1,96 @@
+"""How large a trial will be, and what follows: batches, resources, and what is refused."""
+
+import math
+from typing import NamedTuple
+
+from skyhaul.config.position_file import MAX_SITES
+from skyhaul.config.settings import MAX_HUBS, Settings
+from skyhaul.deployment.hubs import hub_count
+from skyhaul.deployment.patterns import MATERN_POINT_BUDGET, matern1_mean_count
+from skyhaul.errors import SkyhaulError
+from skyhaul.pipeline.tasks import Needs
+from skyhaul.positions.read import Positions
+
+DENSE_LINKS = 1_000_000  # past this many in a trial, only each site's strongest hubs are stored
+MAX_STORED_LINKS = 20_000_000
+_LEAST_KEPT = 8  # enough down to −8 dB, so that most changes of min_sinr_db reuse the channel
+_BATCH_LINKS = 6_000_000
+_JOB_S = 15  # of work, beside which a job's start-up is small
+
+
+class Size(NamedTuple):
+    """Of the largest trial to be expected."""
+
+    sites: int
+    hubs: int
+
+
+def needs(held_bytes: float, work_s: float, threads: int = 1) -> Needs:
+    """Room for the interpreter, a first compilation and a machine four times slower."""
+    held_mb = math.ceil(held_bytes / 2**20)
+    return Needs(700 + held_mb, 10 + math.ceil(work_s / 15), 100 + held_mb, threads)
+
+
+def estimate(settings: Settings, site_file: Positions | None, hub_file: Positions | None) -> Size:
+    demands = settings.sites.demands_mbps
+    mean_mbps = sum(demands) / len(demands)
+    if site_file:
+        sites = len(site_file.table)
+        given = site_file.table.reindex(columns=["demand_mbps"]).demand_mbps
+        mean_mbps = float(given.fillna(mean_mbps).mean())
+    else:
+        sites = settings.sites.count if settings.sites.layout == "hardcore" else _matern(settings)
+    hubs = len(hub_file.table) if hub_file else hub_count(sites, sites * mean_mbps, settings)
+    if hubs > MAX_HUBS:
+        raise SkyhaulError(f"hubs: there would be {hubs:,}, and the limit is {MAX_HUBS:,}.")
+    if hub_file:
+        for key in ("hub_bandwidth_mhz", "hub_links"):
+            settings.limits.per_hub(key, hubs)
+    return Size(max(1, sites), max(1, hubs))
+
+
+def _matern(settings: Settings) -> int:
+    area, gap_m = settings.area, settings.sites.min_separation_m
+    density = settings.sites.density_per_km2 / 1e6
+    mean = matern1_mean_count(area.width_m * area.height_m, density, gap_m)
+    drawn = density * (area.width_m + 2 * gap_m) * (area.height_m + 2 * gap_m)
+    if mean > MAX_SITES or drawn > MATERN_POINT_BUDGET:
+        raise SkyhaulError(
+            f"sites.density_per_km2: a trial would draw {drawn:,.0f} points and keep {mean:,.0f}"
+            f" sites. The limits are {MATERN_POINT_BUDGET:,} and {MAX_SITES:,}."
+            " Lower the density or shrink the area."
+        )
+    return math.ceil(mean + 4 * math.sqrt(mean))
+
+
+def kept_hubs(size: Size, settings: Settings) -> int | None:
+    """How many of each site's strongest hubs the channel stores; None for all."""
+    keep = max(_LEAST_KEPT, settings.limits.most_usable_hubs or size.hubs)
+    if size.sites * min(keep, size.hubs) > MAX_STORED_LINKS:
+        raise SkyhaulError(
+            f"limits.min_sinr_db: with {size.sites:,} sites and {size.hubs:,} hubs, it leaves more"
+            f" than the limit of {MAX_STORED_LINKS:,} links to consider. Raise it."
+        )
+    return keep if size.sites * size.hubs > DENSE_LINKS and keep < size.hubs else None
+
+
+def placing_s(size: Size, settings: Settings) -> float:
+    """A rough time for one trial's hubs."""
+    hubs = settings.hubs
+    once_s = {"kmeans": 2e-3 * size.hubs, "optimized": (0.4 + 0.15 * size.hubs) * hubs.effort}
+    seconds = 0 if hubs.file else once_s.get(hubs.layout, 0) * (10 if hubs.target_share else 1)
+    return seconds + 1e-6 * size.sites
+
+
+def solving_s(size: Size, compiled: bool) -> float:
+    """A rough time for one trial's association."""
+    return (size.sites + 70) * (2e-6 if compiled else 1.5e-4)
+
+
+def batch_size(size: Size, settings: Settings, trial_s: float) -> int:
+    """It depends on the deployment alone, so that other changes leave the batches as they are."""
+    if settings.batch_size != "auto":
+        return settings.batch_size
+    most = max(1, min(_BATCH_LINKS / max(100, size.sites * size.hubs), _JOB_S * 1.1 / trial_s))
+    power = 10 ** math.floor(math.log10(most))
+    return max(step * power for step in (1, 2, 5) if step * power <= most)

@@ -1,0 +1,64 @@
+"""Giving each step its key: a digest of its settings, data and code, and of the step before."""
+
+import json
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from skyhaul import sources
+from skyhaul.config.documents import Document, merge
+from skyhaul.config.plugins import SOLVERS, own_file
+from skyhaul.config.settings import Settings
+from skyhaul.errors import SkyhaulError
+from skyhaul.pipeline.tasks import Step, fingerprint
+
+
+def make_step(
+    script: Path,
+    settings: Settings,
+    recipe: Document,
+    *,
+    after: Step | None = None,
+    plugins: Sequence[str] = (),
+    data: Sequence[Path] = (),
+    **options: Any,
+) -> Step:
+    """`plugins` are the references that the script loads by name, and `data` what it reads."""
+    code = _code(script, tuple(plugins))
+    read = {path: _fingerprint(path) for path in data}
+    decisive = [after and after.key, recipe, options, sorted(code.values()), list(read.values())]
+    key = fingerprint(json.dumps(decisive, sort_keys=True).encode())
+    recipe = merge(after.recipe if after else {}, recipe)
+    return Step(script.stem, key, recipe, code | read, settings, options)
+
+
+@cache
+def _code(script: Path, plugins: tuple[str, ...]) -> dict[Path, str]:
+    try:
+        used = sources.closure([script, *map(_home, plugins)])
+        if any(_may_call_solvers(file) for file in map(own_file, plugins) if file):
+            used |= sources.closure(map(_home, ["skyhaul.api", *SOLVERS.values()]))
+    except SyntaxError as error:
+        raise SkyhaulError(f"{error.filename}, line {error.lineno}: {error.msg}.") from None
+    return {path: _fingerprint(path) for path in used}
+
+
+def _home(reference: str) -> Path:
+    file = own_file(reference) or sources.module_file(reference.partition(":")[0])
+    if file is None or not file.is_file():
+        raise SkyhaulError(f"solvers: there is no file {file}, for '{reference}'.")
+    return file
+
+
+def _may_call_solvers(file: Path) -> bool:
+    """`skyhaul.solve` finds a solver by its name, which no import shows."""
+    return any(b"skyhaul" in path.read_bytes() for path in sources.closure([file]))
+
+
+@cache
+def _fingerprint(path: Path) -> str:
+    try:
+        return fingerprint(path.read_bytes())
+    except OSError as error:
+        raise SkyhaulError(f"Cannot read {path}: {error.strerror}.") from None

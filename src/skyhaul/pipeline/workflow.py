@@ -1,0 +1,90 @@
+"""What the Snakefile calls: freezing a run, and telling Snakemake about its tasks."""
+
+import os
+import pickle
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from operator import attrgetter
+from pathlib import Path
+from typing import Any
+
+from skyhaul import files
+from skyhaul.config.documents import Document, gather
+from skyhaul.errors import SkyhaulError
+from skyhaul.pipeline.tasks import RESULTS, Run, Task, fingerprint
+
+RUN_VARIABLE = "SKYHAUL_RUN"
+_STATE = Path(".snakemake", "skyhaul")
+
+
+def freeze(config_files: Sequence[Path], overrides: Document, scripts: Path) -> Run:
+    """Work out the run and store it. Jobs read that, so later edits of the config are harmless."""
+    from skyhaul.pipeline.graph import plan_run  # slow to import, and jobs never need it
+
+    usual = [path for path in [Path("config.yaml")] if path.exists()]
+    try:
+        if not (usual or config_files or overrides):
+            raise SkyhaulError("There is no config.yaml here. `skyhaul init` writes one.")
+        run = plan_run(gather([*usual, *config_files], overrides), scripts)
+        for study in run.studies:
+            files.require_writable(run.output_dir / study, "output_dir")
+        files.require_writable(_STATE, "the working directory")
+    except SkyhaulError as error:
+        sys.exit(f"Error: {error}")
+    for task in run.tasks.values():
+        if task.points:
+            _request(task)
+    frozen = pickle.dumps(run)
+    path = _STATE / "runs" / fingerprint(frozen)
+    with files.atomically(path) as scratch:
+        scratch.write_bytes(frozen)
+    os.environ[RUN_VARIABLE] = str(path)
+    return run
+
+
+def thaw() -> Run:
+    return pickle.loads(Path(os.environ[RUN_VARIABLE]).read_bytes())
+
+
+def failures_file() -> Path:
+    """Where the jobs of this run leave their errors, for the terminal."""
+    return Path(os.environ[RUN_VARIABLE]).with_suffix(".errors")
+
+
+def _request(task: Task) -> None:
+    """Make a result with a fixed name out of date, exactly when its stamp holds another key.
+
+    Snakemake's own record of parameters is lost with its folder, but it always compares an
+    input's age. So such a task has one more input, which is either ancient or new.
+    """
+    current = task.stamp.is_file() and task.stamp.read_bytes() == task.step.key.encode()
+    files.write_text(_request_file(task), task.step.key + ("" if current else os.urandom(8).hex()))
+    if current:
+        os.utime(_request_file(task), (0, 0))
+
+
+def _request_file(task: Task) -> Path:
+    return _STATE / "requests" / fingerprint(bytes(task.result))
+
+
+class RuleJobs:
+    """A rule's paths, and functions from its wildcards to the facts about a job."""
+
+    def __init__(self, name: str, run: Run, scripts: Path) -> None:
+        self._run, study = run, run.output_dir / "{study}"
+        self.result = str(study / RESULTS[name])
+        self.log = str(study / "logs" / Path(RESULTS[name]).with_suffix(".log"))
+        self.stamp = str(study / ".keys" / name)
+        # Snakemake does not track paths, so moving the installation reruns nothing.
+        self.params = {"python": Path(sys.executable), "script": scripts / f"{name}.py"}
+        self.key = self._fact(lambda task: task.step.key)
+        self.threads = self._fact(attrgetter("needs.threads"))
+        self.resources = {key: self._resource(key) for key in ("mem_mb", "runtime", "disk_mb")}
+        self.inputs = self._fact(lambda t: t.inputs + [_request_file(t)] * bool(t.points))
+
+    def _fact(self, of: Callable[[Task], Any]) -> Callable[[Mapping[str, str]], Any]:
+        return lambda wildcards: of(self._run.tasks[Path(self.result.format(**wildcards))])
+
+    def _resource(self, key: str) -> Callable[[Mapping[str, str], int], int]:
+        need = self._fact(attrgetter(f"needs.{key}"))
+        return lambda wildcards, attempt: need(wildcards) * attempt

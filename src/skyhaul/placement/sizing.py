@@ -19,7 +19,7 @@ _ROUNDING = 1e-12
 # A target is out of reach once half as many hubs again, and at least three, gain next to nothing.
 _FUTILE_GROWTH, _FUTILE_HUBS, _NEXT_TO_NOTHING = 1.5, 3, 0.001
 # Of the count. A placement's own luck is worth about the first, so a finer search would chase it.
-_RESOLUTION, _RESOLUTION_OUT_OF_REACH = 0.01, 0.05
+_RESOLUTION, _RESOLUTION_OUT_OF_REACH = 0.01, 0.1
 
 
 def fewest_hubs(place: Placer, solver: Solver) -> Placer:
@@ -103,7 +103,8 @@ def _next_count(shares: Mapping[int, float], target: float, most: int) -> int | 
         return min(most, math.ceil(largest * _GROWTH))
     if high == min(shares):
         # Fewer hubs may do as well, or better, as they interfere less. Hurry across a plateau.
-        return max(1, int(high / _GROWTH ** len(enough))) if high > 1 else None
+        level = sum(shares[count] <= shares[high] * (1 + _NEXT_TO_NOTHING) for count in enough)
+        return max(1, int(high / _GROWTH**level)) if high > 1 else None
     low = max(count for count in shares if count < high)
     resolution = _RESOLUTION if reached else _RESOLUTION_OUT_OF_REACH
     return (low + high) // 2 if high - low > max(1, resolution * high) else None

@@ -1,15 +1,12 @@
-"""Choosing the best links within one node's limits: a hub's, or the backhaul."""
+"""Choosing the best links within one hub's limits."""
 
 import math
 
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.association.ordering import Links, pick, sort, total
-from skyhaul.association.problem import SLACK
+from skyhaul.association.ordering import Links
 from skyhaul.compiled import helper
-
-_SUBSET_SUM_WORK = 50_000_000
 
 
 @helper
@@ -27,11 +24,14 @@ def common_step(amounts: NDArray) -> float:
 
 @helper
 def least_gain(values: NDArray) -> float:
-    """How much better than another a subset must be, if it is better at all."""
-    largest = 1e-300
+    """How much better than another a subset must be, if it is better at all.
+
+    Values with no common step are told apart to ten digits of their sum.
+    """
+    rounding = 1e-300
     for value in values:
-        largest = max(largest, value)
-    return max(0.999 * common_step(values), 1e-10 * largest)
+        rounding += 1e-10 * value
+    return max(0.999 * common_step(values), rounding)
 
 
 @helper
@@ -82,60 +82,3 @@ def best_for_hub(
         else:
             break
     return best[:best_size], work
-
-
-@helper
-def best_for_backhaul(
-    links: Links, rate_mbps: NDArray, backhaul_mbps: float, by_rate: bool
-) -> Links:
-    """The subset within the backhaul that has the most rate, or else the most links.
-
-    It is exact, but for rates with no common step or a vast sum: those go largest first.
-    """
-    room_mbps = backhaul_mbps * SLACK
-    if total(rate_mbps, links) <= room_mbps:
-        return links
-    links = links.copy()
-    sort(links, rate_mbps, rate_mbps)
-    rates = pick(rate_mbps, links)
-    step = common_step(rates) if by_rate else 0.0
-    distinct = 1
-    for k in range(1, len(rates)):
-        distinct += rates[k] != rates[k - 1]
-    if step > 0 and distinct * room_mbps / step <= _SUBSET_SUM_WORK:
-        return _subset_sum(links, rates, step, int(room_mbps / step))
-    kept, count = np.empty(len(links), np.int64), 0
-    for visit in range(len(links)):
-        k = visit if by_rate else len(links) - 1 - visit
-        if rates[k] <= room_mbps:
-            room_mbps -= rates[k]
-            kept[count] = links[k]
-            count += 1
-    return kept[:count]
-
-
-@helper
-def _subset_sum(links: Links, rates: NDArray, step: float, room: int) -> Links:
-    """The largest sum of at most `room` steps. Each run of equal rates takes one pass."""
-    last = np.full(room + 1, -2, np.int32)  # the last entry of a subset with this sum; -2 if none
-    last[0] = -1
-    start = 0
-    while start < len(rates) and rates[start] > 0:
-        stop, size = start, int(rates[start] / step + 0.5)
-        while stop < len(rates) and rates[stop] == rates[start]:
-            stop += 1
-        for reached in range(size, room + 1):
-            if last[reached] == -2 and -2 < last[reached - size] < stop - 1:
-                last[reached] = max(start, last[reached - size] + 1)
-        start = stop
-    while last[room] == -2:
-        room -= 1
-    kept, count = np.empty(len(links), np.int64), 0
-    while room > 0:
-        kept[count] = links[last[room]]
-        room -= int(rates[last[room]] / step + 0.5)
-        count += 1
-    for k in range(start, len(links)):  # these carry no rate
-        kept[count] = links[k]
-        count += 1
-    return kept[:count]

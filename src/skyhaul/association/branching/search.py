@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from skyhaul.association.ordering import Links, flagged, group, sort, total
 from skyhaul.association.problem import SLACK, Problem
-from skyhaul.association.subsets import best_for_backhaul, best_for_hub, common_step
+from skyhaul.association.subsets import best_for_hub, common_step
+from skyhaul.association.trimming import QUICK, best_for_backhaul
 from skyhaul.compiled import helper
 
 _NONE = -1
@@ -39,7 +40,8 @@ def ceiling(problem: Problem, values: NDArray, by_rate: bool) -> float:
     if problem.backhaul_mbps == np.inf:
         return total(most, sites)
     if not by_rate:
-        return float(len(best_for_backhaul(sites, cheapest, problem.backhaul_mbps, by_rate)))
+        kept, _ = best_for_backhaul(sites, cheapest, problem.backhaul_mbps, by_rate, QUICK)
+        return float(len(kept))
     step = common_step(values)
     carried = np.floor(problem.backhaul_mbps * SLACK / step) * step if step else np.inf
     return min(total(most, sites), problem.backhaul_mbps * SLACK, carried)
@@ -71,19 +73,20 @@ def search(
     )
     best, path, depth = np.empty(0, np.int64), np.empty(count, np.int64), 0
     while to_beat + gain <= bound and work >= 0:
+        changed = False
         for hub in range(hub_count):
             if node.stale[hub]:
-                own = by_hub[start[hub] : start[hub + 1]]
+                own, changed = by_hub[start[hub] : start[hub + 1]], True
                 work = _choose(problem, values, node, hub, own, gain, work - _KNAPSACK_SETUP)
         work -= count
         taken, link = flagged(node.taken), _NONE
-        if total(values, taken) >= to_beat + gain:
-            feasible = _repair(problem, taken, by_rate)
-            work -= 4 * count
+        if changed and total(values, taken) >= to_beat + gain:
+            feasible, spent = _repair(problem, taken, by_rate)
+            work -= 4 * count + spent
             if total(values, feasible) > to_beat:
                 best, to_beat = feasible, total(values, feasible)
-            if total(values, taken) >= to_beat + gain:
-                link = _to_blame(problem, node, taken)
+        if total(values, taken) >= to_beat + gain:
+            link = _to_blame(problem, node, taken)
 
         if link != _NONE:
             path[depth] = link
@@ -126,14 +129,15 @@ def _choose(
 
 
 @helper
-def _repair(problem: Problem, taken: Links, by_rate: bool) -> Links:
-    """An association from the hubs' choices: each site's best link, within the backhaul."""
+def _repair(problem: Problem, taken: Links, by_rate: bool) -> tuple[Links, int]:
+    """Each site's best link among the hubs' choices, within the backhaul; and the work it took."""
     links, count = np.empty(len(taken), np.int64), 0
     for link in taken:
         if count == 0 or problem.site[link] != problem.site[links[count - 1]]:
             links[count] = link
             count += 1
-    return best_for_backhaul(links[:count], problem.rate_mbps, problem.backhaul_mbps, by_rate)
+    links = links[:count]
+    return best_for_backhaul(links, problem.rate_mbps, problem.backhaul_mbps, by_rate, QUICK)
 
 
 @helper

@@ -70,10 +70,10 @@ def mother_keeps(
     # Any one link is now enough, so the smallest goes.
     if total_mbps > backhaul_mbps * SLACK:
         last = -1
-        for link in order:
-            rank = (rate_mbps[link], links[hub[link]])
-            if keep[link] and (last < 0 or rank < (rate_mbps[last], links[hub[last]])):
-                last = int(link)
+        for held in order:
+            rank = (rate_mbps[held], links[hub[held]])
+            if keep[held] and (last < 0 or rank < (rate_mbps[last], links[hub[last]])):
+                last = int(held)
         keep[last] = False
     return keep
 

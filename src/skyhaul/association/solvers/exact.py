@@ -2,7 +2,8 @@
 
 1. Without the backhaul, the problem falls into small independent components. Solve each.
 2. If together they exceed the backhaul, look for a subset of that answer which fills it.
-3. Failing that, search the whole problem with the backhaul in place.
+3. Failing that, search the whole problem with the backhaul in place: by links, and then, for
+   a few sites with fractional demands, by sets of sites.
 """
 
 import math
@@ -11,16 +12,19 @@ import time
 import numpy as np
 from numpy.typing import NDArray
 
+from skyhaul.association.branching.filling import fill, suits
 from skyhaul.association.branching.reduction import components, restrict, worth_trying
 from skyhaul.association.branching.search import ceiling, search
 from skyhaul.association.greedy import take_while_fitting
 from skyhaul.association.ordering import Links, flagged, pick, total
 from skyhaul.association.problem import Answer, Goal, Problem
-from skyhaul.association.subsets import best_for_backhaul, least_gain
+from skyhaul.association.subsets import least_gain
+from skyhaul.association.trimming import THOROUGH, best_for_backhaul
 from skyhaul.compiled import helper, kernel
 
 # In steps of a few nanoseconds. Together they cost less than a call to `milp` does.
 WORK, WORK_PER_LINK = 1_000_000, 2000
+_FILLING_EFFORT = 50  # times WORK, as `milp` can take minutes over the problems that `fill` suits
 
 
 def solve(problem: Problem, goal: Goal) -> Answer:
@@ -86,15 +90,19 @@ def _advance(
     Step 1 takes the components flagged `hard`. It flags their best links in `in_use`, and leaves
     flagged in `hard` those that it could not finish.
     """
-    gain, links = least_gain(values), worth_trying(problem, values)
+    links = worth_trying(problem, values)
     bound = _solve_components(problem, values, by_rate, links, in_use, hard, work, work_per_link)
-    whole = restrict(problem, links, problem.backhaul_mbps)
-    bound = min(bound, ceiling(whole, pick(values, links), by_rate))
-    best = best_for_backhaul(flagged(in_use), problem.rate_mbps, problem.backhaul_mbps, by_rate)
+    whole, worth = restrict(problem, links, problem.backhaul_mbps), pick(values, links)
+    gain, bound = least_gain(worth), min(bound, ceiling(whole, worth, by_rate))
+    best = flagged(in_use)
+    best, _ = best_for_backhaul(best, problem.rate_mbps, problem.backhaul_mbps, by_rate, THOROUGH)
     if total(values, best) + gain <= bound and len(flagged(hard)) == 0:
         to_beat = total(values, best)
-        better, left = search(whole, pick(values, links), by_rate, gain, bound, to_beat, work)
+        better, left = search(whole, worth, by_rate, gain, bound, to_beat, work)
         best = pick(links, better) if len(better) else best
+        if left < 0 and by_rate and suits(whole, gain):
+            better, left = fill(whole, gain, total(values, best), _FILLING_EFFORT * work)
+            best = pick(links, better) if len(better) else best
         bound = bound if left < 0 else total(values, best)
     proven = total(values, best) + gain > bound
     # Sites that demand nothing add nothing, but they are served if there is room.
@@ -114,7 +122,7 @@ def _solve_components(
     work_per_link: int,
 ) -> float:
     """Step 1. Return a bound on the problem without its backhaul."""
-    gain, bound, pending = least_gain(values), 0.0, hard.copy()
+    bound, pending = 0.0, hard.copy()
     hard[:] = False
     grouped, start = components(problem, links)
     for k in range(len(start) - 1):
@@ -123,7 +131,7 @@ def _solve_components(
             part, worth = restrict(problem, own, np.inf), pick(values, own)
             most = ceiling(part, worth, by_rate)
             work = spare_work + work_per_link * len(own)
-            chosen, left = search(part, worth, by_rate, gain, most, 0.0, work)
+            chosen, left = search(part, worth, by_rate, least_gain(worth), most, 0.0, work)
             spare_work = max(0, min(spare_work, left))
             for link in own:
                 hard[link] = left < 0

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from skyhaul.association.ordering import Links, flagged, group, pick, sort
 from skyhaul.association.problem import SLACK, Answer, Goal, Problem, association
-from skyhaul.association.subsets import best_for_backhaul, best_for_hub, least_gain
+from skyhaul.association.subsets import best_for_hub, least_gain
+from skyhaul.association.trimming import THOROUGH, best_for_backhaul
 from skyhaul.compiled import helper, kernel
 
 _HUB_WORK = 200_000  # a hub that runs out keeps the best subset that it has found
@@ -61,7 +62,7 @@ def _run(problem: Problem, values: NDArray, by_rate: bool) -> tuple[NDArray[np.i
     _, start = group(listed, problem.hub, hub_count)
     for hub in range(hub_count):
         messages += 2 * (start[hub] < start[hub + 1])  # its list to the mother hub, and the verdict
-    kept = best_for_backhaul(listed, problem.rate_mbps, problem.backhaul_mbps, by_rate)
+    kept, _ = best_for_backhaul(listed, problem.rate_mbps, problem.backhaul_mbps, by_rate, THOROUGH)
     messages += _replace(held, listed, kept)
     return association(problem, held), rounds, messages
 

@@ -6,6 +6,7 @@ from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 from scipy.sparse import csc_array
 
 from skyhaul.association.problem import SLACK, Problem
+from skyhaul.association.quiet import silenced
 
 # A family of constraints: each link's row within it, each link's coefficient, each row's limit.
 _Family = tuple[NDArray, NDArray, NDArray]
@@ -49,6 +50,7 @@ def fits_alone(problem: Problem) -> NDArray[np.bool_]:
     return fits_hub & (problem.rate_mbps <= problem.backhaul_mbps * SLACK)
 
 
+@silenced()
 def maximise(
     problem: Problem,
     values: NDArray,

@@ -48,7 +48,25 @@ def _overloads(problem: Problem, in_use: NDArray[np.bool_]) -> list[NDArray[np.b
 
 
 def _bound(problem: Problem, values: NDArray, dual_bound: float | None) -> float:
-    """HiGHS's bound, or every site on its best link if it stopped before it had one."""
-    best = np.zeros(problem.site_count)
-    np.maximum.at(best, problem.site, values)
-    return float(np.fmin(best.sum(), math.inf if dual_bound is None else -dual_bound))
+    """HiGHS's bound, or a cruder one if it stopped before it had a better.
+
+    No site gives more than its best link, no hub more than its limits filled with its best links,
+    and the backhaul no more than its own fill.
+    """
+    by_site = _fill(problem.site, values, np.ones(len(values)), np.ones(problem.site_count))
+    by_hub = np.minimum(
+        _fill(problem.hub, values, np.ones(len(values)), problem.hub_links),
+        _fill(problem.hub, values, problem.bandwidth_mhz, problem.hub_bandwidth_mhz * SLACK),
+    )
+    backhaul_mbps = np.array([problem.backhaul_mbps * SLACK])
+    in_all = _fill(np.zeros_like(problem.hub), values, problem.rate_mbps, backhaul_mbps)
+    proved = math.inf if dual_bound is None else -dual_bound
+    return float(np.nanmin([proved, by_site.sum(), by_hub.sum(), in_all.sum()]))
+
+
+def _fill(owner: NDArray, values: NDArray, costs: NDArray, limits: NDArray) -> NDArray:
+    """By owner: the value of all its links, or of its limit spent at its best value for cost."""
+    best = np.zeros(len(limits))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        np.fmax.at(best, owner, values / costs)
+        return np.fmin(best * limits, np.bincount(owner, values, len(limits)))

@@ -15,12 +15,13 @@ from skyhaul.association.problem import UNSERVED, Goal, Problem, Solver
 from skyhaul.channel.sinr import all_links
 from skyhaul.channel.stage import links_dataset
 from skyhaul.config.fields import suggestion
-from skyhaul.config.plugins import solver_reference
+from skyhaul.config.plugins import SOLVERS, solver_reference
 from skyhaul.config.radio import Channel
 from skyhaul.config.settings import Objective
 from skyhaul.errors import SkyhaulError
 
 _OBJECTIVES = list(get_args(Objective))
+_built_in = cache(load_solver)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,15 +61,16 @@ def solve(
         raise SkyhaulError(f"unknown objective '{objective}'. {suggestion(objective, _OBJECTIVES)}")
     if time_limit_s is not None and not time_limit_s > 0:
         raise SkyhaulError(f"time_limit_s should be above 0, or None, not {time_limit_s}.")
-    function = adapt(solver) if callable(solver) else _named(solver)
-    answer = function(problem, Goal(objective, time_limit_s))
+    answer = _solver(solver)(problem, Goal(objective, time_limit_s))
     load = check(problem, answer.hub_of_site)
     return Result(answer.hub_of_site, load.sum_rate_mbps, load.hub_bandwidth_mhz, *answer[1:])
 
 
-@cache
-def _named(solver: str) -> Solver:
-    return load_solver(solver_reference(solver))
+def _solver(given: str | Callable[..., Any]) -> Solver:
+    """A user's file is read at every call, as it may have been edited since the last."""
+    if callable(given):
+        return adapt(given)
+    return _built_in(SOLVERS[given]) if given in SOLVERS else load_solver(solver_reference(given))
 
 
 def _positions(name: str, values: ArrayLike, width: int) -> NDArray:

@@ -10,12 +10,14 @@ import os
 import platform
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import binding
+from numba.core.caching import FunctionCache
 from platformdirs import user_cache_dir
 
 from skyhaul import sources
@@ -39,12 +41,30 @@ def inner(function: _F) -> _F:
 
 def kernel(function: _F) -> _F:
     """Compile a function that Python calls, and cache it if there is a writable place."""
-    folder = _cache_folder(function.__code__.co_filename)
-    usual, _config.CACHE_DIR = _config.CACHE_DIR, folder
-    try:
-        return cast(_F, _njit(nogil=True, cache=bool(folder))(function))
-    finally:
-        _config.CACHE_DIR = usual
+    compiled = _njit(nogil=True)(function)
+    if folder := _cache_folder(function.__code__.co_filename):
+        usual, _config.CACHE_DIR = _config.CACHE_DIR, folder
+        try:
+            compiled._cache = _ForgivingCache(function)
+        finally:
+            _config.CACHE_DIR = usual
+    return cast(_F, compiled)
+
+
+class _ForgivingCache(FunctionCache):
+    """A damaged file or a full disk costs a compilation. numba's own cache would raise."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # unpickling a damaged file can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(sig, data)
 
 
 @cache

@@ -6,11 +6,13 @@ import runpy
 import sys
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from copy import copy
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from skyhaul.association.problem import Answer, Goal, Problem, Solver
 from skyhaul.config.plugins import own_file, solver_name
@@ -25,7 +27,8 @@ def load_solver(reference: str) -> Solver:
         # Load its compiled code now, so that the first trial's time does not include that.
         solver(Problem.from_matrices([[1.0]], [[1.0]], Limits()), Goal())
         return solver
-    sys.path.insert(0, str(file.parent.absolute()))  # it may import the files beside it
+    if (folder := str(file.parent.absolute())) not in sys.path:
+        sys.path.insert(0, folder)  # it may import the files beside it
     try:
         function = runpy.run_path(str(file)).get(solver_name(reference))
     except Exception as error:
@@ -53,15 +56,20 @@ def adapt(function: Callable[..., Any]) -> Solver:
         # It gets a copy, so that it cannot change what the checker sees.
         own = Problem._make(map(copy, problem))
         returned = function(own, **{name: getattr(goal, name) for name in wanted})
-        hubs = np.asarray(getattr(returned, "hub_of_site", returned))
-        if hubs.ndim != 1 or hubs.dtype.kind not in "iuf" or not (hubs % 1 == 0).all():
-            raise SkyhaulError(
-                "it should return each site's hub as a whole number, with -1 for none,"
-                f" not {returned!r:.60}"
-            )
-        return Answer(hubs.astype(np.int64))
+        return Answer(_hubs(getattr(returned, "hub_of_site", returned)))
 
     return solver
+
+
+def _hubs(returned: Any) -> NDArray[np.int64]:
+    with suppress(ValueError), np.errstate(invalid="ignore"):  # ragged lists, and NaN
+        hubs = np.asarray(returned)
+        if hubs.ndim == 1 and hubs.dtype.kind in "iuf" and (hubs == hubs.astype(np.int64)).all():
+            return hubs.astype(np.int64)
+    raise SkyhaulError(
+        "the solver should return each site's hub as a whole number, with -1 for none,"
+        f" not {returned!r:.60}"
+    )
 
 
 def _located(error: Exception, file: Path) -> str:

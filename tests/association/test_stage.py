@@ -1,0 +1,78 @@
+import numpy as np
+import pytest
+from cases import settings
+
+import skyhaul
+from skyhaul import store
+from skyhaul.association.loading import adapt, load_solver
+from skyhaul.association.relaxation import compute_lp_bound
+from skyhaul.association.stage import Status, associate
+from skyhaul.channel.stage import compute_channel
+from skyhaul.config.plugins import SOLVERS
+from skyhaul.deployment.stage import generate_deployment
+from skyhaul.errors import SkyhaulError
+
+
+def staged(keep=None, **given):
+    chosen = settings(**given)
+    deployment = generate_deployment(chosen, range(5, 25))
+    return deployment, compute_channel(deployment, chosen.channel, keep), chosen
+
+
+def run(stages, name):
+    return associate(*stages, load_solver(SOLVERS[name]), name)
+
+
+@pytest.mark.parametrize("keep", [None, 4])
+@pytest.mark.parametrize("solver", ["exact", "dm2s"])
+def test_a_padded_batch_equals_its_trials_solved_alone(solver, keep):
+    deployment, _, chosen = stages = staged(keep, limits={"backhaul_mbps": 1100})
+    batch = run(stages, solver)
+    assert len(set(deployment.hub_count.values)) > 1
+    for trial in deployment.trial.values:
+        one = deployment.sel(trial=trial).dropna("site").dropna("hub")
+        hubs = np.column_stack([one.hub_x_m, one.hub_y_m, one.hub_altitude_m])
+        sites = np.column_stack([one.site_x_m, one.site_y_m])
+        sinr_db = skyhaul.link_budget(sites, hubs, chosen.channel).sinr_db
+        problem = skyhaul.Problem.from_sinr(one.demand_mbps, sinr_db, chosen.limits)
+        alone, stored = skyhaul.solve(problem, solver), batch.sel(trial=trial)
+        padding = [-1] * (batch.sizes["site"] - len(sites))
+        assert stored.hub_of_site.values.tolist() == [*alone.hub_of_site, *padding]
+        assert stored.sum_rate_mbps == stored.hub_rate_mbps.sum() == alone.sum_rate_mbps
+        assert stored.total_demand_mbps == one.demand_mbps.sum()
+
+
+@pytest.mark.parametrize(
+    ("solver", "time_limit_s", "status"),
+    [
+        ("dm2s", None, Status.FEASIBLE),
+        ("milp", None, Status.OPTIMAL),
+        ("milp", 1e-9, Status.TIME_LIMIT),
+    ],
+)
+def test_status_and_bound_are_stored(solver, time_limit_s, status, tmp_path):
+    store.write(run(staged(time_limit_s=time_limit_s), solver), tmp_path / "a.nc", {})
+    stored = store.read(tmp_path / "a.nc")
+    assert (stored.status == status).all()
+    assert stored.status.flag_meanings.split()[status] == status.name.lower()
+    assert (stored.bound >= stored.sum_rate_mbps).all() == (solver == "milp")
+
+
+@pytest.mark.parametrize("keep", [None, 4])
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_trials_with_no_sites_are_valid(solver, keep):
+    batch = run(staged(keep, sites={"density_per_km2": 0}), solver)
+    assert batch.sum_rate_mbps.values.tolist() == [0] * 20
+    assert (batch.hub_of_site == -1).all()
+
+
+def test_a_bad_association_names_its_solver_and_trial():
+    with pytest.raises(SkyhaulError, match="Solver mine, trial 5: site 0 is given hub 99"):
+        associate(*staged(), adapt(lambda problem: [99] * problem.site_count), "mine")
+
+
+def test_the_lp_bound_lies_between_the_optimum_and_the_demand():
+    stages = staged()
+    bound, best = compute_lp_bound(*stages).lp_bound, run(stages, "exact")
+    assert bound.trial.values.tolist() == list(range(5, 25))
+    assert ((best.sum_rate_mbps - 1e-6 <= bound) & (bound <= best.total_demand_mbps + 1e-6)).all()

@@ -1,0 +1,32 @@
+import numba
+import numpy as np
+import pytest
+
+from skyhaul.association.trimming import QUICK, THOROUGH, best_for_backhaul
+
+
+@numba.njit
+def kept(rate_mbps, backhaul_mbps, largest_core):
+    links = np.arange(len(rate_mbps))
+    return best_for_backhaul(links, rate_mbps, backhaul_mbps, True, largest_core)[0]
+
+
+@pytest.mark.parametrize("decimals", [-1, 0, 2, 12])
+def test_it_finds_the_best_of_all_subsets(decimals):
+    rng = np.random.default_rng(1)
+    for count in rng.integers(1, 20, 100):
+        rate_mbps, sums = rng.uniform(10, 150, count).round(decimals), np.zeros(1)
+        for rate in rate_mbps:
+            sums = np.concatenate([sums, sums + rate])
+        backhaul_mbps = rng.choice([rng.choice(sums), rng.uniform(0, sums[-1])])
+        links = kept(rate_mbps, backhaul_mbps, THOROUGH)
+        assert len(set(links)) == len(links)
+        best_mbps = sums[sums <= backhaul_mbps + 1e-9].max()
+        assert rate_mbps[links].sum() == pytest.approx(best_mbps, abs=1e-6)
+
+
+@pytest.mark.parametrize("share", [0.1, 0.5, 0.9])
+def test_beyond_its_core_it_comes_close_and_stays_within(share):
+    rate_mbps = np.random.default_rng(2).uniform(10, 150, 500)
+    backhaul_mbps = share * rate_mbps.sum()
+    assert 0 <= backhaul_mbps - rate_mbps[kept(rate_mbps, backhaul_mbps, QUICK)].sum() < 0.1

@@ -3,6 +3,10 @@
 It imports nothing from skyhaul, so it also serves as an independent check on the answers.
 """
 
+import math
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import Bounds, LinearConstraint, milp
@@ -15,6 +19,16 @@ DEMANDS_MBPS = (30.0, 60.0, 90.0, 120.0, 150.0)
 BACKHAUL_MBPS, HUB_BANDWIDTH_MHZ, HUB_LINKS, MIN_SINR_DB = 2000.0, 250.0, 7, -5.0
 TX_POWER_W, NOISE_W = 5.0, 10 ** (-95 / 10) / 1000
 WAVELENGTH_M = 299_792_458 / 2e9
+
+
+def at_paper_density(sites: int) -> dict[str, Any]:
+    """skyhaul's settings for a larger deployment, with as many sites and hubs to the km²."""
+    side_m = SIDE_M * math.sqrt(sites / SITES)
+    return {
+        "area": {"width_m": side_m, "height_m": side_m},
+        "sites": {"layout": "hardcore", "count": sites},
+        "hubs": {"count": math.ceil(sites * HUBS / SITES)},
+    }
 
 
 def hardcore(rng: np.random.Generator, count: int, separation_m: float) -> NDArray:
@@ -39,12 +53,12 @@ def dense_sinr(site_xy_m: NDArray, hub_xy_m: NDArray) -> NDArray:
     return received_w / (received_w.sum(axis=1, keepdims=True) - received_w + NOISE_W)
 
 
-def optimum_mbps(demand_mbps: NDArray, sinr: NDArray) -> float:
-    """The greatest sum rate: one `milp` call, with a variable for each usable link and no gap."""
+def program(demand_mbps: NDArray, sinr: NDArray) -> Callable[[], float]:
+    """Model the usable links. Return the `milp` call, with no gap, that gives the sum rate."""
     sites, hubs = sinr.shape
     site, hub = np.nonzero(sinr >= 10 ** (MIN_SINR_DB / 10))
     if len(site) == 0:
-        return 0.0
+        return lambda: 0.0
     rate, ones = demand_mbps[site], np.ones(len(site))
     bandwidth = rate / np.log2(1 + sinr[site, hub])
     rows = np.concatenate([np.zeros_like(hub), 1 + hub, 1 + hubs + hub, 1 + 2 * hubs + site])
@@ -52,14 +66,14 @@ def optimum_mbps(demand_mbps: NDArray, sinr: NDArray) -> float:
     limits = np.repeat([BACKHAUL_MBPS, HUB_BANDWIDTH_MHZ, HUB_LINKS, 1], [1, hubs, hubs, sites])
     entries = np.concatenate([rate, bandwidth, ones, ones])
     matrix = coo_array((entries, (rows, columns)), shape=(len(limits), len(site)))
-    result = milp(
-        -rate,
-        constraints=LinearConstraint(matrix, ub=limits),
-        integrality=ones,
-        bounds=Bounds(0, 1),
-        options={"mip_rel_gap": 0},
-    )
-    return float(rate[result.x > 0.5].sum())
+    within, binary = LinearConstraint(matrix, ub=limits), Bounds(0, 1)
+
+    def solve() -> float:
+        options = {"mip_rel_gap": 0}
+        result = milp(-rate, constraints=within, integrality=ones, bounds=binary, options=options)
+        return float(rate[result.x > 0.5].sum())
+
+    return solve
 
 
 def draw(rng: np.random.Generator) -> tuple[NDArray, NDArray]:
@@ -71,4 +85,4 @@ def draw(rng: np.random.Generator) -> tuple[NDArray, NDArray]:
 
 def trial(rng: np.random.Generator) -> float:
     """One whole trial: deployment, channel and association. Return the sum rate in Mbps."""
-    return optimum_mbps(*draw(rng))
+    return program(*draw(rng))()

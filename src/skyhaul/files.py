@@ -28,7 +28,7 @@ def write_text(path: Path, text: str) -> None:
 
 def require_writable(folder: Path, name: str) -> None:
     """Fail now, not after the work. `name` is the setting that chose the folder."""
-    existing = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    existing = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
     try:
         tempfile.TemporaryFile(dir=existing).close()
     except OSError as error:

@@ -25,7 +25,7 @@ def sites_per_hub(networks: Mapping[str, Network], title: str) -> Figure:
     names = [name if len(name) <= 12 else f"{name[:11]}…" for name in hubs.id]
     figure, axes = panels(len(networks), (max(2.6, 0.2 * len(hubs)), 2.4), sharey=True)
     for ax, (solver, network) in zip(axes, networks.items(), strict=True):
-        if len(served := network.served.assign(demand=demand)):
+        if len(served := network.served.join(demand.rename("demand"))):
             stacking = {"hue": "demand", "hue_order": classes[::-1], "multiple": "stack"}
             look = {"palette": colours, "shrink": 0.7, "alpha": 1, "edgecolor": "white"}
             sns.histplot(

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from skyhaul.config.settings import Settings
 
+PUBLISHED_FILES = ("published_results.csv", "published_associations.csv")
+
 
 class StoredPoint(NamedTuple):
     """Each list holds a stage's files in order of trial."""

@@ -15,7 +15,7 @@ from skyhaul.deployment.hubs import hub_count
 from skyhaul.errors import SkyhaulError
 from skyhaul.metrics.definitions import measure
 from skyhaul.metrics.network import first_trial
-from skyhaul.metrics.points import StoredPoint
+from skyhaul.metrics.points import PUBLISHED_FILES, StoredPoint
 
 Row = tuple[str, str, float, float, str]
 
@@ -26,8 +26,8 @@ _LIFTED = Limits(backhaul_mbps=None, hub_bandwidth_mhz=None, hub_links=None, min
 
 def compare_published(points: Sequence[StoredPoint], folder: Path) -> pd.DataFrame:
     """A published result is compared with the first trial of the point that has its limits."""
-    results = pd.read_csv(folder / "published_results.csv")
-    associations = pd.read_csv(folder / "published_associations.csv", index_col="id")
+    results, associations = (pd.read_csv(folder / name) for name in PUBLISHED_FILES)
+    associations = associations.set_index("id")
     rows = [_hub_count(points[0])]
     for result in results.astype(object).where(results.notna(), None).itertuples():
         limits = (result.backhaul_mbps, result.hub_bandwidth_mhz)

@@ -15,7 +15,7 @@ DENSE_LINKS = 1_000_000  # past this many in a trial, only each site's strongest
 MAX_STORED_LINKS = 20_000_000
 _LEAST_KEPT = 8  # enough down to −8 dB, so that most changes of min_sinr_db reuse the channel
 _BATCH_LINKS = 6_000_000
-_JOB_S = 15  # of work, beside which a job's start-up is small
+_JOB_S = 20  # of work, beside which a job's start-up is small
 
 
 class Size(NamedTuple):
@@ -25,10 +25,18 @@ class Size(NamedTuple):
     hubs: int
 
 
-def needs(held_bytes: float, work_s: float, threads: int = 1) -> Needs:
-    """Room for the interpreter, a first compilation and a machine four times slower."""
-    held_mb = math.ceil(held_bytes / 2**20)
-    return Needs(700 + held_mb, 10 + math.ceil(work_s / 15), 100 + held_mb, threads)
+class Cost(NamedTuple):
+    """A rough guess at what one trial takes, in one stage."""
+
+    held_bytes: int
+    seconds: float
+    threads: int = 1
+
+    def of(self, trials: range) -> Needs:
+        """With room for the interpreter, a first compilation and a machine four times slower."""
+        held_mb = math.ceil(len(trials) * self.held_bytes / 2**20)
+        minutes = math.ceil(4 * len(trials) * self.seconds / 60)
+        return Needs(700 + held_mb, 10 + minutes, 100 + held_mb, self.threads)
 
 
 def estimate(settings: Settings, site_file: Positions | None, hub_file: Positions | None) -> Size:
@@ -74,23 +82,42 @@ def kept_hubs(size: Size, settings: Settings) -> int | None:
     return keep if size.sites * size.hubs > DENSE_LINKS and keep < size.hubs else None
 
 
-def placing_s(size: Size, settings: Settings) -> float:
-    """A rough time for one trial's hubs."""
+def deploying(size: Size, settings: Settings) -> Cost:
     hubs = settings.hubs
     once_s = {"kmeans": 2e-3 * size.hubs, "optimized": (0.4 + 0.15 * size.hubs) * hubs.effort}
     seconds = 0 if hubs.file else once_s.get(hubs.layout, 0) * (10 if hubs.target_share else 1)
-    return seconds + 1e-6 * size.sites
+    return Cost(2000 + 200 * size.sites, seconds)
 
 
-def solving_s(size: Size, compiled: bool) -> float:
-    """A rough time for one trial's association."""
-    return (size.sites + 70) * (2e-6 if compiled else 1.5e-4)
+def propagating(size: Size, keep: int | None) -> Cost:
+    links = size.sites * size.hubs
+    if keep:
+        return Cost(_links_bytes(size, keep), 3e-9 * links, min(8, 1 + links // 10**8))
+    return Cost(_links_bytes(size, keep), 1e-7 * links)
 
 
-def batch_size(size: Size, settings: Settings, trial_s: float) -> int:
+def solving(size: Size, keep: int | None, slow: bool) -> Cost:
+    # One large trial may hold a MILP's model too; small ones come and go.
+    model_bytes = 20_000 * size.sites if size.sites > 1000 else 0
+    seconds = (size.sites + 70) * (1.5e-4 if slow else 2e-6)
+    return Cost(_links_bytes(size, keep) + model_bytes, seconds)
+
+
+def gathering(trials_by_point: list[int], batch_mb: int) -> Needs:
+    """For a job on a whole study. It holds a batch, and a few numbers for each trial of a point."""
+    disk_mb, minutes = 100 + sum(trials_by_point) // 8000, 15 + sum(trials_by_point) // 10**6
+    return Needs(batch_mb + max(trials_by_point) // 10_000, minutes, disk_mb, 1)
+
+
+def _links_bytes(size: Size, keep: int | None) -> int:
+    return 2000 + size.sites * (100 + 50 * (keep or size.hubs))
+
+
+def batch_size(size: Size, settings: Settings, cost: Cost) -> int:
     """It depends on the deployment alone, so that other changes leave the batches as they are."""
     if settings.batch_size != "auto":
         return settings.batch_size
-    most = max(1, min(_BATCH_LINKS / max(100, size.sites * size.hubs), _JOB_S * 1.1 / trial_s))
+    by_memory = _BATCH_LINKS / max(100, size.sites * size.hubs)
+    most = max(1, min(by_memory, _JOB_S / max(cost.seconds, 1e-9)))
     power = 10 ** math.floor(math.log10(most))
     return max(step * power for step in (1, 2, 5) if step * power <= most)

@@ -14,34 +14,41 @@ from skyhaul.errors import SkyhaulError
 from skyhaul.pipeline.tasks import Step, fingerprint
 
 
-def make_step(
-    script: Path,
-    settings: Settings,
-    recipe: Document,
-    *,
-    after: Step | None = None,
-    plugins: Sequence[str] = (),
-    data: Sequence[Path] = (),
-    **options: Any,
-) -> Step:
-    """`plugins` are the references that the script loads by name, and `data` what it reads."""
-    code = _code(script, tuple(plugins))
-    read = {path: _fingerprint(path) for path in data}
-    decisive = [after and after.key, recipe, options, sorted(code.values()), list(read.values())]
-    key = fingerprint(json.dumps(decisive, sort_keys=True).encode())
-    recipe = merge(after.recipe if after else {}, recipe)
-    return Step(script.stem, key, recipe, code | read, settings, options)
+class Steps:
+    """Makes the steps of one run, reading each file once."""
+
+    def __init__(self, scripts: Path) -> None:
+        self._scripts = scripts
+        self._code, self._fingerprint = cache(_code), cache(_fingerprint)
+
+    def make(
+        self,
+        rule: str,
+        settings: Settings,
+        recipe: Document,
+        *,
+        after: Step | None = None,
+        plugins: Sequence[str] = (),
+        data: Sequence[Path] = (),
+        **options: Any,
+    ) -> Step:
+        """`plugins` are the references that the script loads by name, and `data` what it reads."""
+        used = self._code(self._scripts / f"{rule}.py", tuple(plugins))
+        code, read = ({path: self._fingerprint(path) for path in paths} for paths in (used, data))
+        decisive = [after and after.key, recipe, options, sorted(code.values()), [*read.values()]]
+        key = fingerprint(json.dumps(decisive, sort_keys=True).encode())
+        recipe = merge(after.recipe if after else {}, recipe)
+        return Step(rule, key, recipe, code | read, settings, options)
 
 
-@cache
-def _code(script: Path, plugins: tuple[str, ...]) -> dict[Path, str]:
+def _code(script: Path, plugins: tuple[str, ...]) -> list[Path]:
     try:
         used = sources.closure([script, *map(_home, plugins)])
         if any(_may_call_solvers(file) for file in map(own_file, plugins) if file):
             used |= sources.closure(map(_home, ["skyhaul.api", *SOLVERS.values()]))
     except SyntaxError as error:
         raise SkyhaulError(f"{error.filename}, line {error.lineno}: {error.msg}.") from None
-    return {path: _fingerprint(path) for path in used}
+    return sorted(used)
 
 
 def _home(reference: str) -> Path:
@@ -56,7 +63,6 @@ def _may_call_solvers(file: Path) -> bool:
     return any(b"skyhaul" in path.read_bytes() for path in sources.closure([file]))
 
 
-@cache
 def _fingerprint(path: Path) -> str:
     try:
         return fingerprint(path.read_bytes())

@@ -1,0 +1,84 @@
+"""Figures of awkward studies are drawn, with their text on the page and apart."""
+
+from itertools import combinations
+
+import pytest
+from matplotlib.text import Text
+from studies import run_study
+
+from skyhaul.figures import stage, style
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+EVERY_SOLVER = ["milp", "dm2s", "exact", "matching", "best_sinr"]
+ALWAYS = {"association_map", "rate_and_time"}
+SAMPLED = {"quality_vs_time", "binding_limits", "optimality_gap"}
+
+
+@pytest.fixture
+def drawn(monkeypatch):
+    """Each figure's visible texts and their boxes, in place of saving it."""
+    texts = {}
+
+    def record(figure, stem, settings):
+        shown, draw = {}, Text.draw
+
+        def spy(text, renderer):
+            draw(text, renderer)
+            if text.get_visible() and text.get_text():
+                shown[text] = text.get_window_extent(renderer).padded(-1)
+
+        with monkeypatch.context() as patch:
+            patch.setattr(Text, "draw", spy)
+            figure.draw_without_rendering()
+        for text, box in shown.items():
+            assert figure.bbox.count_contains(box.corners()) == 4, (stem.name, text)
+        for (one, box), (other, its) in combinations(shown.items(), 2):
+            assert one.get_rotation() % 90 or not box.overlaps(its), (stem.name, one, other)
+        texts[stem.name] = {text.get_text() for text in shown}
+
+    monkeypatch.setattr(stage, "save", record)
+    return texts
+
+
+def test_no_sites_at_all(tmp_path, drawn):
+    run_study(tmp_path, {"sites": {"density_per_km2": 0}, "trials": 2}, "draw_figures")
+    assert drawn.keys() == ALWAYS | SAMPLED | {"rate_sites_bandwidth"}
+
+
+def test_nothing_served_and_no_optimum_known(tmp_path, drawn):
+    study = {"limits": {"hub_links": 0}, "hubs": {"count": 2}, "solvers": ["dm2s"], "trials": 2}
+    run_study(tmp_path, study, "draw_figures")
+    assert "Unused hub" in drawn["association_map"]
+    assert "Demand served (%)" in drawn["quality_vs_time"]
+    assert "optimality_gap" not in drawn
+
+
+def test_every_solver_on_a_poster(tmp_path, drawn):
+    look = {"context": "poster", "theme": "darkgrid"}
+    run_study(tmp_path, {"solvers": EVERY_SOLVER, "trials": 3, "figures": look}, "draw_figures")
+    assert drawn["optimality_gap"] >= set(EVERY_SOLVER)
+
+
+def test_a_grid_of_numbers_words_and_a_lifted_limit(tmp_path, drawn, monkeypatch):
+    monkeypatch.setattr(stage.sweeps, "SWEPT_METRICS", ["served_share", "solve_time_s"])
+    sweep = {"limits.backhaul_mbps": [500, 1000, None], "hubs.layout": ["hardcore", "kmeans"]}
+    run_study(tmp_path, {"trials": 3, "sweep": sweep}, "draw_figures")
+    expected = {"Backhaul (Mbps)", "Demand served (%)", "1,000", "lifted", "hub layout kmeans"}
+    assert drawn["sweep_served_share"] >= expected
+
+
+def test_users_text_stays_text(tmp_path, drawn):
+    (tmp_path / "hubs.csv").write_text("id,x_m,y_m\n$\\frac{$,1000,1000\n$x^2$,3000,3000\n")
+    (tmp_path / "own.py").write_text("def _none(problem):\n    return [-1] * problem.site_count\n")
+    study = {"hubs": {"file": str(tmp_path / "hubs.csv")}, "solvers": [f"{tmp_path}/own.py:_none"]}
+    run_study(tmp_path, study, "draw_figures")
+    assert drawn["association_map"] >= {"$\\frac{$", "$x^2$"}
+    assert "_none" in drawn["rate_sites_bandwidth"]
+
+
+def test_a_solver_keeps_its_colour_in_any_company():
+    alone = [style.looks([solver])[0][solver] for solver in EVERY_SOLVER]
+    together = style.looks(["mine", *reversed(EVERY_SOLVER), "yours"])[0]
+    assert alone == [together[solver] for solver in EVERY_SOLVER]
+    assert len(set(together.values())) == 7

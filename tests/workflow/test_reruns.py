@@ -1,0 +1,197 @@
+"""What each kind of change reruns, with real Snakemake on a copy of the clone."""
+
+import json
+import os
+import shutil
+from collections import Counter
+
+import pytest
+import xarray as xr
+import yaml
+from projects import CLONE, Project
+
+SITES = "id,x_m,y_m\n" + "".join(f"s{k},{370 * k},{530 * k % 2900}\n" for k in range(9))
+SOLVER = "def nobody(problem):\n    return [-1] * problem.site_count\n"
+A = {"trials": 3, "batch_size": 2, "sites": {"file": "sites.csv"}, "solvers": ["dm2s"]}
+B = {"sites": {"layout": "hardcore", "count": 5}, "solvers": ["own.py:nobody"]}
+TO_METRICS = ["results/a/metrics.nc", "results/b/metrics.nc"]
+
+
+def jobs(study, **counts):
+    """These stages' jobs, and then the study's metrics and figures."""
+    return Counter({f"{study}: {k}": n for k, n in (counts | {"metrics": 1, "figures": 1}).items()})
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("reruns") / "clone"
+    for name in ("src", "scripts", "workflow", "envs"):
+        shutil.copytree(CLONE / name, folder / name)
+    shutil.copy(CLONE / "Snakefile", folder)
+    (folder / "sites.csv").write_text(SITES)
+    (folder / "own.py").write_text(SOLVER)
+    project = Project(folder, clone=folder)
+    project.configure(a=A, b=B)
+    first = jobs("a", deployment=2, channel=2, dm2s=2)
+    assert project.run() == first + jobs("b", deployment=1, channel=1, nobody=1)
+    return shutil.copytree(folder, folder.with_name("snapshot"))
+
+
+@pytest.fixture
+def project(finished):
+    """Always at the same path, so that compiled code is reused."""
+    folder = finished.with_name("clone")
+    shutil.rmtree(folder)
+    return Project(shutil.copytree(finished, folder), clone=folder)
+
+
+def edit(project, path):
+    with (project.folder / path).open("a") as file:
+        file.write("\nEDITED = True\n")
+
+
+def test_a_second_run_does_nothing(project):
+    assert "Nothing to be done" in project.attempt().stdout
+
+
+def test_comments_key_order_and_touched_files_rerun_nothing(project):
+    config = project.folder / "config.yaml"
+    studies = {"b": dict(reversed(B.items())), "a": dict(reversed(A.items())) | {"seed": "1e0"}}
+    document = {"studies": studies, "defaults": yaml.safe_load(config.read_text())["defaults"]}
+    config.write_text("# A comment\n" + yaml.safe_dump(document, sort_keys=False))
+    for path in [*project.folder.rglob("*.py"), project.folder / "sites.csv"]:
+        path.touch()
+    assert project.run() == {}
+
+
+def test_losing_snakemakes_records_or_moving_the_folder_reruns_nothing(project, tmp_path):
+    moved = shutil.copytree(project.folder, tmp_path / "moved")
+    assert Project(moved, clone=moved).run() == {}
+    shutil.rmtree(project.folder / ".snakemake")
+    assert project.run() == {}
+
+
+def test_a_figure_setting_reruns_the_figures(project):
+    project.configure(a=A | {"figures": {"formats": ["svg"], "theme": "dark"}}, b=B)
+    assert project.run() == {"a: figures": 1}
+    assert {path.suffix for path in project.folder.glob("results/a/figures/[!.]*")} == {".svg"}
+
+
+def test_plotting_code_reruns_the_figures(project):
+    edit(project, "src/skyhaul/figures/style.py")
+    assert project.run() == {"a: figures": 1, "b: figures": 1}
+
+
+def test_a_solvers_code_reruns_that_solver(project):
+    edit(project, "src/skyhaul/association/solvers/matching.py")
+    assert project.run() == {}
+    edit(project, "src/skyhaul/association/solvers/dm2s.py")
+    assert project.run() == jobs("a", dm2s=2)
+
+
+def test_your_own_solvers_code_reruns_that_solver(project):
+    edit(project, "own.py")
+    assert project.run() == jobs("b", nobody=1)
+
+
+def test_an_added_solver_runs_alone(project):
+    project.configure(a=A, b=B | {"solvers": ["own.py:nobody", "dm2s"]})
+    assert project.run() == jobs("b", dm2s=1)
+
+
+def test_the_backhaul_reruns_the_association_onward(project):
+    project.configure(a=A, b=B | {"limits": {"backhaul_mbps": 100}})
+    assert project.run() == jobs("b", nobody=1)
+
+
+def test_the_noise_reruns_the_channel_onward(project):
+    project.configure(a=A, b=B | {"channel": {"noise_dbm": -90}})
+    assert project.run() == jobs("b", channel=1, nobody=1)
+
+
+def test_sinr_code_reruns_the_channel_onward(project):
+    project.configure(b=B)
+    edit(project, "src/skyhaul/channel/sinr.py")
+    assert project.run() == jobs("b", channel=1, nobody=1)
+
+
+def test_the_seed_reruns_that_study_alone(project):
+    project.configure(a=A, b=B | {"seed": 2})
+    assert project.run() == jobs("b", deployment=1, channel=1, nobody=1)
+
+
+def test_a_site_files_content_reruns_that_study_alone_even_if_it_looks_old(project):
+    (project.folder / "sites.csv").write_text(SITES.replace("370", "371"))
+    os.utime(project.folder / "sites.csv", (1e9, 1e9))
+    assert project.run() == jobs("a", deployment=2, channel=2, dm2s=2)
+
+
+def test_more_trials_run_only_the_partly_filled_and_new_batches(project):
+    before = project.numbers("a")
+    project.configure(a=A | {"trials": 5}, b=B)
+    assert project.run() == jobs("a", deployment=2, channel=2, dm2s=2)
+    xr.testing.assert_equal(project.numbers("a").isel(trial=slice(3)), before)
+
+
+def test_one_more_sweep_value_runs_only_its_batches(project):
+    project.configure(a=A | {"sweep": {"limits.backhaul_mbps": [2000, 100]}}, b=B)
+    assert project.run() == jobs("a", dm2s=2)
+
+
+def test_no_stale_result_is_served_without_snakemakes_records(project):
+    before = project.numbers("a")
+    assert (before.sum_rate_mbps > 100).all()
+    project.configure(a=A | {"limits": {"backhaul_mbps": 100}}, b=B)
+    shutil.rmtree(project.folder / ".snakemake")
+    project.run(*TO_METRICS)
+    assert (project.numbers("a").sum_rate_mbps <= 100).all()
+
+    # Going back finds every batch in place, and all are older than the metrics.
+    project.configure(a=A, b=B)
+    shutil.rmtree(project.folder / ".snakemake")
+    assert project.run(*TO_METRICS) == {"a: metrics": 1}
+    xr.testing.assert_equal(project.numbers("a"), before)
+
+
+def test_clean_removes_the_leftovers_and_nothing_else(project):
+    project.configure(a=A | {"trials": 2}, b=B)
+    stage = next(project.folder.glob("results/a/channel/*"))
+    (stage / "my notes.txt").write_text("mine")
+    project.run("clean")
+    assert sorted(path.name for path in stage.iterdir()) == ["0000000-0000001.nc", "my notes.txt"]
+    assert project.run(*TO_METRICS) == {"a: metrics": 1}
+
+
+def test_a_config_edited_during_the_run_changes_none_of_its_results(project):
+    saboteur = (
+        "from pathlib import Path\n"
+        "config = Path('config.yaml')\n"
+        "config.write_text(config.read_text().replace('backhaul_mbps: 99', 'backhaul_mbps: 9'))\n"
+    )
+    (project.folder / "own.py").write_text(saboteur + SOLVER)
+    project.configure(b=B | {"limits": {"backhaul_mbps": 999}})
+    remote = ["--executor", "cluster-generic", "--cluster-generic-submit-cmd", "bash", "-j", "2"]
+    project.run("results/b/metrics.nc", *remote, "--seconds-between-status-checks", "1")
+    assert "999" not in (project.folder / "config.yaml").read_text()
+    assert json.loads(project.numbers("b").settings)["limits"]["backhaul_mbps"] == 999
+
+
+def test_code_edited_during_the_run_is_not_stored_under_its_old_key(project):
+    stored = set(project.folder.glob("results/b/association/*/*.nc"))
+    (project.folder / "own.py").write_text("open('own.py', 'a').write('#')\n" + SOLVER)
+    assert "own.py changed during the run" in project.attempt().stdout
+    assert set(project.folder.glob("results/b/association/*/*.nc")) == stored
+
+
+def test_a_truncated_file_is_named_and_its_remedy_works(project):
+    before = project.numbers("a")
+    path = min(project.folder.glob("results/a/association/*/*.nc"))
+    path.write_bytes(path.read_bytes()[:2000])
+    failed = project.attempt(*TO_METRICS)
+    assert failed.returncode
+    assert f"{path.relative_to(project.folder)} is truncated" in failed.stdout
+    assert "Delete it and run again" in failed.stdout
+    assert "Traceback" not in failed.stdout
+    path.unlink()
+    project.run(*TO_METRICS)
+    xr.testing.assert_equal(project.numbers("a"), before)

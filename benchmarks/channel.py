@@ -1,7 +1,8 @@
 """The channel of a very large deployment against dense NumPy, each on one thread.
 
 The dense matrix would not fit in memory, so it is computed for a sample of the sites, against
-every hub, in blocks of whichever size suits it best. The same sample gives the error.
+every hub, in blocks of whichever size suits it best. The same sample gives the error. Each side
+reports its fastest of three runs.
 """
 
 import argparse
@@ -10,6 +11,7 @@ import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from operator import itemgetter
 
 import numpy as np
 import reference
@@ -20,7 +22,7 @@ from skyhaul.config.settings import Settings
 from skyhaul.deployment.stage import generate_deployment
 
 SITES, SAMPLE = 100_000, 1000
-_DENSE_BLOCKS = (1, 10, 1000)  # in sites
+_RUNS, _DENSE_BLOCKS = 3, (1, 10, 1000)  # blocks are in sites
 
 
 def main(sites: int = SITES, sample: int = SAMPLE) -> None:
@@ -29,7 +31,7 @@ def main(sites: int = SITES, sample: int = SAMPLE) -> None:
         trial, seconds, peak_gib = pool.submit(_compute, sites).result()
     hubs = trial.sizes["hub"]
     some = trial.isel(site=np.random.default_rng(1).permutation(sites)[:sample])
-    dense_s, sinr = min((_dense(some, block) for block in _DENSE_BLOCKS), key=lambda run: run[0])
+    dense_s, sinr = min((_dense(some, size) for size in _DENSE_BLOCKS * _RUNS), key=itemgetter(0))
     exact_db = 10 * np.log10(np.take_along_axis(sinr, some.hub_index.values, axis=1))
     error_db = np.abs(some.sinr_db.values - exact_db).max()
     ours_ns, dense_ns = 1e9 * seconds / (sites * hubs), 1e9 * dense_s / sinr.size
@@ -46,13 +48,14 @@ def _compute(sites: int) -> tuple[xr.Dataset, float, float]:
     """One trial at the paper's density with its channel, the processor time and the peak memory."""
     settings = Settings.model_validate(reference.at_paper_density(sites))
     deployment, keep = generate_deployment(settings, range(1)), settings.limits.most_usable_hubs
-    compute_channel(deployment.isel(site=[0]), settings.channel, keep)  # loads the compiled code
-    start = time.process_time()
-    channel = compute_channel(deployment, settings.channel, keep)
-    seconds = time.process_time() - start
+    seconds = []
+    for _ in range(_RUNS):
+        start = time.process_time()
+        channel = compute_channel(deployment, settings.channel, keep)
+        seconds.append(time.process_time() - start)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # bytes on macOS, or else KiB
     peak_gib = peak / (2**30 if sys.platform == "darwin" else 2**20)
-    return deployment.assign(channel).isel(trial=0), seconds, peak_gib
+    return deployment.assign(channel).isel(trial=0), min(seconds), peak_gib
 
 
 def _dense(trial: xr.Dataset, block: int) -> tuple[float, np.ndarray]:

@@ -1,5 +1,6 @@
 """The channel of a large deployment: each site's strongest hubs, against all the rest."""
 
+import math
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -10,7 +11,7 @@ from skyhaul.channel.sinr import link_loss_db, noise_gain, sinr_db
 from skyhaul.compiled import inner, kernel
 from skyhaul.config.radio import Channel
 
-_BLOCK_SITES = 2048
+_TILE_SITES = 128
 
 
 def strongest_links(
@@ -27,38 +28,51 @@ def strongest_links(
     hub = np.empty((len(site_xy_m), keep), np.int64)
     rest = np.empty(len(site_xy_m))
 
-    def scan(start: int) -> None:
-        block = slice(start, start + _BLOCK_SITES)
-        _scan(np.array(site_xy_m[block], order="C"), hubs, table, hub[block], rest[block])
+    def scan(tile: NDArray) -> None:
+        hub[tile], rest[tile] = _scan(site_xy_m[tile, 0], site_xy_m[tile, 1], hubs, table, keep)
 
     with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(scan, range(0, len(site_xy_m) if keep else 0, _BLOCK_SITES)))
+        list(pool.map(scan, _tiles(site_xy_m) if keep else []))
     loss_db = link_loss_db(site_xy_m[:, None], hub_xyz_m[hub], channel)
     return hub, loss_db, sinr_db(loss_db, rest[:, None] + noise_gain(channel))
 
 
+def _tiles(site_xy_m: NDArray) -> list[NDArray]:
+    """Sites in compact groups. Each sees a hub at much the same range, so in few table rows."""
+    count = len(site_xy_m)
+    tiles_across = 1 + math.isqrt(count // _TILE_SITES)
+    strip = np.arange(count) // (tiles_across * _TILE_SITES)
+    northward = np.argsort(site_xy_m[:, 1])
+    order = northward[np.lexsort((site_xy_m[northward, 0], strip))]
+    return [order[start : start + _TILE_SITES] for start in range(0, count, _TILE_SITES)]
+
+
 @kernel
 def _scan(
-    site_xy_m: NDArray, hubs: tuple[NDArray, ...], table: NDArray, hub: NDArray, rest: NDArray
-) -> None:
-    """Fill `hub` with each site's strongest hubs, and `rest` with the gain of all the others."""
-    x_m, y_m, inverse_altitude2, overhead = hubs
-    q = np.empty(len(x_m))
-    strongest = np.empty(hub.shape[1])
-    for site in range(len(site_xy_m)):
-        x, y = site_xy_m[site, 0], site_xy_m[site, 1]
-        for j in range(len(q)):  # a loop of its own, which the compiler vectorises
-            q[j] = clamp(((x_m[j] - x) ** 2 + (y_m[j] - y) ** 2) * inverse_altitude2[j])
-        strongest[:] = -1.0
-        weakest_kept, others = -1.0, 0.0
-        for j in range(len(q)):
-            received = overhead[j] * falloff(table, q[j])
-            if received > weakest_kept:
-                others += max(weakest_kept, 0.0)
-                weakest_kept = _insert(strongest, hub[site], received, j)
-            else:
-                others += received
-        rest[site] = others
+    x_m: NDArray, y_m: NDArray, hubs: tuple[NDArray, ...], table: NDArray, keep: int
+) -> tuple[NDArray, NDArray]:
+    """Each site's strongest hubs, and the gain of all the others.
+
+    The loops over sites are kept apart and free of branches, so that the compiler vectorises them.
+    """
+    count, (hub_x_m, hub_y_m, inverse_altitude2, overhead) = len(x_m), hubs
+    strongest, hub = np.full((count, keep), -1.0), np.empty((count, keep), np.int64)
+    weakest_kept, rest = np.full(count, -1.0), np.zeros(count)
+    q, received = np.empty(count), np.empty(count)
+    for j in range(len(overhead)):
+        x, y, scale, peak = hub_x_m[j], hub_y_m[j], inverse_altitude2[j], overhead[j]
+        for site in range(count):
+            q[site] = clamp(((x - x_m[site]) ** 2 + (y - y_m[site]) ** 2) * scale)
+        for site in range(count):
+            received[site] = peak * falloff(table, q[site])
+        stronger = 0
+        for site in range(count):  # either this hub joins the rest, or the one that it displaces
+            rest[site] += max(min(received[site], weakest_kept[site]), 0.0)
+            stronger += received[site] > weakest_kept[site]
+        for site in range(count if stronger else 0):
+            if received[site] > weakest_kept[site]:
+                weakest_kept[site] = _insert(strongest[site], hub[site], received[site], j)
+    return hub, rest
 
 
 @inner

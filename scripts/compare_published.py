@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
-from skyhaul import files, text
 from skyhaul.metrics.published import compare_published
+from skyhaul.metrics.tables import write_table
 from skyhaul.pipeline.job import Job, perform
 
 
 def main(job: Job) -> None:
     table = compare_published(job.task.points, Path(str(job.settings.published)))
-    files.write_text(job.task.result, text.to_csv(table))
+    write_table(table, job.task.result)
 
 
 if __name__ == "__main__":

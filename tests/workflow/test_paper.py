@@ -71,4 +71,4 @@ def test_the_papers_figures_are_drawn_and_reach_the_report(study, folder):
     done = execute(skyhaul("run", "--configfile", "mine.yaml", "--report", "report.html"), folder)
     assert done.returncode == 0, done.stdout
     page = (folder / "report.html").read_text()
-    assert all(text in page for text in [*drawn, "summary.csv", "Figure 4", "Table III"])
+    assert all(text in page for text in [*drawn, "summary.html", "Figure 4", "Table III"])

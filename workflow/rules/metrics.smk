@@ -7,8 +7,9 @@ rule compute_metrics:
         METRICS.inputs,
     output:
         result=METRICS.result,
-        summary=report(
-            Path(METRICS.result).with_name("summary.csv"),
+        summary=Path(METRICS.result).with_name("summary.csv"),
+        page=report(
+            Path(METRICS.result).with_name("summary.html"),
             caption="../report/summary.rst",
             category="{study}",
             subcategory="Tables",
@@ -36,8 +37,9 @@ rule compare_published:
     input:
         PUBLISHED.inputs,
     output:
-        result=report(
-            PUBLISHED.result,
+        result=PUBLISHED.result,
+        page=report(
+            Path(PUBLISHED.result).with_suffix(".html"),
             caption="../report/published.rst",
             category="{study}",
             subcategory="Tables",

@@ -1,21 +1,24 @@
 """Who serves whom, on the ground (the paper's Figure 2)."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
+import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.patheffects import withStroke
+from scipy.spatial import KDTree
 
 from skyhaul.figures.style import INK, PALETTE, legend_below, looks, panels, plain_numbers
 from skyhaul.metrics.network import Network
 
 _FEW_HUBS = 30  # are named on the map
+_VERY_FEW_HUBS = 10  # leave room for their altitudes too
 _MANY_SITES = 400  # are too many to tell apart, so a close-up joins the map
 _CLOSE_UP_SITES = 90
 _UNSERVED = {
@@ -51,8 +54,10 @@ def association_map(networks: Mapping[str, Network], title: str) -> Figure:
 def plan_map(network: Network, title: str) -> Figure:
     """With the reason that each unserved site is out."""
     close_up = len(network.sites) > _MANY_SITES
-    figure, axes = panels(1 + close_up, (6, 6.2))
-    entries = _draw(axes[0], network, _whole(network), PALETTE[0], by_reason=True)
+    whole = _whole(network, least_height=1 if close_up else 0.6)
+    width_m, height_m = np.ptp(whole, axis=0)
+    figure, axes = panels(1 + close_up, (6.5, 0.6 + 6.2 * height_m / width_m))
+    entries = _draw(axes[0], network, whole, PALETTE[0], by_reason=True)
     if close_up:
         window = _busiest(network.sites)
         entries |= _draw(axes[1], network, window, PALETTE[0], by_reason=True)
@@ -65,19 +70,18 @@ def plan_map(network: Network, title: str) -> Figure:
     return figure
 
 
-def _whole(network: Network) -> np.ndarray:
-    """The lower and upper corner of a window on everything, never much longer than wide."""
+def _whole(network: Network, least_height: float = 1) -> np.ndarray:
+    """The corners of a window on everything. Its height is `least_height` to 1 times its width."""
     points = np.vstack([table[["x_m", "y_m"]] for table in network])
     points = points if len(points) else np.zeros((1, 2))
     low, high = points.min(axis=0), points.max(axis=0)
-    half = np.full(2, 0.58 * max(*(high - low), 200))
+    width_m = max(*(high - low), 200)
+    half = 0.58 * np.array([width_m, max(high[1] - low[1], least_height * width_m)])
     return (low + high) / 2 + np.array([-half, half])
 
 
 def _busiest(sites: pd.DataFrame) -> np.ndarray:
     """A window on a well-filled place: denser than nine in ten, so not a freak cluster."""
-    from scipy.spatial import KDTree
-
     points = np.unique(sites[["x_m", "y_m"]], axis=0)
     centres = points[:: 1 + len(points) // 2000]
     reach_m = KDTree(points).query(centres, [min(_CLOSE_UP_SITES, len(points))], p=np.inf)[0][:, 0]
@@ -89,39 +93,42 @@ def _draw(
     ax: Axes, network: Network, window: np.ndarray, colour: Any, by_reason: bool
 ) -> dict[str, Any]:
     """Draw what lies in the window, and return the legend's entries."""
-    sites, hubs = (_within(table, window) for table in network)
-    crowding = np.clip((60 / max(1, len(sites))) ** 0.6, 0.045, 1)
-    area = mpl.rcParams["lines.markersize"] ** 2 * (1.5 if by_reason else 1) * crowding
+    seen = Network(*(_within(table, window) for table in network))
+    scale = np.clip((60 / max(1, len(seen.sites))) ** 0.6, 0.045, 1)
+    if crowded := scale < 0.2:  # what is served recedes, so that the rest stands out
+        colour = sns.set_hls_values(colour, l=0.72, s=0.55)
     served = network.served
     ends = served[["x_m", "y_m"]], network.hubs.loc[served.hub_index, ["x_m", "y_m"]]
-    dense: dict[str, Any] = {"rasterized": len(network.sites) > 5000}
-    width = mpl.rcParams["lines.linewidth"] * 0.7 * crowding**0.4
-    ax.add_collection(LineCollection(list(np.stack(ends, 1)), color=colour, lw=width, **dense))
+    width, raster = 0.7 * mpl.rcParams["lines.linewidth"] * scale**0.4, len(network.sites) > 5000
+    links = LineCollection(list(np.stack(ends, 1)), color=colour, lw=width, rasterized=raster)
+    ax.add_collection(links)
 
-    out = sites[sites.hub_index < 0]
-    layers = {"Served site": (sites[sites.hub_index >= 0], "o", colour, colour, 1.0)}
-    layers["Hub"] = (hubs[hubs.links > 0], "^", INK, "white", 2.6 if crowding > 0.3 else 1.3)
-    layers["Unused hub"] = (hubs[hubs.links == 0], "^", "white", INK, 2)
-    if by_reason:
-        for reason, (words, marker, own) in _UNSERVED.items():
-            layers[f"Unserved: {words}"] = (out[out.reason == reason], marker, own, own, 1.5)
-    else:
-        layers["Unserved site"] = (out, "o", "white", "0.35", 1)
+    area = mpl.rcParams["lines.markersize"] ** 2 * (1.5 if by_reason else 1)
     entries = {}
-    for label, (table, marker, face, edge, size) in layers.items():
+    for label, table, marker, face, edge, size in _layers(seen, colour, by_reason, crowded):
         if len(table):
-            look = {"marker": marker, "color": face, "edgecolor": edge, "label": label}
-            ax.scatter(
-                table.x_m, table.y_m, area * size, lw=crowding * 0.8, zorder=3, **look, **dense
-            )
-            entries[label] = ax.scatter([], [], area / crowding * size, lw=0.8, **look)
-    if len(hubs) <= _FEW_HUBS:
-        links = np.linspace(*ends, 12).reshape(-1, 2)
-        _name_hubs(
-            ax, hubs, np.vstack([sites[["x_m", "y_m"]], links]), window, with_altitude=by_reason
-        )
+            look = {"marker": marker, "color": face, "edgecolor": edge, "label": label, "zorder": 3}
+            dots = ax.scatter(table.x_m, table.y_m, area * size * scale, lw=0.8 * scale, **look)
+            dots.set_rasterized(raster)
+            entries[label] = ax.scatter([], [], area * min(size, 2), lw=0.8, **look)
+    if len(seen.hubs) <= _FEW_HUBS:
+        drawn = np.vstack([seen.sites[["x_m", "y_m"]], *np.linspace(*ends, 12)])
+        _name_hubs(ax, seen.hubs, drawn, window, by_reason and len(seen.hubs) <= _VERY_FEW_HUBS)
     _frame(ax, window)
     return entries
+
+
+def _layers(seen: Network, colour: Any, by_reason: bool, crowded: bool) -> Iterator[tuple]:
+    """Each kind of point: its label, rows, marker, face, edge and relative size."""
+    sites, hubs = seen
+    yield "Served site", seen.served, "o", colour, colour, 1
+    yield "Hub", hubs[hubs.links > 0], "^", INK, "white", 1.6 if crowded else 2.6
+    yield "Unused hub", hubs[hubs.links == 0], "^", "white", INK, 2
+    if not by_reason:
+        yield "Unserved site", sites[sites.hub_index < 0], "o", "white", "0.35", 1
+        return
+    for reason, (words, marker, own) in _UNSERVED.items():
+        yield f"Unserved: {words}", sites[sites.reason == reason], marker, own, own, 1.5 + crowded
 
 
 def _within(table: pd.DataFrame, window: np.ndarray) -> pd.DataFrame:
@@ -140,11 +147,13 @@ def _name_hubs(
     for hub in hubs.itertuples():
         name = hub.id if len(hub.id) <= 12 else f"{hub.id[:11]}…"
         name += f"\n{hub.altitude_m:,.0f} m" * with_altitude
-        spots = np.array([hub.x_m, hub.y_m]) + 0.045 * span_m * np.array(list(sides.values()))
+        spots = np.array([hub.x_m, hub.y_m]) + (
+            0.045 if with_altitude else 0.035
+        ) * span_m * np.array(list(sides.values()))
         room = np.linalg.norm(spots[:, None] - np.array(taken), axis=2)
         best = int((1 / np.maximum(room, 1e-9) ** 4).sum(axis=1).argmin())
         (across, up), step = list(sides.items())[best]
-        taken.append(spots[best])
+        taken += [spots[best]] * 20  # another name is far worse to meet than a line
         place = {
             "xytext": 6 * np.array(step),
             "textcoords": "offset points",

@@ -79,7 +79,7 @@ def binding_limits(summary: pd.DataFrame, keys: Sequence[str]) -> Figure:
         columns = ["Minimum\nSINR", "Hub\nbandwidth", "Hub\nlinks", "Backhaul"]
         sns.heatmap(own[list(BINDS)], annot=True, fmt=".0f", xticklabels=columns, ax=ax, **look)
         ax.set_yticks(np.arange(len(own)) + 0.5, own.index, rotation=0)
-        ax.tick_params(labelrotation=0, labelleft=axes.index(ax) % 2 == 0)
+        ax.tick_params(labelrotation=0, length=0, labelleft=axes.index(ax) % 2 == 0)
         ax.set(title=solver, ylabel="")
     cut = f"\nThe first {_MOST_ROWS} sweep points" * (len(shown) < len(summary))
     figure.suptitle(f"Trials in which a limit keeps a site out (%){cut}")

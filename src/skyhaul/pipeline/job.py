@@ -1,5 +1,6 @@
 """The inside of a job: its task, its inputs, and what becomes of its result or its error."""
 
+import gc
 import os
 import pkgutil
 import sys
@@ -53,9 +54,12 @@ def perform(work: Callable[[Job], None]) -> None:
     """Run a script's work, for the arguments RESULT LOG THREADS."""
     result, log, threads = sys.argv[1:]
     os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")  # each file has one writer
+    # A batch makes many small objects and no cycles. Collecting would add pauses to solvers' times.
+    gc.freeze()
+    gc.set_threshold(100_000)
     task = thaw().tasks[Path(result)]
     with Path(log).open("w") as file:
-        os.dup2(file.fileno(), sys.stdout.fileno())  # HiGHS prints, even when silenced
+        os.dup2(file.fileno(), sys.stdout.fileno())  # what a solver prints goes to the log
     try:
         _require_unchanged(task)
         work(Job(task, int(threads)))

@@ -41,7 +41,7 @@ def announce_results(run: Run) -> None:
         print(f"\n{study}", *_table(rows[:_MOST_ROWS], labels), sep="\n  ")
         if len(rows) > _MOST_ROWS:
             print(f"  and {len(rows) - _MOST_ROWS:,} more rows")
-        shown = sorted(path.name for path in folder.glob("*.*") if path.is_file())
+        shown = sorted(path.name for path in folder.iterdir() if path.suffix in (".csv", ".nc"))
         print(f"  In {folder}: {', '.join(shown)}, figures/")
     print(flush=True)
 

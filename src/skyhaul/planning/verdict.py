@@ -56,4 +56,4 @@ def _of_target(network: Network, target: float, settings: Settings, reasons: lis
         cause = f"{_OBSTACLES['backhaul']}, of which it needs {needed_mbps:,.10g} Mbps"
     else:
         cause = _OBSTACLES[reasons[0]]
-    return f"{subject} is out of reach, and more hubs do not help. What stops it: {cause}."
+    return f"{subject} is out of reach, and more hubs did not help. What stops it: {cause}."

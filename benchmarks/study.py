@@ -18,19 +18,15 @@ import reference
 
 from skyhaul.association.quiet import silenced
 
-TRIALS, LOOP_TRIALS, MANY_TRIALS = 200_000, 2000, 1_000_000
+TRIALS, LOOP_TRIALS, MANY_TRIALS = 200_000, 1000, 1_000_000
 _MIB = 2**20 if sys.platform == "darwin" else 2**10  # of ru_maxrss
 
 
 def main(trials: int = TRIALS, many_trials: int = MANY_TRIALS) -> None:
-    rng, start = np.random.default_rng(1), time.perf_counter()
-    with silenced():
-        for _ in range(LOOP_TRIALS):
-            reference.trial(rng)
-    loop_s = (time.perf_counter() - start) / LOOP_TRIALS * trials
+    loop_s = min(_loop_s() for _ in range(3)) * trials
     print(f"| {trials:,} trials with `exact` and `dm2s` | Measured | Target |")
     print("|---|--:|---|")
-    print(f"| The loop, from {LOOP_TRIALS:,} trials | {loop_s:,.0f} s | |")
+    print(f"| The loop, from the best of 3 × {LOOP_TRIALS:,} trials | {loop_s:,.0f} s | |")
     with tempfile.TemporaryDirectory() as scratch:
         _study(Path(scratch, "warm"), 10, 1)
         for cores in (1, 2):
@@ -42,6 +38,14 @@ def main(trials: int = TRIALS, many_trials: int = MANY_TRIALS) -> None:
         _study(folder, many_trials, 2)
         _, peak_mib = _study(folder, many_trials, 2, "--forcerun", "compute_metrics")
         print(f"| Metrics and figures of {many_trials:,} trials | {peak_mib:.0f} MiB | modest |")
+
+
+@silenced()
+def _loop_s() -> float:
+    rng, start = np.random.default_rng(1), time.perf_counter()
+    for _ in range(LOOP_TRIALS):
+        reference.trial(rng)
+    return (time.perf_counter() - start) / LOOP_TRIALS
 
 
 def _study(folder: Path, trials: int, cores: int, *flags: str) -> tuple[float, float]:

@@ -19,6 +19,7 @@ studies:
     trials: 5000
     solvers: [exact]
     hubs: {layout: kmeans}
+    limits: {backhaul_mbps: null}
     sweep:
       channel.environment: [suburban, urban, dense_urban, high_rise]
       hubs.altitude_m: [50, 100, 200, 300, 500, 800]

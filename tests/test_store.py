@@ -61,5 +61,5 @@ def test_someone_elses_netcdf_file_is_refused(path):
 
 
 def test_rows_are_padded_to_the_longest_and_never_to_nothing():
-    assert store.padded([np.array([1]), np.array([2, 3])], -1).tolist() == [[1, -1], [2, 3]]
+    np.testing.assert_equal(store.padded([np.ones(1), np.ones(2)]), [[1, np.nan], [1, 1]])
     assert store.padded([np.empty((0, 2))] * 3).shape == (3, 1, 2)

@@ -22,12 +22,12 @@ def described(
     return xr.Variable(dimensions, np.asarray(values), {"long_name": meaning, "units": units})
 
 
-def padded(rows: Sequence[NDArray], fill: float = np.nan, width: int = 1) -> NDArray:
-    """Stack arrays of different lengths. NetCDF has no empty dimension, so the width is never 0."""
+def padded(rows: Sequence[NDArray]) -> NDArray:
+    """Stack arrays, filling with NaN. NetCDF has no empty dimension, so the width is never 0."""
     lengths = np.fromiter(map(len, rows), int, len(rows))
-    present = np.arange(max(width, lengths.max())) < lengths[:, None]
+    present = np.arange(max(1, lengths.max())) < lengths[:, None]
     values = np.concatenate(rows)
-    result = np.full(present.shape + values.shape[1:], fill, values.dtype)
+    result = np.full(present.shape + values.shape[1:], np.nan)
     result[present] = values
     return result
 

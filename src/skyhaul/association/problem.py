@@ -118,7 +118,9 @@ def problems(
     usable = np.flatnonzero(sinr_db >= least_db)
     row = usable // max(1, sinr_db.shape[2])
     sinr, hub = sinr_db.flat[usable], np.broadcast_to(hub, sinr_db.shape).flat[usable]
-    order = np.lexsort((hub, -sinr, row))
+    # The links are in order of site already, and most sites have only one.
+    order, rivals = np.arange(len(row)), np.flatnonzero(np.bincount(row)[row] > 1)
+    order[rivals] = rivals[np.lexsort((hub[rivals], -sinr[rivals], row[rivals]))]
     trial, site = np.divmod(row, max(1, sinr_db.shape[1]))
     hub, rate = hub[order].astype(np.int64), demand_mbps[trial, site]
     efficiency = np.log1p(10 ** (sinr[order] / 10)) / np.log(2)

@@ -12,7 +12,9 @@ from skyhaul.association.problem import UNSERVED, Goal, Problem, Solver, problem
 from skyhaul.config.radio import Limits
 from skyhaul.config.settings import Settings
 from skyhaul.errors import SkyhaulError
-from skyhaul.store import described, padded
+from skyhaul.store import described
+
+_BLOCK_TRIALS = 1000  # keeps their links in the processor's cache
 
 
 class Status(IntEnum):
@@ -26,44 +28,51 @@ def stored_problems(
 ) -> Iterator[Problem]:
     """Each trial's problem, from the earlier stages' datasets."""
     hub = channel.hub_index.values if "hub_index" in channel else np.arange(channel.sizes["hub"])
+    demand_mbps, sinr_db = deployment.demand_mbps.values, channel.sinr_db.values
+    hub = np.broadcast_to(hub, sinr_db.shape)
     counts = deployment.site_count.values.tolist(), deployment.hub_count.values.tolist()
-    return problems(deployment.demand_mbps.values, channel.sinr_db.values, hub, *counts, limits)
+    for start in range(0, len(sinr_db), _BLOCK_TRIALS):
+        block = slice(start, start + _BLOCK_TRIALS)
+        links = demand_mbps[block], sinr_db[block], hub[block]
+        yield from problems(*links, counts[0][block], counts[1][block], limits)
 
 
 def associate(
     deployment: xr.Dataset, channel: xr.Dataset, settings: Settings, solver: Solver, name: str
 ) -> xr.Dataset:
-    goal = Goal(settings.objective, settings.time_limit_s)
-    trials = deployment.trial.values.tolist()
-    answers, loads, seconds = [], [], []
-    for trial, problem in zip(
-        trials, stored_problems(deployment, channel, settings.limits), strict=True
-    ):
+    goal, trials = Goal(settings.objective, settings.time_limit_s), deployment.trial.values
+    hub_of_site = np.full(deployment.demand_mbps.shape, UNSERVED, np.int32)
+    reason = np.full(hub_of_site.shape, -1, np.int8)
+    links, bandwidth, rate = np.full((3, *deployment.hub_x_m.shape), np.nan)
+    figures = []
+    for k, problem in enumerate(stored_problems(deployment, channel, settings.limits)):
         try:
             start = time.perf_counter()
-            answers.append(solver(problem, goal))
-            seconds.append(time.perf_counter() - start)
-            loads.append(check(problem, answers[-1].hub_of_site))
+            answer = solver(problem, goal)
+            elapsed_s = time.perf_counter() - start
+            load = check(problem, answer.hub_of_site)
         except SkyhaulError as error:
-            raise SkyhaulError(f"Solver {name}, trial {trial}: {error}.") from error
+            raise SkyhaulError(f"Solver {name}, trial {trials[k]}: {error}.") from error
+        sites, hubs = (k, slice(problem.site_count)), (k, slice(len(problem.hub_links)))
+        hub_of_site[sites], reason[sites] = answer.hub_of_site, load.reason
+        links[hubs], bandwidth[hubs], rate[hubs] = load[:3]
+        figures.append((*answer[1:], load.sum_rate_mbps, elapsed_s))
 
-    hubs, proven, bound, rounds, messages = zip(*answers, strict=True)
-    links, bandwidth, rate, sum_rate, reason = zip(*loads, strict=True)
-    status = np.select([proven, np.isfinite(bound)], [Status.OPTIMAL, Status.TIME_LIMIT])
+    proven, bound, rounds, messages, sum_rate, seconds = np.array(figures, float).T
+    status = np.select([proven == 1, np.isfinite(bound)], [Status.OPTIMAL, Status.TIME_LIMIT])
     by_site, by_hub = ("trial", "site"), ("trial", "hub")
-    hub_of_site = padded(hubs, UNSERVED).astype(np.int32)
     return xr.Dataset(
         {
             "hub_of_site": described(by_site, hub_of_site, "Index of the site's hub; -1 for none"),
-            "reason": _flags(by_site, padded(reason, -1), "Why the site is unserved", Reason),
-            "hub_links": described(by_hub, padded(links), "Links in use"),
-            "hub_bandwidth_mhz": described(by_hub, padded(bandwidth), "Bandwidth in use", "MHz"),
-            "hub_rate_mbps": described(by_hub, padded(rate), "Rate carried", "Mbps"),
+            "reason": _flags(by_site, reason, "Why the site is unserved", Reason),
+            "hub_links": described(by_hub, links, "Links in use"),
+            "hub_bandwidth_mhz": described(by_hub, bandwidth, "Bandwidth in use", "MHz"),
+            "hub_rate_mbps": described(by_hub, rate, "Rate carried", "Mbps"),
             "sum_rate_mbps": described("trial", sum_rate, "Sum rate", "Mbps"),
             "status": _flags("trial", status, "How the solver ended", Status),
             "bound": described("trial", bound, "Upper bound on the objective", goal.units),
-            "rounds": described("trial", np.array(rounds, float), "Rounds of requests"),
-            "messages": described("trial", np.array(messages, float), "Control messages"),
+            "rounds": described("trial", rounds, "Rounds of requests"),
+            "messages": described("trial", messages, "Control messages"),
             "solve_time_s": described("trial", seconds, "Time in the solver", "s"),
             "site_count": deployment.site_count.variable,
             "hub_count": deployment.hub_count.variable,

@@ -71,6 +71,6 @@ def _bars(
     ax.set(xlabel=metric_label(metric), ylabel="")
     ax.set_ylim(round(table.row.max()) + 0.6, -0.6)
     ax.grid(visible=False, axis="y")
-    ax.set_xlim(0, 1.25 * (ends.max() or 1))
+    ax.set_xlim(0, (1.07 + 0.04 * texts.str.len().max()) * (ends.max() or 1))
     ax.locator_params(axis="x", nbins=4)
     ax.xaxis.set_major_formatter(plain_numbers())

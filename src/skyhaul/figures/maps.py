@@ -19,7 +19,7 @@ from skyhaul.metrics.network import Network
 
 _FEW_HUBS = 30  # are named on the map
 _VERY_FEW_HUBS = 10  # leave room for their altitudes too
-_MANY_SITES = 400  # are too many to tell apart, so a close-up joins the map
+_MANY_SITES = 400  # are too many to tell apart, so they get a close-up
 _CLOSE_UP_SITES = 90
 _UNSERVED = {
     "no_usable_link": ("no usable link", "X", PALETTE[3]),
@@ -34,9 +34,12 @@ def association_map(networks: Mapping[str, Network], title: str) -> Figure:
     """A panel for each solver, on the same trial."""
     figure, axes = panels(len(networks), (3.2, 3.7), sharey=True)
     colours, _ = looks(list(networks))
+    first = next(iter(networks.values()))
+    window = _whole(first)
+    if len(first.sites) > _MANY_SITES:
+        window, title = _busiest(first.sites), f"{title}\nA close-up; the totals are of all sites"
     entries: dict[str, Any] = {}
     for ax, (solver, network) in zip(axes, networks.items(), strict=True):
-        window = _whole(network)
         entries |= _draw(ax, network, window, colours[solver], by_reason=False)
         served = network.served
         ax.set_title(f"{solver}: {served.demand_mbps.sum():,.0f} Mbps, {len(served):,} sites")

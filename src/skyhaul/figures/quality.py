@@ -14,7 +14,7 @@ from skyhaul.figures.style import legend_below, log_scale, looks, panels
 from skyhaul.metrics.definitions import BINDS
 
 _GAPS_PERCENT = np.linspace(0, 100, 2001)
-_MOST_ROWS = 20
+_MOST_ROWS = 30
 
 
 def optimality_gap(optimum_share: xr.DataArray) -> Figure:

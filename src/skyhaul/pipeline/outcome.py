@@ -42,7 +42,8 @@ def announce_results(run: Run) -> None:
         if len(rows) > _MOST_ROWS:
             print(f"  and {len(rows) - _MOST_ROWS:,} more rows")
         shown = sorted(path.name for path in folder.iterdir() if path.suffix in (".csv", ".nc"))
-        print(f"  In {folder}: {', '.join(shown)}, figures/")
+        shown += [f"{name}/" for name in ("figures", "plan") if (folder / name).is_dir()]
+        print(f"  In {folder}: {', '.join(shown)}")
     print(flush=True)
 
 

@@ -14,7 +14,7 @@ from skyhaul.positions.read import Positions
 DENSE_LINKS = 1_000_000  # past this many in a trial, only each site's strongest hubs are stored
 MAX_STORED_LINKS = 20_000_000
 _LEAST_KEPT = 8  # enough down to −8 dB, so that most changes of min_sinr_db reuse the channel
-_BATCH_LINKS = 6_000_000
+_BATCH_LINKS = 12_000_000
 _JOB_S = 20  # of work, beside which a job's start-up is small
 
 
@@ -110,7 +110,7 @@ def gathering(trials_by_point: list[int], batch_mb: int) -> Needs:
 
 
 def _links_bytes(size: Size, keep: int | None) -> int:
-    return 2000 + size.sites * (100 + 50 * (keep or size.hubs))
+    return 1000 + size.sites * (60 + 30 * (keep or size.hubs))
 
 
 def batch_size(size: Size, settings: Settings, cost: Cost) -> int:

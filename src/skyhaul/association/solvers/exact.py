@@ -8,6 +8,7 @@
 
 import math
 import time
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,10 +32,7 @@ def solve(problem: Problem, goal: Goal) -> Answer:
     deadline = time.monotonic() + (goal.time_limit_s or math.inf)
     values = goal.values(problem)
     in_use, hard = np.zeros(len(values), bool), np.ones(len(values), bool)
-
-    def advance(work: int, work_per_link: int) -> tuple[NDArray[np.int64], float, bool]:
-        return _advance(problem, values, goal.by_rate, in_use, hard, work, work_per_link)
-
+    advance = partial(_advance, problem, values, goal.by_rate, in_use, hard)
     hub_of_site, bound, proven = advance(WORK, WORK_PER_LINK)
     if not proven and hard.any() and problem.rate_mbps[in_use].sum() <= problem.backhaul_mbps:
         # The backhaul may not matter, so `milp` need see only the hard components.

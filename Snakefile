@@ -32,6 +32,7 @@ rule clean:
 
 
 onstart:
+    protect_files(RUN, [path for job in workflow.dag.needrun_jobs() for path in job.output])
     announce_start(RUN)
 
 

@@ -5,7 +5,8 @@ from skyhaul.pipeline.job import Job, perform
 
 
 def main(job: Job) -> None:
-    draw_figures(job.task.inputs[0], job.task.points[0], job.task.result)
+    with job.folder() as folder:
+        draw_figures(job.task.inputs[0], job.task.points[0], folder)
 
 
 if __name__ == "__main__":

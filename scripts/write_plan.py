@@ -5,7 +5,8 @@ from skyhaul.planning.stage import write_plan
 
 
 def main(job: Job) -> None:
-    write_plan(job.task.inputs[0], job.task.points[0], job.task.result)
+    with job.folder() as folder:
+        write_plan(job.task.inputs[0], job.task.points[0], folder)
 
 
 if __name__ == "__main__":

@@ -37,7 +37,7 @@ class Project:
         """Count the jobs that ran, by names such as "a: channel" and "a: dm2s"."""
         done = self.attempt(*flags)
         assert done.returncode == 0, done.stdout
-        started = re.findall(r"^Job \d+: (.+: )(?:association by )?([\w ]+)", done.stdout, re.M)
+        started = re.findall(r"^ *Job \d+: (.+: )(?:association by )?([\w ]+)", done.stdout, re.M)
         return Counter(map("".join, started))
 
     def numbers(self, study):

@@ -4,13 +4,14 @@ import ast
 import hashlib
 from collections.abc import Iterable, Iterator
 from functools import cache
+from itertools import accumulate
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
 
 # These decide what runs and pass settings on, but compute nothing. The settings that they resolve
 # are part of every result's key, so hashing their code too would only force needless reruns.
-_PLUMBING = ("skyhaul.config", "skyhaul.pipeline")
+_PLUMBING = ("skyhaul.config.plugins", "skyhaul.config.settings", "skyhaul.pipeline")
 
 
 def module_file(module: str, beside: Path = _PACKAGE) -> Path | None:
@@ -51,11 +52,18 @@ def _imports(path: Path, beside: Path) -> list[Path]:
     modules = _module_names(ast.parse(_text(path), str(path)))
     home = _PACKAGE if path.is_relative_to(_PACKAGE) else beside
     files = (
-        module_file(name, path.parents[level - 1] if level else home)
+        module_file(module, path.parents[level - 1] if level else home)
         for name, level in modules
         if not name.startswith(_PLUMBING)
+        for module in _with_packages(name)
     )
     return [file for file in files if file]
+
+
+def _with_packages(module: str) -> Iterable[str]:
+    """Importing a user's module runs its packages too. skyhaul's own hold nothing that computes."""
+    parts = module.split(".")
+    return [module] if parts[0] == "skyhaul" else accumulate(parts, "{}.{}".format)
 
 
 def _module_names(tree: ast.AST) -> Iterator[tuple[str, int]]:

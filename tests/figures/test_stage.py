@@ -82,3 +82,15 @@ def test_a_solver_keeps_its_colour_in_any_company():
     together = style.looks(["mine", *reversed(EVERY_SOLVER), "yours"])[0]
     assert alone == [together[solver] for solver in EVERY_SOLVER]
     assert len(set(together.values())) == 7
+
+
+def test_long_paths_and_nearly_equal_demands_stay_apart(tmp_path, drawn, monkeypatch):
+    monkeypatch.setattr(stage.sweeps, "SWEPT_METRICS", ["sum_rate_mbps"])
+    paths = [tmp_path / region / "operator_small_cell_sites.csv" for region in ("north", "south")]
+    for path in paths:
+        path.parent.mkdir()
+        path.write_text("x_m,y_m,demand_mbps\n0,0,0.3\n900,400,0.30000000000000004\n")
+    sweep = {"sites.file": list(map(str, paths)), "limits.hub_links": [1, 2]}
+    run_study(tmp_path, {"sweep": sweep}, "draw_figures")
+    assert drawn["sweep_sum_rate_mbps"] >= {"site file …north/…", "site file …south/…"}
+    assert "0.3" in drawn["sites_per_hub"]

@@ -65,3 +65,8 @@ def test_draws_with_no_sites_count_as_trials(tmp_path):
     assert (metrics.served_share.isnull() == empty).all()
     assert (metrics.optimum_share.where(empty, 1) == 1).all()
     pd.testing.assert_series_equal(summary.trials, pd.Series([30, 30], name="trials"))
+
+
+def test_the_summary_counts_the_trials_with_a_proven_optimum(tmp_path):
+    folder = run_study(tmp_path, {"trials": 3, "sweep": {"solvers": ["dm2s", "exact"]}})
+    assert list(summary_of(folder).optimum_trials) == [0, 3]

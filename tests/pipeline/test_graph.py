@@ -1,10 +1,12 @@
+import numpy as np
 import pytest
 import xarray as xr
-from studies import metrics_of, run_study, tasks_of
+from studies import SCRIPTS, metrics_of, run_study, tasks_of
 
 from skyhaul.config.documents import merge, nest
 from skyhaul.config.settings import Settings
 from skyhaul.errors import SkyhaulError
+from skyhaul.pipeline.graph import plan_run
 
 CHANGES = {
     "seed": 5,
@@ -135,7 +137,8 @@ def test_a_large_deployment_keeps_enough_hubs_for_every_usable_link():
             "limits.min_sinr_db",
         ),
         ({"solvers": ["gone.py:solve"]}, "there is no file gone.py"),
-        ({"published": "nowhere"}, "Cannot read nowhere"),
+        ({"published": "workflow/data/paper"}, "set sites.file and hubs.file"),
+        ({"sweep": {"limits": [None, {"hub_links": 3}]}}, "limits: null cannot stand for"),
     ],
 )
 def test_a_study_that_cannot_be_meant_is_refused(study, message):
@@ -156,3 +159,33 @@ def test_your_own_solver_depends_on_the_files_that_it_imports(tmp_path):
         (tmp_path / "neighbour.py").write_text(text)
         results.append(set(tasks_of({"solvers": [f"{tmp_path}/own.py:solve"]})))
     assert [path.parts[2] for path in results[1] - results[0]] == ["association"]
+
+
+def test_your_own_solver_depends_on_the_packages_that_it_imports_from(tmp_path):
+    (tmp_path / "lib").mkdir()
+    for name, text in {"own": "import lib.sub", "lib/sub": "", "lib/__init__": ""}.items():
+        (tmp_path / f"{name}.py").write_text(text)
+    solving = list(tasks_of({"solvers": [f"{tmp_path}/own.py:solve"]}).values())[2]
+    assert tmp_path / "lib/__init__.py" in solving.step.files
+
+
+def test_a_time_limit_adds_a_few_hard_trials_to_the_solvers_that_take_it():
+    def minutes(**settings):
+        tasks = tasks_of({"trials": 10_000} | settings).values()
+        return np.array([t.needs.runtime for t in tasks if t.step.rule == "associate_sites"])
+
+    assert list(minutes(time_limit_s=60) - minutes()) == [10, 0]
+
+
+@pytest.mark.parametrize(
+    ("study", "warnings"),
+    [
+        (
+            {"sweep": {"sites.count": [10]}},
+            ["sites.count has no effect, as sites.layout is matern1."],
+        ),
+        ({"sweep": {"sites.count": [10], "sites.layout": ["matern1", "hardcore"]}}, []),
+    ],
+)
+def test_a_setting_with_no_effect_is_pointed_out(study, warnings):
+    assert plan_run({"studies": {"a": study}}, SCRIPTS).warnings == {"a": warnings}

@@ -88,3 +88,9 @@ def test_a_target_is_reached_or_its_obstacle_named(tmp_path, limits, verdict):
     assert verdict in (out / "plan.txt").read_text()
     assert (summary_of(out).served_share.item() >= 0.8) == (not limits)
     assert (out / "sizing.png").exists()
+
+
+def test_a_trial_with_no_sites_has_an_empty_plan(tmp_path):
+    out = plan(tmp_path, {"density_per_km2": 0})
+    assert read(out / "sites.csv").empty
+    assert (out / "plan.txt").read_text().startswith("0 hubs")

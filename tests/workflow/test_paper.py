@@ -35,7 +35,9 @@ def test_a_file_that_names_studies_runs_those_alone(study):
 
 def test_the_run_ends_with_a_table_and_where_the_files_are(printed):
     assert "2,190" in printed
-    assert "In results/paper: metrics.nc, published_vs_computed.csv, summary.csv" in printed
+    assert (
+        "In results/paper: summary.csv, metrics.nc, published_vs_computed.csv, figures" in printed
+    )
 
 
 def test_the_computed_results_are_the_published_ones(study):

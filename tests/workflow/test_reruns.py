@@ -195,3 +195,29 @@ def test_a_truncated_file_is_named_and_its_remedy_works(project):
     path.unlink()
     project.run(*TO_METRICS)
     xr.testing.assert_equal(project.numbers("a"), before)
+
+
+def test_a_report_is_not_made_from_results_of_other_settings(project):
+    project.configure(a=A | {"limits": {"backhaul_mbps": 100}}, b=B)
+    refused = project.attempt("--report", "report.html")
+    assert "the study a is out of date" in refused.stdout
+    assert "Traceback" not in refused.stdout
+    assert not (project.folder / "report.html").exists()
+
+
+def test_a_users_file_among_the_figures_is_not_lost(project):
+    mine = project.folder / "results/a/figures/mine.svg"
+    mine.write_text("mine")
+    refused = project.attempt("--forcerun", "draw_figures")
+    assert "would overwrite results/a/figures/mine.svg" in refused.stdout
+    assert "Traceback" not in refused.stdout
+    assert mine.read_text() == "mine"
+    assert project.run() == {}
+
+
+def test_results_from_a_clock_that_is_ahead_still_go_out_of_date(project):
+    shutil.rmtree(project.folder / ".snakemake")
+    for path in project.folder.glob("results/**/*"):
+        os.utime(path, (4e9, 4e9))
+    project.configure(a=A | {"figures": {"dpi": 40}}, b=B)
+    assert project.run("--dry-run") == {"a: figures": 1}

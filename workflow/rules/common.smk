@@ -12,7 +12,7 @@ if (ROOT / "src" / "skyhaul").is_dir():
 
 from skyhaul.pipeline.leftovers import remove_leftovers
 from skyhaul.pipeline.outcome import announce_failure, announce_results, announce_start
-from skyhaul.pipeline.workflow import RUN_VARIABLE, RuleJobs, freeze, thaw
+from skyhaul.pipeline.workflow import RUN_VARIABLE, RuleJobs, freeze, protect_files, thaw
 
 SCRIPTS = ROOT / "scripts"
 

@@ -9,7 +9,7 @@ rule draw_figures:
             directory(FIGURES.result),
             patterns=[r"{figure,\w+}.{format,png|svg|pdf}"],
             caption="../report/figures.rst",
-            category="{study}",
+            category=FIGURES.category,
             subcategory="Figures ({format})",
             labels={"figure": "{figure}"},
         ),

@@ -11,7 +11,7 @@ rule compute_metrics:
         page=report(
             Path(METRICS.result).with_name("summary.html"),
             caption="../report/summary.rst",
-            category="{study}",
+            category=METRICS.category,
             subcategory="Tables",
             labels={"table": "summary"},
         ),
@@ -41,7 +41,7 @@ rule compare_published:
         page=report(
             Path(PUBLISHED.result).with_suffix(".html"),
             caption="../report/published.rst",
-            category="{study}",
+            category=PUBLISHED.category,
             subcategory="Tables",
             labels={"table": "published beside computed"},
         ),

@@ -10,7 +10,6 @@ from pathlib import Path
 import yaml
 
 from skyhaul.commands.launcher import snakemake, workflow_root
-from skyhaul.commands.outputs import Outputs
 from skyhaul.config.documents import Document, assign, merge
 from skyhaul.config.plugins import own_file
 from skyhaul.config.settings import Settings
@@ -18,6 +17,7 @@ from skyhaul.config.studies import validate
 from skyhaul.errors import SkyhaulError
 from skyhaul.files import require_writable, write_text
 from skyhaul.pipeline.graph import plan_run
+from skyhaul.pipeline.outputs import Outputs
 
 _DEFAULTS = {
     "hubs": {"layout": "optimized"},
@@ -41,7 +41,7 @@ def plan(file: str, out: Path, assignments: Sequence[str]) -> None:
     inputs = [Path(name).expanduser() for name in (file, settings.hubs.file) if name]
     outputs = Outputs(out, work / "written", inputs)
     outputs.require_free(_names(settings))
-    print(*run.notes, sep="\n", file=sys.stderr)
+    print(*run.notes, *run.warnings["default"], sep="\n", file=sys.stderr)
 
     work.mkdir(parents=True, exist_ok=True)
     with (work / "lock").open("w") as lock:
@@ -50,7 +50,7 @@ def plan(file: str, out: Path, assignments: Sequence[str]) -> None:
         except BlockingIOError:
             raise SkyhaulError(f"Another plan is being made in {out}.") from None
         study = {"studies": {"plan": _from_anywhere(settings)}}
-        write_text(work / "config.yaml", yaml.safe_dump(study, allow_unicode=True))
+        write_text(work / "config.yaml", yaml.safe_dump(study))
         _run_workflow(work)
         names = outputs.replace_with(work / "results" / "plan" / "plan")
     print(f"\n{(out / 'plan.txt').read_text(encoding='utf-8')}In {out}: {', '.join(names)}")

@@ -133,6 +133,12 @@ class Settings(Section):
         return solvers
 
     @model_validator(mode="after")
+    def _published_case_is_given(self) -> Self:
+        if self.published and not (self.sites.file and self.hubs.file):
+            raise ValueError("published needs the paper's case, so set sites.file and hubs.file")
+        return self
+
+    @model_validator(mode="after")
     def _hub_limits_fit_the_hubs(self) -> Self:
         for key in ("hub_bandwidth_mhz", "hub_links"):
             if not isinstance(getattr(self.limits, key), tuple) or self.hubs.file:

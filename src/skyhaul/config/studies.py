@@ -130,6 +130,8 @@ def _sweep(sweep: Any, where: str) -> dict[str, list[Any]]:
             raise SkyhaulError(f"{where}.{key}: should be a dotted key with a list, {example}.")
         if key.partition(".")[0] in _WHOLE_STUDY:
             raise SkyhaulError(f"{where}.{key}: holds for a whole study, so it cannot be swept.")
+        if None in values and getattr(Settings.model_fields.get(key), "default_factory", None):
+            raise SkyhaulError(f"{where}.{key}: null cannot stand for a section. Sweep its keys.")
         if len({_label(value) for value in values}) < len(values):
             raise SkyhaulError(f"{where}.{key}: lists a value twice.")
     if (size := prod(map(len, sweep.values()))) > MAX_POINTS:

@@ -19,7 +19,9 @@ def rate_sites_bandwidth(summary: pd.DataFrame, keys: Sequence[str]) -> Figure:
     """Figure 3: a group of bars for each point."""
     solvers, points = list(summary.solver.unique()), summary.groupby(level=0).head(1)
     height_in = len(points) * max(0.17 * (len(solvers) + 1), 0.2 * len(keys)) + 0.4
-    figure, axes = panels(3, (2.3 + 0.5 * bool(keys), height_in), sharey=True)
+    names = [point_label(swept) for _, swept in points[keys].iterrows()]
+    longest = max(len(line) for name in names for line in name.split("\n"))
+    figure, axes = panels(3, (2.3 + 0.022 * longest, height_in), sharey=True)
     row = summary.index + 0.8 * ((summary.solver.map(solvers.index) + 0.5) / len(solvers) - 0.5)
     whole = summary.trials.max() == 1
     texts = {
@@ -29,7 +31,7 @@ def rate_sites_bandwidth(summary: pd.DataFrame, keys: Sequence[str]) -> Figure:
     }
     for ax, (metric, text) in zip(axes, texts.items(), strict=True):
         _bars(ax, summary.assign(row=row), metric, summary[metric].map(text.format))
-    axes[0].set_yticks(points.index, [point_label(swept) for _, swept in points[keys].iterrows()])
+    axes[0].set_yticks(points.index, names)
     figure.suptitle(sample_note(summary))
     legend_below(figure, {name: Patch(color=own) for name, own in looks(solvers)[0].items()})
     return figure

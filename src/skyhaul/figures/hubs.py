@@ -9,8 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from skyhaul.figures.labels import short_id
 from skyhaul.figures.style import INK, PALETTE, legend_below, panels
-from skyhaul.metrics.network import Network
+from skyhaul.metrics.network import Network, shares_tried
+from skyhaul.metrics.points import StoredPoint
 
 MOST_HUBS = 24
 _MOST_DEMANDS = 7
@@ -22,7 +24,7 @@ def sites_per_hub(networks: Mapping[str, Network], title: str) -> Figure:
     demand = _demand_classes(sites.demand_mbps)
     classes = list(demand.cat.categories)
     colours = dict(zip(classes, sns.color_palette("cividis_r", len(classes)), strict=True))
-    names = [name if len(name) <= 12 else f"{name[:11]}…" for name in hubs.id]
+    names = list(map(short_id, hubs.id))
     figure, axes = panels(len(networks), (max(2.6, 0.2 * len(hubs)), 2.4), sharey=True)
     for ax, (solver, network) in zip(axes, networks.items(), strict=True):
         if len(served := network.served.join(demand.rename("demand"))):
@@ -42,15 +44,19 @@ def sites_per_hub(networks: Mapping[str, Network], title: str) -> Figure:
 
 
 def _demand_classes(demand_mbps: pd.Series) -> pd.Series:
+    demand_mbps = demand_mbps.round(6)  # so that classes which differ have names which differ
     if demand_mbps.nunique() <= _MOST_DEMANDS:
-        return demand_mbps.astype("category").cat.rename_categories(lambda mbps: f"{mbps:.12g}")
+        return demand_mbps.astype("category").cat.rename_categories(lambda mbps: f"{mbps:.15g}")
     edges = MaxNLocator(5).tick_values(demand_mbps.min(), demand_mbps.max())
     names = [f"{low:.12g} to {high:.12g}" for low, high in pairwise(edges)]
     return pd.cut(demand_mbps, edges, labels=names, include_lowest=True)
 
 
-def sizing_curve(shares: pd.Series, chosen: int, target: float) -> Figure:
-    """`shares` holds the share of demand served, by the hub counts that the search tried."""
+def sizing_curve(point: StoredPoint, chosen: int) -> Figure | None:
+    """The share of demand served by each hub count that was tried, if there was a search."""
+    target = point.settings.hubs.target_share
+    if not target or (shares := shares_tried(point)).empty:
+        return None
     figure, (ax,) = panels(1, (4.4, 2.8))
     percent = shares * 100
     sns.lineplot(x=percent.index, y=percent.values, marker="o", color=PALETTE[0], ax=ax)

@@ -1,5 +1,8 @@
 """Words for metrics, swept settings and sweep points."""
 
+import re
+from itertools import takewhile
+
 import pandas as pd
 
 from skyhaul.config.fields import split_units
@@ -38,9 +41,32 @@ def setting_label(key: str) -> str:
 def value_label(key: str, value: float | str) -> str:
     if value == "null":
         return "lifted" if key.startswith("limits.") else "none"
-    if not isinstance(value, str):
-        return f"{value:,}".replace("-", "−")
-    return value if len(value) <= 32 else f"{value[:12]}…{value[-19:]}"
+    return value if isinstance(value, str) else f"{value:,}".replace("-", "−")
+
+
+def shortened(values: pd.Series) -> pd.Series:
+    """Long swept values, such as paths, without the words that all begin or end with."""
+    texts = [re.split(r"(?<=\W)", text) for text in set(values) if isinstance(text, str)]
+    if len(texts) < 2 or max(len("".join(words)) for words in texts) <= 24:
+        return values
+    start = _shared(texts)
+    end = _shared([words[start:][::-1] for words in texts])
+    short = {
+        "".join(words): "…" * bool(start)
+        + "".join(words[start : len(words) - end])
+        + "…" * bool(end)
+        for words in texts
+    }
+    return pd.Series([short.get(value, value) for value in values], values.index, object)
+
+
+def _shared(texts: list[list[str]]) -> int:
+    """How many words all the texts begin with."""
+    return len(list(takewhile(lambda words: len(set(words)) == 1, zip(*texts, strict=False))))
+
+
+def short_id(name: str) -> str:
+    return name if len(name) <= 12 else f"{name[:5]}…{name[-6:]}"
 
 
 def point_label(swept: "pd.Series", separator: str = "\n") -> str:
@@ -53,7 +79,9 @@ def point_label(swept: "pd.Series", separator: str = "\n") -> str:
     return separator.join(parts)
 
 
-def sample_note(summary: pd.DataFrame) -> str:
-    least, most = summary.trials.min(), summary.trials.max()
+def sample_note(summary: pd.DataFrame, metric: str = "") -> str:
+    """What is measured against the optimum counts only the trials in which one was proven."""
+    trials = summary.optimum_trials if metric in ("optimum_share", "optimal") else summary.trials
+    least, most = trials[trials > 0].min(), trials.max()
     count = f"{most:,}" if least == most else f"{least:,} to {most:,}"
     return "One trial" if most == 1 else f"Means of {count} trials, with 95% intervals"

@@ -14,6 +14,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.patheffects import withStroke
 from scipy.spatial import KDTree
 
+from skyhaul.figures.labels import short_id
 from skyhaul.figures.style import INK, PALETTE, legend_below, looks, panels, plain_numbers
 from skyhaul.metrics.network import Network
 
@@ -46,11 +47,9 @@ def association_map(networks: Mapping[str, Network], title: str) -> Figure:
         if not ax.get_subplotspec().is_first_col():  # type: ignore[union-attr]
             ax.set_ylabel("")
     figure.suptitle(title)
-    if entries:
-        legend_below(figure, entries)
-        for handle in figure.legends[0].legend_handles:
-            if handle and handle.get_label() == "Served site":
-                handle.set_color("0.5")  # type: ignore[attr-defined]
+    if "Served site" in entries:
+        entries["Served site"].set_color("0.5")  # it stands for every solver's colour
+    legend_below(figure, entries)
     return figure
 
 
@@ -110,7 +109,7 @@ def _draw(
     entries = {}
     for label, table, marker, face, edge, size in _layers(seen, colour, by_reason, crowded):
         if len(table):
-            look = {"marker": marker, "color": face, "edgecolor": edge, "label": label, "zorder": 3}
+            look = {"marker": marker, "color": face, "edgecolor": edge, "zorder": 3}
             dots = ax.scatter(table.x_m, table.y_m, area * size * scale, lw=0.8 * scale, **look)
             dots.set_rasterized(raster)
             entries[label] = ax.scatter([], [], area * min(size, 2), lw=0.8, **look)
@@ -148,8 +147,7 @@ def _name_hubs(
     sides |= {("center", "bottom"): (0, 1), ("center", "top"): (0, -1)}
     halo = [withStroke(linewidth=2, foreground="white")]
     for hub in hubs.itertuples():
-        name = hub.id if len(hub.id) <= 12 else f"{hub.id[:11]}…"
-        name += f"\n{hub.altitude_m:,.0f} m" * with_altitude
+        name = short_id(hub.id) + f"\n{hub.altitude_m:,.0f} m" * with_altitude
         spots = np.array([hub.x_m, hub.y_m]) + (
             0.045 if with_altitude else 0.035
         ) * span_m * np.array(list(sides.values()))

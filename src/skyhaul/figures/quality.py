@@ -9,7 +9,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from skyhaul.figures.labels import metric_label, point_label
+from skyhaul.figures.labels import metric_label, point_label, sample_note
 from skyhaul.figures.style import legend_below, log_scale, looks, panels
 from skyhaul.metrics.definitions import BINDS
 
@@ -22,7 +22,7 @@ def optimality_gap(optimum_share: xr.DataArray) -> Figure:
     figure, (ax,) = panels(1, (4.2, 2.8))
     solvers = optimum_share.solver.values.tolist()
     colours, markers = looks(solvers)
-    entries, widest = {}, 1.0
+    entries, widest, trials = {}, 1.0, 0.0
     for rank, solver in enumerate(solvers):
         counts = np.zeros(len(_GAPS_PERCENT))
         for shares in optimum_share.sel(solver=solver):
@@ -30,6 +30,7 @@ def optimality_gap(optimum_share: xr.DataArray) -> Figure:
             counts += np.bincount(np.searchsorted(_GAPS_PERCENT, gaps), minlength=len(counts))
         if not counts.any():
             continue
+        trials = max(trials, counts.sum())
         within = 100 * counts.cumsum() / counts.sum()
         widest = max(widest, _GAPS_PERCENT[np.searchsorted(within, 99.9)])
         look = {"color": colours[solver], "marker": markers[solver], "markevery": [0], "mew": 0}
@@ -40,7 +41,8 @@ def optimality_gap(optimum_share: xr.DataArray) -> Figure:
         entries[solver] = ax.lines[-1]
     ax.set(xlim=(-0.03 * widest, 1.05 * widest), ylim=(-3, 103))
     ax.set(xlabel="Gap to the optimum (%)", ylabel="Trials within that gap (%)")
-    figure.suptitle(f"Optimality gap{' over all sweep points' * (len(optimum_share) > 1)}")
+    pooled = ", over all sweep points" * (len(optimum_share) > 1)
+    figure.suptitle(f"Optimality gap in {trials:,.0f} trials{pooled}")
     legend_below(figure, entries)
     return figure
 
@@ -59,7 +61,8 @@ def quality_vs_time(summary: pd.DataFrame) -> Figure:
     log_scale(ax, "x", table.solve_time_s)
     ax.set(xlabel="Mean run time per trial (s)", ylabel=metric_label(metric))
     ax.ticklabel_format(axis="y", useOffset=False)
-    figure.suptitle(f"Quality against run time{', by sweep point' * (summary.index.nunique() > 1)}")
+    each = ", by sweep point" * (summary.index.nunique() > 1)
+    figure.suptitle(f"Quality against run time{each}\n{sample_note(summary, metric)}")
     keys = {s: Line2D([], [], color=colours[s], marker=markers[s], ls="") for s in colours}
     legend_below(figure, keys)
     return figure

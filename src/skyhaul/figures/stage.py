@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 
 from skyhaul import store
 from skyhaul.figures import bars, hubs, maps, quality, sweeps
-from skyhaul.figures.labels import in_percent, point_label
+from skyhaul.figures.labels import in_percent, point_label, shortened
 from skyhaul.figures.style import save, styled
-from skyhaul.metrics.network import first_network, shares_tried
+from skyhaul.metrics.network import first_network
 from skyhaul.metrics.points import StoredPoint
 from skyhaul.metrics.summary import summarise, swept_keys
 
@@ -21,6 +21,7 @@ Named = Iterator[tuple[str, Figure]]
 def draw_figures(metrics_path: Path, first: StoredPoint, folder: Path) -> None:
     with store.opened(metrics_path) as metrics, styled(first.settings.figures):
         summary, keys = in_percent(summarise(metrics)), swept_keys(metrics)
+        summary = summary.assign(**{key: shortened(summary[key]) for key in keys})
         for figures in (_of_one_trial(first, summary[keys].iloc[0]), _of_all(metrics, summary)):
             for name, figure in figures:
                 save(figure, folder / name, first.settings.figures)
@@ -34,8 +35,8 @@ def _of_one_trial(point: StoredPoint, swept: pd.Series) -> Named:
     network = next(iter(networks.values()))
     if len(network.sites) and 0 < len(network.hubs) <= hubs.MOST_HUBS:
         yield "sites_per_hub", hubs.sites_per_hub(networks, title)
-    if (target := point.settings.hubs.target_share) and len(shares := shares_tried(point)):
-        yield "sizing", hubs.sizing_curve(shares, len(network.hubs), target)
+    if curve := hubs.sizing_curve(point, len(network.hubs)):
+        yield "sizing", curve
 
 
 def _of_all(metrics: xr.Dataset, summary: pd.DataFrame) -> Named:

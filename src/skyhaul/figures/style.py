@@ -15,7 +15,6 @@ from matplotlib.ticker import FuncFormatter
 from numpy.typing import ArrayLike
 
 from skyhaul.config.settings import Figures
-from skyhaul.files import atomically
 
 INK = "0.15"
 PALETTE = sns.color_palette("colorblind")
@@ -73,6 +72,8 @@ def looks(solvers: Sequence[str]) -> tuple[dict[str, Any], dict[str, str]]:
 
 def legend_below(figure: Figure, entries: dict[str, Any], title: str | None = None) -> None:
     """As many columns as the page's width holds."""
+    if not entries:
+        return
     em_in = mpl.rcParams["legend.fontsize"] / 72
     fit = int(figure.get_figwidth() / (em_in * (4.5 + 0.6 * max(map(len, entries)))))
     rows = -(-len(entries) // max(1, fit))
@@ -99,5 +100,4 @@ def save(figure: Figure, stem: Path, settings: Figures) -> None:
     figure.draw_without_rendering()
     figure.set_layout_engine("none")  # lay it out once for all formats
     for suffix in settings.formats:
-        with atomically(stem.with_suffix(f".{suffix}")) as scratch:
-            figure.savefig(scratch, format=suffix, dpi=settings.dpi)
+        figure.savefig(stem.with_suffix(f".{suffix}"), dpi=settings.dpi)

@@ -42,7 +42,8 @@ def sweep(summary: pd.DataFrame, keys: Sequence[str], metric: str) -> Figure:
     labels = [point_label(swept) for _, swept in summary[others].iterrows()]
     groups = summary.groupby(np.array(labels), sort=False)
     count = min(len(groups), _MOST_PANELS)
-    figure, axes = panels(count, (4.2, 2.8) if count == 1 else (2.9, 2.4), sharey=True)
+    width_in = max(2.9, 0.08 * max(len(line) for label in labels for line in label.split("\n")))
+    figure, axes = panels(count, (4.2, 2.8) if count == 1 else (width_in, 2.4), sharey=True)
     solvers = list(summary.solver.unique())
     for ax, (label, rows) in zip(axes, islice(groups, count), strict=True):
         _curves(ax, rows.assign(x=_positions(ax, rows[along], along)), along, metric, solvers)
@@ -52,7 +53,7 @@ def sweep(summary: pd.DataFrame, keys: Sequence[str], metric: str) -> Figure:
     else:
         axes[0].yaxis.set_major_formatter(plain_numbers())
     cut = f"\nThe first {count} of {len(groups):,} panels" * (count < len(groups))
-    figure.suptitle(sample_note(summary) + cut)
+    figure.suptitle(sample_note(summary, metric) + cut)
     colours, markers = looks(solvers)
     shown = summary.dropna(subset=metric).solver.unique()
     legend_below(figure, {s: Line2D([], [], color=colours[s], marker=markers[s]) for s in shown})

@@ -20,7 +20,7 @@ from skyhaul.metrics.points import PUBLISHED_FILES, StoredPoint
 Row = tuple[str, str, float, float, str]
 
 _QUANTITIES = ("sum_rate_mbps", "sites_served", "max_hub_bandwidth_mhz")
-_OUR_NAME = {"branch_and_bound": "milp", "dm2s": "dm2s"}
+_OUR_SOLVERS = {"branch_and_bound": ("milp", "exact"), "dm2s": ("dm2s",)}
 _LIFTED = Limits(backhaul_mbps=None, hub_bandwidth_mhz=None, hub_links=None, min_sinr_db=None)
 
 
@@ -28,7 +28,7 @@ def compare_published(points: Sequence[StoredPoint], folder: Path) -> pd.DataFra
     """A published result is compared with the first trial of the point that has its limits."""
     results, associations = (pd.read_csv(folder / name) for name in PUBLISHED_FILES)
     associations = associations.set_index("id")
-    rows = [_hub_count(points[0])]
+    rows = list(_hub_count(points[0]))
     for result in results.astype(object).where(results.notna(), None).itertuples():
         limits = (result.backhaul_mbps, result.hub_bandwidth_mhz)
         for point in points:
@@ -40,15 +40,18 @@ def compare_published(points: Sequence[StoredPoint], folder: Path) -> pd.DataFra
     return table.round(2)
 
 
-def _hub_count(point: StoredPoint) -> Row:
+def _hub_count(point: StoredPoint) -> Iterator[Row]:
+    limits = point.settings.limits
+    if tuple in (type(limits.hub_links), type(limits.hub_bandwidth_mhz)):
+        return  # the equations take hubs to be alike
     trial = first_trial(point.deployments)
     count = hub_count(int(trial.site_count), float(trial.demand_mbps.sum()), point.settings)
-    return "equations 7 and 8", "hub_count", int(trial.hub_count), count, ""
+    yield "equations 7 and 8", "hub_count", int(trial.hub_count), count, ""
 
 
 def _case(result: dict, point: StoredPoint, published_hubs: pd.Series) -> Iterator[Row]:
-    solver = _OUR_NAME[result["method"]]
-    if solver not in point.associations:
+    solver = next((s for s in _OUR_SOLVERS[result["method"]] if s in point.associations), None)
+    if solver is None:
         return
     case = f"{solver}, {result['limits']}"
     association = store.read(point.associations[solver][0], range(1))

@@ -48,6 +48,7 @@ def _rows(block: xr.Dataset) -> pd.DataFrame:
         "solver": block.solver.item(),
         "trials": block.sum_rate_mbps.count("trial").values,
         **means,
+        "optimum_trials": shares.count().to_numpy(),
         "optimum_share_p05": shares.quantile(0.05).to_numpy(),
         "optimum_share_worst": shares.min().to_numpy(),
         **intervals,

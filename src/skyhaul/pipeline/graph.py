@@ -12,6 +12,7 @@ from skyhaul.config.studies import Point, expand
 from skyhaul.errors import SkyhaulError
 from skyhaul.metrics.points import PUBLISHED_FILES, StoredPoint
 from skyhaul.pipeline import recipes, sizes
+from skyhaul.pipeline.idle import idle_warnings
 from skyhaul.pipeline.steps import Steps
 from skyhaul.pipeline.tasks import RESULTS, Needs, Run, Step, Task
 from skyhaul.positions.read import Positions, read_hubs, read_sites, require_flat
@@ -22,9 +23,10 @@ MAX_JOBS = 50_000
 def plan_run(document: Document, scripts: Path) -> Run:
     """Check every study, read the files that they name, and list the jobs."""
     output_dir, studies = expand(document)
-    run = Run(Path(output_dir).expanduser(), list(studies), {}, [])
+    run = Run(Path(output_dir).expanduser(), list(studies), {}, [], {})
     graph = _Graph(run, Steps(scripts))
     for name, points in studies.items():
+        run.warnings[name] = idle_warnings([point.settings for point in points])
         try:
             graph.add_study(run.output_dir / name, points)
         except SkyhaulError as error:
@@ -97,7 +99,8 @@ class _Graph:
         slow = solver in (None, "milp") or bool(own_file(plugins[0]))
         cost = sizes.solving(size, earlier.options["keep"], slow)
         length = sizes.batch_size(size, settings, cost) if slow else settings.trials
-        cost = cost._replace(seconds=max(cost.seconds, settings.time_limit_s or 0))
+        if slow or solver == "exact":
+            cost = cost._replace(hard_trial_s=settings.time_limit_s or 0)
         return [
             self._batch(step, part, [*channel.inputs, channel.result], cost.of(part)).result
             for channel in channels

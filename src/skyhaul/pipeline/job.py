@@ -5,9 +5,11 @@ import os
 import pkgutil
 import sys
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import xarray as xr
@@ -16,6 +18,7 @@ from skyhaul import files, store
 from skyhaul.config.plugins import PLACEMENTS, SIZING, solver_reference
 from skyhaul.config.settings import Settings
 from skyhaul.errors import SkyhaulError
+from skyhaul.pipeline.outputs import Outputs
 from skyhaul.pipeline.tasks import Task, fingerprint
 from skyhaul.pipeline.workflow import failures_file, thaw
 
@@ -48,6 +51,13 @@ class Job:
     def store(self, dataset: xr.Dataset) -> None:
         _require_unchanged(self.task)
         store.write(dataset, self.task.result, self.task.step.provenance)
+
+    @contextmanager
+    def folder(self) -> Iterator[Path]:
+        """A scratch folder, whose files become the result once all are written."""
+        with TemporaryDirectory() as scratch:
+            yield Path(scratch)
+            Outputs(self.task.result, self.task.ledger).replace_with(Path(scratch))
 
 
 def perform(work: Callable[[Job], None]) -> None:

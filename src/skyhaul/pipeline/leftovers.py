@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from skyhaul.files import write_text
-from skyhaul.pipeline.tasks import Run
+from skyhaul.pipeline.tasks import RESULTS, Run
 
 # Only a batch's file, log or scratch copy matches, so a user's own files are safe.
 _BATCH = re.compile(r"(logs/)?\w+/([\w-]+-)?[0-9a-f]{16}/\.?\d+-\d+\.(nc|log|nc\.\d+\.part)")
@@ -23,5 +23,9 @@ def remove_leftovers(run: Run, log: Path) -> None:
                 path.unlink()
                 with suppress(OSError):  # it is not yet empty
                     path.parent.rmdir()
+        if (table := folder / RESULTS["compare_published"]) not in run.tasks:
+            for path in filter(Path.exists, (table, table.with_suffix(".html"))):
+                sizes[path] = path.stat().st_size
+                path.unlink()
     write_text(log, "".join(f"{path}\n" for path in sizes))
     print(f"Removed {len(sizes):,} files ({sum(sizes.values()) / 1e6:,.1f} MB), listed in {log}.")

@@ -2,8 +2,9 @@
 
 import csv
 import sys
+from itertools import chain
 
-from skyhaul.pipeline.tasks import Run
+from skyhaul.pipeline.tasks import RESULTS, Run
 from skyhaul.pipeline.workflow import failures_file
 
 _MOST_ROWS = 24
@@ -19,7 +20,7 @@ _COLUMNS = {  # the heading and format of each
 
 def announce_start(run: Run) -> None:
     failures_file().unlink(missing_ok=True)
-    for note in run.notes:
+    for note in (*run.notes, *chain(*run.warnings.values())):
         print(note, flush=True)
 
 
@@ -33,7 +34,7 @@ def announce_results(run: Run) -> None:
     for study in run.studies:
         folder = run.output_dir / study
         metrics = run.tasks[folder / "metrics.nc"]
-        if not (metrics.stamp.exists() and metrics.stamp.read_text() == metrics.step.key):
+        if not metrics.current:
             continue  # other targets were asked for
         with (folder / "summary.csv").open(encoding="utf-8", newline="") as file:
             rows = list(csv.DictReader(file))
@@ -41,8 +42,12 @@ def announce_results(run: Run) -> None:
         print(f"\n{study}", *_table(rows[:_MOST_ROWS], labels), sep="\n  ")
         if len(rows) > _MOST_ROWS:
             print(f"  and {len(rows) - _MOST_ROWS:,} more rows")
-        shown = sorted(path.name for path in folder.iterdir() if path.suffix in (".csv", ".nc"))
-        shown += [f"{name}/" for name in ("figures", "plan") if (folder / name).is_dir()]
+        if any(0 < int(row["optimum_trials"]) < int(row["trials"]) for row in rows):
+            print("  The share of the optimum counts only the trials in which one was proven.")
+        for warning in run.warnings[study]:
+            print(f"  {warning}")
+        tasks = (run.tasks.get(folder / name) for name in RESULTS.values())
+        shown = ["summary.csv", *(task.result.name for task in tasks if task and task.current)]
         print(f"  In {folder}: {', '.join(shown)}")
     print(flush=True)
 

@@ -20,7 +20,8 @@ def deployment(settings: Settings) -> Document:
         used |= {"limits": {"hub_links", "hub_bandwidth_mhz", "min_sinr_db"}, "objective": True}
         used["channel"] = _LINK_BUDGET
     if hubs.target_share:
-        used |= {**_SOLVING, "channel": _LINK_BUDGET, "solvers": {0}}
+        used |= {**_SOLVING, "channel": _LINK_BUDGET}
+        return _pick(settings, used) | {"sizing_solver": settings.solvers[0]}
     return _pick(settings, used)
 
 

@@ -31,12 +31,13 @@ class Cost(NamedTuple):
     held_bytes: int
     seconds: float
     threads: int = 1
+    hard_trial_s: float = 0  # what a few trials in a batch may take instead
 
     def of(self, trials: range) -> Needs:
         """With room for the interpreter, a first compilation and a machine four times slower."""
         held_mb = math.ceil(len(trials) * self.held_bytes / 2**20)
-        minutes = math.ceil(4 * len(trials) * self.seconds / 60)
-        return Needs(700 + held_mb, 10 + minutes, 100 + held_mb, self.threads)
+        seconds = 4 * len(trials) * self.seconds + min(len(trials), 10) * self.hard_trial_s
+        return Needs(700 + held_mb, 10 + math.ceil(seconds / 60), 100 + held_mb, self.threads)
 
 
 def estimate(settings: Settings, site_file: Positions | None, hub_file: Positions | None) -> Size:

@@ -35,7 +35,8 @@ class Steps:
         """`plugins` are the references that the script loads by name, and `data` what it reads."""
         used = self._code(self._scripts / f"{rule}.py", tuple(plugins))
         code, read = ({path: self._fingerprint(path) for path in paths} for paths in (used, data))
-        decisive = [after and after.key, recipe, options, sorted(code.values()), [*read.values()]]
+        contents = [sorted(code.values()), [*read.values()]]
+        decisive = [after and after.key, recipe, options, plugins, contents]
         key = fingerprint(json.dumps(decisive, sort_keys=True).encode())
         recipe = merge(after.recipe if after else {}, recipe)
         return Step(rule, key, recipe, code | read, settings, options)

@@ -65,6 +65,15 @@ class Task(NamedTuple):
         """Where a result with a fixed name has its key recorded."""
         return self.result.parent / ".keys" / self.step.rule
 
+    @property
+    def current(self) -> bool:
+        return self.stamp.is_file() and self.stamp.read_bytes() == self.step.key.encode()
+
+    @property
+    def ledger(self) -> Path:
+        """Where a result that is a folder has its files recorded."""
+        return self.stamp.with_suffix(".files")
+
 
 @dataclass(frozen=True)
 class Run:
@@ -72,6 +81,7 @@ class Run:
     studies: list[str]
     tasks: dict[Path, Task]  # by result
     notes: list[str]  # for the user, on the files that were read
+    warnings: dict[str, list[str]]  # by study
 
 
 def fingerprint(content: bytes) -> str:

@@ -3,7 +3,7 @@
 import os
 import pickle
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 from skyhaul import files
 from skyhaul.config.documents import Document, gather
 from skyhaul.errors import SkyhaulError
+from skyhaul.pipeline.outputs import Outputs, visible_names
 from skyhaul.pipeline.tasks import RESULTS, Run, Task, fingerprint
 
 RUN_VARIABLE = "SKYHAUL_RUN"
@@ -34,16 +35,27 @@ def freeze(config_files: Sequence[Path], overrides: Document, scripts: Path) -> 
     for task in run.tasks.values():
         if task.points:
             _request(task)
-    frozen = pickle.dumps(run)
-    path = _STATE / "runs" / fingerprint(frozen)
+    identity = [scripts, *((path, task.step.key) for path, task in run.tasks.items())]
+    path = _STATE / "runs" / fingerprint(ascii(identity).encode())
     with files.atomically(path) as scratch:
-        scratch.write_bytes(frozen)
+        scratch.write_bytes(pickle.dumps(run))
     os.environ[RUN_VARIABLE] = str(path)
     return run
 
 
 def thaw() -> Run:
     return pickle.loads(Path(os.environ[RUN_VARIABLE]).read_bytes())
+
+
+def protect_files(run: Run, outputs: Iterable[str]) -> None:
+    """Snakemake empties a folder before it is remade, so refuse if the user has anything there."""
+    inputs = [*{path for task in run.tasks.values() for path in task.step.files}]
+    for task in (run.tasks.get(Path(output)) for output in outputs):
+        if task and task.result.is_dir():
+            try:
+                Outputs(task.result, task.ledger, inputs).require_free(visible_names(task.result))
+            except SkyhaulError as error:
+                sys.exit(f"Error: {error}")
 
 
 def failures_file() -> Path:
@@ -57,14 +69,25 @@ def _request(task: Task) -> None:
     Snakemake's own record of parameters is lost with its folder, but it always compares an
     input's age. So such a task has one more input, which is either ancient or new.
     """
-    current = task.stamp.is_file() and task.stamp.read_bytes() == task.step.key.encode()
-    files.write_text(_request_file(task), task.step.key + ("" if current else os.urandom(8).hex()))
-    if current:
+    if task.current:
+        files.write_text(_request_file(task), task.step.key)
         os.utime(_request_file(task), (0, 0))
+        return
+    files.write_text(_request_file(task), os.urandom(8).hex())
+    if task.stamp.exists() and task.stamp.stat().st_mtime >= _request_file(task).stat().st_mtime:
+        os.utime(task.stamp, (1, 1))  # from a clock that is ahead; Snakemake reads 0 as no time
 
 
 def _request_file(task: Task) -> Path:
     return _STATE / "requests" / fingerprint(bytes(task.result))
+
+
+def _reported_study(task: Task) -> str:
+    """Only a report asks for this, and Snakemake would fill one from whatever files there are."""
+    study = task.result.parent.name
+    if not task.current:
+        sys.exit(f"Error: the study {study} is out of date. Run it, and then make the report.")
+    return study
 
 
 class RuleJobs:
@@ -78,6 +101,7 @@ class RuleJobs:
         # Snakemake does not track paths, so moving the installation reruns nothing.
         self.params = {"python": Path(sys.executable), "script": scripts / f"{name}.py"}
         self.key = self._fact(lambda task: task.step.key)
+        self.category = self._fact(_reported_study)
         self.threads = self._fact(attrgetter("needs.threads"))
         self.resources = {key: self._resource(key) for key in ("mem_mb", "runtime", "disk_mb")}
         self.inputs = self._fact(lambda t: t.inputs + [_request_file(t)] * bool(t.points))

@@ -7,7 +7,7 @@ from skyhaul.figures.hubs import sizing_curve
 from skyhaul.figures.maps import plan_map
 from skyhaul.figures.style import save, styled
 from skyhaul.files import write_text
-from skyhaul.metrics.network import first_network, shares_tried
+from skyhaul.metrics.network import first_network
 from skyhaul.metrics.points import StoredPoint
 from skyhaul.metrics.summary import summarise
 from skyhaul.planning.geojson import to_geojson
@@ -34,5 +34,5 @@ def write_plan(metrics_path: Path, point: StoredPoint, folder: Path) -> None:
     look = settings.figures.model_copy(update={"formats": {"png", *settings.figures.formats}})
     with styled(look):
         save(plan_map(network, headline(network)), folder / "map", look)
-        if (target := settings.hubs.target_share) and len(shares := shares_tried(point)):
-            save(sizing_curve(shares, len(network.hubs), target), folder / "sizing", look)
+        if curve := sizing_curve(point, len(network.hubs)):
+            save(curve, folder / "sizing", look)

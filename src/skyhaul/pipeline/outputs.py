@@ -1,4 +1,4 @@
-"""A folder in which `plan` replaces only what it wrote itself, and has not changed since."""
+"""A folder in which skyhaul replaces only what it wrote itself, and has not changed since."""
 
 import os
 from collections.abc import Iterable, Sequence
@@ -14,22 +14,24 @@ from skyhaul.pipeline.tasks import fingerprint
 class Outputs:
     folder: Path
     ledger: Path  # a line for each file written: its name and its fingerprint
-    inputs: Sequence[Path]
+    inputs: Sequence[Path] = ()
 
     def require_free(self, names: Iterable[str]) -> None:
+        remedy = "Move it, or write to another folder."
         for path in (self.folder / name for name in names):
             if self._is_input(path):
-                raise SkyhaulError(f"The plan would overwrite its input {path}. Change --out.")
+                raise SkyhaulError(f"The run would overwrite its input {path}. {remedy}")
             if os.path.lexists(path) and not self._is_ours(path):
                 raise SkyhaulError(
-                    f"The plan would overwrite {path}, which skyhaul did not write or which has"
-                    " changed since. Move it, or change --out."
+                    f"The run would overwrite {path}, which skyhaul did not write or which has"
+                    f" changed since. {remedy}"
                 )
 
     def replace_with(self, source: Path) -> list[str]:
-        """Copy a new plan in, and remove what is left of the last. Return the new files' names."""
-        contents = {path.name: path.read_bytes() for path in sorted(source.glob("[!.]*"))}
+        """Copy new files in, and remove what is left of the last. Return the new files' names."""
+        contents = {name: (source / name).read_bytes() for name in visible_names(source)}
         self.require_free(contents)
+        self.ledger.parent.mkdir(parents=True, exist_ok=True)
         with self.ledger.open("a") as ledger:  # first, so that a crash disowns nothing
             ledger.writelines(f"{name} {fingerprint(data)}\n" for name, data in contents.items())
         for name, data in contents.items():
@@ -49,3 +51,7 @@ class Outputs:
 
     def _lines(self) -> list[str]:
         return self.ledger.read_text().splitlines() if self.ledger.exists() else []
+
+
+def visible_names(folder: Path) -> list[str]:
+    return sorted(path.name for path in folder.glob("[!.]*"))

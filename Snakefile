@@ -16,9 +16,9 @@ report: "workflow/report/workflow.rst"
 rule all:
     default_target: True
     input:
-        [path for path, task in RUN.tasks.items() if task.step.rule != "write_plan"],
+        default_targets(RUN),
     message:
-        "Every study is up to date."
+        "all studies"
 
 
 rule clean:
@@ -26,7 +26,7 @@ rule clean:
         ".snakemake/log/clean.log",
     localrule: True
     message:
-        "Looking for results of other settings or code."
+        "leftovers of other settings or code"
     run:
         remove_leftovers(RUN, Path(log[0]))
 

@@ -68,6 +68,15 @@ def test_a_grid_of_numbers_words_and_a_lifted_limit(tmp_path, drawn, monkeypatch
     assert drawn["sweep_served_share"] >= expected
 
 
+def test_many_values_and_two_rows_of_maps(tmp_path, drawn, monkeypatch):
+    monkeypatch.setattr(stage.sweeps, "SWEPT_METRICS", ["sum_rate_mbps"])
+    study = {"sites": {"layout": "hardcore"}, "solvers": EVERY_SOLVER[1:]}
+    sweep = {"limits.backhaul_mbps": [*range(100, 1200, 100), None]}
+    run_study(tmp_path, study | {"sweep": sweep}, "draw_figures")
+    assert {"lifted", "1,000"} <= drawn["sweep_sum_rate_mbps"]
+    assert "1,100" not in drawn["sweep_sum_rate_mbps"]
+
+
 def test_users_text_stays_text(tmp_path, drawn):
     (tmp_path / "hubs.csv").write_text("id,x_m,y_m\n$\\frac{$,1000,1000\n$x^2$,3000,3000\n")
     (tmp_path / "own.py").write_text("def _none(problem):\n    return [-1] * problem.site_count\n")

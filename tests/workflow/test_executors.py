@@ -60,7 +60,7 @@ def test_resume_finishes_a_killed_run(project, local):
         time.sleep(0.01)
     os.killpg(run.pid, signal.SIGKILL)
     run.wait()
-    assert project.attempt().returncode  # the lock is still there
+    assert "use `skyhaul resume`" in project.attempt().stdout
 
     resumed = execute(skyhaul("resume", METRICS, "--cores", "2"), project.folder)
     assert resumed.returncode == 0, resumed.stdout

@@ -197,6 +197,11 @@ def test_a_truncated_file_is_named_and_its_remedy_works(project):
     xr.testing.assert_equal(project.numbers("a"), before)
 
 
+def test_a_deleted_batch_is_remade(project):
+    min(project.folder.glob("results/b/channel/*/*.nc")).unlink()
+    assert project.run("--dry-run") == jobs("b", channel=1, nobody=1)
+
+
 def test_a_report_is_not_made_from_results_of_other_settings(project):
     project.configure(a=A | {"limits": {"backhaul_mbps": 100}}, b=B)
     refused = project.attempt("--report", "report.html")

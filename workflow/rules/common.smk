@@ -10,9 +10,10 @@ if (ROOT / "src" / "skyhaul").is_dir():
     inherited = filter(None, [os.getenv("PYTHONPATH")])
     os.environ.update(PYTHONPATH=os.pathsep.join([sys.path[0], *inherited]))
 
+from skyhaul.pipeline import RUN_VARIABLE
 from skyhaul.pipeline.leftovers import remove_leftovers
 from skyhaul.pipeline.outcome import announce_failure, announce_results, announce_start
-from skyhaul.pipeline.workflow import RUN_VARIABLE, RuleJobs, freeze, protect_files, thaw
+from skyhaul.pipeline.workflow import RuleJobs, default_targets, freeze, protect_files, thaw
 
 SCRIPTS = ROOT / "scripts"
 

@@ -28,4 +28,4 @@ rule plan:
     input:
         expand(PLAN.result, study=RUN.studies),
     message:
-        "Every plan is up to date."
+        "all plans"

@@ -31,7 +31,7 @@ def load_solver(reference: str) -> Solver:
         sys.path.insert(0, folder)  # it may import the files beside it
     try:
         function = runpy.run_path(str(file)).get(solver_name(reference))
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise SkyhaulError(f"Cannot load {reference}: {_located(error, file)}.") from error
     if not callable(function):
         raise SkyhaulError(f"{file} has no function named {solver_name(reference)}.")
@@ -42,7 +42,7 @@ def load_solver(reference: str) -> Solver:
             return solver(problem, goal)
         except SkyhaulError:
             raise
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise SkyhaulError(_located(error, file)) from error
 
     return explained
@@ -72,7 +72,7 @@ def _hubs(returned: Any) -> NDArray[np.int64]:
     )
 
 
-def _located(error: Exception, file: Path) -> str:
+def _located(error: BaseException, file: Path) -> str:
     frames = traceback.extract_tb(error.__traceback__)
     lines = [frame.lineno for frame in frames if Path(frame.filename) == file]
     where = f" ({file}, line {lines[-1]})" if lines else ""

@@ -20,7 +20,7 @@ def init(folder: Path) -> None:
     for target, text in texts.items():
         if target.exists() and target.read_bytes() != text.encode():
             raise SkyhaulError(f"{target} exists, so nothing was written. Choose another folder.")
-    require_writable(folder, "DIR")
+    require_writable(folder, "init")
     for target, text in texts.items():
         write_text(target, text)
     print(f"Wrote config.yaml, data/, examples/ and profiles/ in {folder.absolute()}.")

@@ -36,6 +36,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except (SkyhaulError, OSError) as error:
         sys.exit(f"Error: {error}")
     except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
         sys.exit(130)
 
 

@@ -51,7 +51,7 @@ def plan(file: str, out: Path, assignments: Sequence[str]) -> None:
             raise SkyhaulError(f"Another plan is being made in {out}.") from None
         study = {"studies": {"plan": _from_anywhere(settings)}}
         write_text(work / "config.yaml", yaml.safe_dump(study))
-        _run_workflow(work)
+        _run_workflow(work, lock.fileno())
         names = outputs.replace_with(work / "results" / "plan" / "plan")
     print(f"\n{(out / 'plan.txt').read_text(encoding='utf-8')}In {out}: {', '.join(names)}")
 
@@ -71,9 +71,11 @@ def _from_anywhere(settings: Settings) -> Document:
     return document | {"solvers": [str(Path(s).absolute()) if own_file(s) else s for s in solvers]}
 
 
-def _run_workflow(work: Path) -> None:
+def _run_workflow(work: Path, lock: int) -> None:
+    """Snakemake inherits the lock, in case it outlives this process."""
     # A profile that the user keeps for studies, such as a cluster's, is not meant for a plan.
     environment = {key: value for key, value in os.environ.items() if key != "SNAKEMAKE_PROFILE"}
     # Progress and the causes of errors come on standard error.
-    if subprocess.call(snakemake(_FLAGS), cwd=work, env=environment, stdout=subprocess.DEVNULL):
+    command, silence = snakemake(_FLAGS), subprocess.DEVNULL
+    if subprocess.call(command, cwd=work, env=environment, stdout=silence, pass_fds=[lock]):
         sys.exit(f"No plan was written. The logs are under {work}.")

@@ -61,8 +61,12 @@ def _describe(fault: ErrorDetails, where: str) -> str:
             message = "is missing"
         case _:
             message = f"{fault['msg'].removeprefix('Input ')}, not {given!r}"
-            if units := split_units(key)[1]:
+            if isinstance(given, list) and fault["type"] in ("float_type", "int_type"):
+                message += ". To try several values, list them under a study's `sweep`"
+            elif units := split_units(key)[1]:
                 message += f". Give a plain number, in {units}"
+            elif key.endswith("_share"):
+                message += ". Write 95% as 0.95"
     return f"{key}: {message}{'' if message.endswith(('.', '?')) else '.'}"
 
 

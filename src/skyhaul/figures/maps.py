@@ -1,6 +1,6 @@
 """Who serves whom, on the ground (the paper's Figure 2)."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import matplotlib as mpl
@@ -19,7 +19,7 @@ from skyhaul.figures.style import INK, PALETTE, legend_below, looks, panels, pla
 from skyhaul.metrics.network import Network
 
 _FEW_HUBS = 30  # are named on the map
-_VERY_FEW_HUBS = 10  # leave room for their altitudes too
+_VERY_FEW = 10
 _MANY_SITES = 400  # are too many to tell apart, so they get a close-up
 _CLOSE_UP_SITES = 90
 _UNSERVED = {
@@ -114,8 +114,8 @@ def _draw(
             dots.set_rasterized(raster)
             entries[label] = ax.scatter([], [], area * min(size, 2), lw=0.8, **look)
     if len(seen.hubs) <= _FEW_HUBS:
-        drawn = np.vstack([seen.sites[["x_m", "y_m"]], *np.linspace(*ends, 12)])
-        _name_hubs(ax, seen.hubs, drawn, window, by_reason and len(seen.hubs) <= _VERY_FEW_HUBS)
+        drawn = np.vstack([*(table[["x_m", "y_m"]] for table in seen), *np.linspace(*ends, 12)])
+        _write_names(ax, _names(seen, by_reason), drawn, window)
     _frame(ax, window)
     return entries
 
@@ -137,32 +137,31 @@ def _within(table: pd.DataFrame, window: np.ndarray) -> pd.DataFrame:
     return table[table.x_m.between(*window[:, 0]) & table.y_m.between(*window[:, 1])]
 
 
-def _name_hubs(
-    ax: Axes, hubs: pd.DataFrame, drawn: np.ndarray, window: np.ndarray, with_altitude: bool
+def _names(seen: Network, detailed: bool) -> Iterator[tuple[str, float, float]]:
+    """The hubs' names. A plan adds altitudes and the unserved sites, where there is room."""
+    roomy = detailed and len(seen.hubs) <= _VERY_FEW
+    for hub in seen.hubs.itertuples():
+        yield short_id(hub.id) + f"\n{hub.altitude_m:,.0f} m" * roomy, hub.x_m, hub.y_m
+    unserved = seen.sites[seen.sites.hub_index < 0]
+    if roomy and len(unserved) <= _VERY_FEW:
+        yield from zip(map(short_id, unserved.id), unserved.x_m, unserved.y_m, strict=True)
+
+
+def _write_names(
+    ax: Axes, names: Iterable[tuple[str, float, float]], drawn: np.ndarray, window: np.ndarray
 ) -> None:
-    """Each name goes to the side of its hub that has the most room."""
-    span_m = np.ptp(window[:, 0])
-    taken = [*drawn, *hubs[["x_m", "y_m"]].to_numpy()]
+    """Each name goes to the side of its point that has the most room."""
     sides = {("left", "center"): (1, 0), ("right", "center"): (-1, 0)}
     sides |= {("center", "bottom"): (0, 1), ("center", "top"): (0, -1)}
-    halo = [withStroke(linewidth=2, foreground="white")]
-    for hub in hubs.itertuples():
-        name = short_id(hub.id) + f"\n{hub.altitude_m:,.0f} m" * with_altitude
-        spots = np.array([hub.x_m, hub.y_m]) + (
-            0.045 if with_altitude else 0.035
-        ) * span_m * np.array(list(sides.values()))
-        room = np.linalg.norm(spots[:, None] - np.array(taken), axis=2)
+    steps, halo = np.array(list(sides.values())), [withStroke(linewidth=2, foreground="white")]
+    for name, x_m, y_m in names:
+        spots = np.array([x_m, y_m]) + 0.04 * np.ptp(window[:, 0]) * steps
+        room = np.linalg.norm(spots[:, None] - drawn, axis=2)
         best = int((1 / np.maximum(room, 1e-9) ** 4).sum(axis=1).argmin())
-        (across, up), step = list(sides.items())[best]
-        taken += [spots[best]] * 20  # another name is far worse to meet than a line
-        place = {
-            "xytext": 6 * np.array(step),
-            "textcoords": "offset points",
-            "ha": across,
-            "va": up,
-        }
-        text = ax.annotate(name, (hub.x_m, hub.y_m), size="small", path_effects=halo, **place)
-        text.set_in_layout(False)
+        drawn = np.vstack([drawn, *[spots[best]] * 20])  # a name is far worse to meet than a line
+        text = ax.annotate(name, (x_m, y_m), tuple(6 * steps[best]), textcoords="offset points")
+        across, up = list(sides)[best]
+        text.set(ha=across, va=up, size="small", path_effects=halo, in_layout=False)
 
 
 def _frame(ax: Axes, window: np.ndarray) -> None:

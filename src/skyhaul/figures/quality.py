@@ -61,7 +61,7 @@ def quality_vs_time(summary: pd.DataFrame) -> Figure:
     log_scale(ax, "x", table.solve_time_s)
     ax.set(xlabel="Mean run time per trial (s)", ylabel=metric_label(metric))
     ax.ticklabel_format(axis="y", useOffset=False)
-    each = ", by sweep point" * (summary.index.nunique() > 1)
+    each = ", at each sweep point" * (summary.index.nunique() > 1)
     figure.suptitle(f"Quality against run time{each}\n{sample_note(summary, metric)}")
     keys = {s: Line2D([], [], color=colours[s], marker=markers[s], ls="") for s in colours}
     legend_below(figure, keys)

@@ -55,7 +55,7 @@ def panels(
     columns = 2 if count == 4 and columns == 3 else min(count, columns)
     rows = -(-count // columns)
     page_in = np.array([size_in[0] * columns + 0.8, size_in[1] * rows + 0.8])
-    figure = Figure(figsize=tuple(page_in * mpl.rcParams["font.size"] / 9.6), layout="constrained")
+    figure = Figure(figsize=tuple(page_in * mpl.rcParams["font.size"] / 9.6), layout="compressed")
     axes = figure.subplots(rows, columns, squeeze=False, sharey=sharey).ravel().tolist()
     for spare in axes[count:]:
         spare.remove()

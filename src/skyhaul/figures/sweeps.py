@@ -33,6 +33,7 @@ SWEPT_METRICS = (
     "messages",
 )
 _MOST_PANELS = 12
+_MOST_TICKS = 10
 
 
 def sweep(summary: pd.DataFrame, keys: Sequence[str], metric: str) -> Figure:
@@ -61,9 +62,9 @@ def sweep(summary: pd.DataFrame, keys: Sequence[str], metric: str) -> Figure:
 
 
 def _positions(ax: Axes, values: pd.Series, key: str) -> pd.Series:
-    """Numbers stand at their values. If there is a word among them, all stand evenly spaced."""
+    """Numbers stand at their values. Seeds, or values with a word among them, are evenly spaced."""
     distinct = list(values.unique())
-    if not any(isinstance(value, str) for value in distinct):
+    if key != "seed" and not any(isinstance(value, str) for value in distinct):
         if min(distinct) > 0 and max(distinct) >= 30 * min(distinct):
             ax.set_xscale("log")
             ax.xaxis.set_minor_locator(NullLocator())
@@ -74,9 +75,11 @@ def _positions(ax: Axes, values: pd.Series, key: str) -> pd.Series:
         ax.xaxis.set_major_formatter(plain_numbers())
         return values.astype(float)
     distinct.sort(key=lambda value: (1, 0) if isinstance(value, str) else (0, value))
-    names = [value_label(key, value) for value in distinct]
+    step = 1 + (len(distinct) - 1) // _MOST_TICKS
+    ticks = sorted(range(len(distinct) - 1, -1, -step))
+    names = [value_label(key, distinct[tick]) for tick in ticks]
     tight = len(names) * max(map(len, names)) > 36
-    ax.set_xticks(range(len(names)), names, rotation=30 * tight, ha="right" if tight else "center")
+    ax.set_xticks(ticks, names, rotation=30 * tight, ha="right" if tight else "center")
     ax.set_xlim(-0.5, len(names) - 0.5)
     return values.map(distinct.index)
 
@@ -84,7 +87,9 @@ def _positions(ax: Axes, values: pd.Series, key: str) -> pd.Series:
 def _curves(ax: Axes, rows: pd.DataFrame, along: str, metric: str, solvers: list[str]) -> None:
     """Numbers are joined by lines; kinds stand apart, side by side."""
     colours, markers = looks(solvers)
-    kinds = any(isinstance(value, str) and value != "null" for value in rows[along])
+    kinds = along == "seed" or any(
+        isinstance(value, str) and value != "null" for value in rows[along]
+    )
     for rank, solver in enumerate(solvers):
         own = rows[rows.solver == solver].dropna(subset=metric).sort_values("x")
         x = own.x.to_numpy(float) + kinds * 0.5 * ((rank + 0.5) / len(solvers) - 0.5)

@@ -8,6 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from skyhaul import store
+from skyhaul.config.fields import split_units
 from skyhaul.metrics.definitions import METRICS, OBJECTIVES, against_optimum, measure
 from skyhaul.metrics.points import StoredPoint
 
@@ -21,7 +22,7 @@ def write_metrics(points: Sequence[StoredPoint], path: Path, provenance: Mapping
         "point": np.arange(len(points)),
         "solver": np.array(solvers, object),
         "trial": np.arange(max(point.settings.trials for point in points)),
-        **{key: _swept([point.swept[key] for point in points]) for key in points[0].swept},
+        **{key: _swept(key, [point.swept[key] for point in points]) for key in points[0].swept},
     }
     with store.write_in_parts(xr.Dataset(coords=labels), path, provenance) as file:
         for name, metric in METRICS.items():
@@ -56,10 +57,11 @@ def _trials(batch: xr.Dataset) -> slice:
     return slice(int(batch.trial[0]), int(batch.trial[-1]) + 1)
 
 
-def _swept(values: list[float | str | None]) -> xr.Variable:
+def _swept(key: str, values: list[float | str | None]) -> xr.Variable:
     if any(isinstance(value, str) for value in values):
-        return xr.Variable("point", np.array([str(as_typed(value)) for value in values], object))
-    return xr.Variable("point", np.array(values, float), {"comment": "NaN stands for null"})
+        return store.described("point", np.array([str(as_typed(v)) for v in values], object), key)
+    meaning, units = f"{key}; NaN stands for null", split_units(key)[1] or "1"
+    return store.described("point", np.array(values, float), meaning, units)
 
 
 def as_typed(value: float | str | None) -> float | str:

@@ -1,5 +1,7 @@
 """What the stages have stored for one point of a sweep."""
 
+from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,3 +19,6 @@ class StoredPoint(NamedTuple):
     channels: list[Path]
     associations: dict[str, list[Path]]  # by solver
     lp_bounds: list[Path]
+
+    def files(self) -> Iterator[Path]:
+        return chain(self.deployments, self.channels, *self.associations.values(), self.lp_bounds)

@@ -57,9 +57,13 @@ def _case(result: dict, point: StoredPoint, published_hubs: pd.Series) -> Iterat
     association = store.read(point.associations[solver][0], range(1))
     computed = measure(association)
     for name in _QUANTITIES:
-        may_differ = computed["proven_optimal"][0] and name != "sum_rate_mbps"
-        note = "optima tie, so it may differ" if may_differ else ""
-        yield case, name, result[name], float(computed[name][0]), note
+        value = round(float(computed[name][0]), 2)
+        tied = (
+            computed["proven_optimal"][0]
+            and computed["sum_rate_mbps"][0] == result["sum_rate_mbps"]
+        )
+        note = "another optimum of the same sum rate" if tied and value != result[name] else ""
+        yield case, name, result[name], value, note
     if result["limits"] != "all limits":  # the paper draws no other association
         return
     hub_index = {hub: index for index, hub in enumerate(association.hub_id.values)}

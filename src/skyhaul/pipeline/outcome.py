@@ -14,6 +14,7 @@ _COLUMNS = {  # the heading and format of each
     "optimum_share": ("of optimum", ".1%"),
     "served_share": ("of demand", ".1%"),
     "sites_served": ("sites", ",.1f"),
+    "hub_count": ("hubs", ",.1f"),
     "solve_time_s": ("seconds", ".2g"),
 }
 

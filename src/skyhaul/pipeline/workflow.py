@@ -1,5 +1,6 @@
 """What the Snakefile calls: freezing a run, and telling Snakemake about its tasks."""
 
+import json
 import os
 import pickle
 import sys
@@ -11,10 +12,10 @@ from typing import Any
 from skyhaul import files
 from skyhaul.config.documents import Document, gather
 from skyhaul.errors import SkyhaulError
+from skyhaul.pipeline import CONFIG_VARIABLE, RUN_VARIABLE
 from skyhaul.pipeline.outputs import Outputs, visible_names
 from skyhaul.pipeline.tasks import RESULTS, Run, Task, fingerprint
 
-RUN_VARIABLE = "SKYHAUL_RUN"
 _STATE = Path(".snakemake", "skyhaul")
 
 
@@ -23,6 +24,9 @@ def freeze(config_files: Sequence[Path], overrides: Document, scripts: Path) -> 
     from skyhaul.pipeline.graph import plan_run  # slow to import, and jobs never need it
 
     usual = [path for path in [Path("config.yaml")] if path.exists()]
+    config_files = [*config_files, *map(Path, json.loads(os.environ.pop(CONFIG_VARIABLE, "[]")))]
+    if any(Path(".snakemake", "locks").glob("*")):
+        print("A run holds the lock here. If it was killed, use `skyhaul resume`.", file=sys.stderr)
     try:
         if not (usual or config_files or overrides):
             raise SkyhaulError("There is no config.yaml here. `skyhaul init` writes one.")
@@ -45,6 +49,14 @@ def freeze(config_files: Sequence[Path], overrides: Document, scripts: Path) -> 
 
 def thaw() -> Run:
     return pickle.loads(Path(os.environ[RUN_VARIABLE]).read_bytes())
+
+
+def default_targets(run: Run) -> list[Path]:
+    """Each study's results, and any batch that has gone missing from a finished study."""
+    wanted = [task for task in run.tasks.values() if task.points and task.step.rule != "write_plan"]
+    finished = [task for task in wanted if task.step.rule == "compute_metrics" and task.current]
+    batches = (path for task in finished for point in task.points for path in point.files())
+    return [task.result for task in wanted] + [path for path in batches if not path.exists()]
 
 
 def protect_files(run: Run, outputs: Iterable[str]) -> None:

@@ -1,5 +1,6 @@
 """A plan in a few sentences."""
 
+from skyhaul.config.plugins import solver_name
 from skyhaul.config.settings import Settings
 from skyhaul.metrics.network import Network
 from skyhaul.positions.reading import counted
@@ -25,17 +26,25 @@ def verdict(network: Network, settings: Settings, proven: bool) -> str:
     if len(hubs):
         low, high = (f"{metres:,.0f}" for metres in (hubs.altitude_m.min(), hubs.altitude_m.max()))
         lines.append(f"Altitude: {low if low == high else f'{low} to {high}'} m.")
-    lines.append(f"Backhaul needed: {network.served.demand_mbps.sum():,.10g} Mbps.")
+    carried_mbps, limit = network.served.demand_mbps.sum(), settings.limits.backhaul_mbps
+    if limit is None:
+        lines.append(f"Backhaul needed: {carried_mbps:,.10g} Mbps.")
+    else:
+        lines.append(f"Backhaul used: {carried_mbps:,.10g} of {limit:,.10g} Mbps.")
     if unused := int((hubs.links == 0).sum()):
-        lines.append(f"Unused: {counted(unused, 'hub')}. Fewer may do as well.")
+        lines.append(f"Unused: {counted(unused, 'hub')}, which still count as interference.")
     unserved = sites[sites.hub_index < 0].groupby("reason").demand_mbps.agg(["sum", "size"])
     unserved = unserved.sort_values("sum", ascending=False, kind="stable")
     for reason, mbps, count in unserved.itertuples():
         lines.append(
             f"Unserved: {counted(count, 'site')}, {mbps:,.10g} Mbps: {_OBSTACLES[reason]}."
         )
-    if not proven:
-        lines.append("For these hubs, the association is not proven to be the best.")
+    if len(sites) and network.served.empty:
+        least = f"{sites.demand_mbps.min():,.10g} Mbps"
+        lines.append(f"The smallest demand is {least}. Check the units of demands and limits.")
+    if len(unserved) and not proven:
+        solver = solver_name(settings.solvers[0])
+        lines.append(f"The association is by {solver}, and is not proven best for these hubs.")
     if target := settings.hubs.target_share:
         lines.append(_of_target(network, target, settings, list(unserved.index)))
     return "\n".join(lines) + "\n"

@@ -15,8 +15,17 @@ from matplotlib.patheffects import withStroke
 from scipy.spatial import KDTree
 
 from skyhaul.figures.labels import short_id
-from skyhaul.figures.style import INK, PALETTE, legend_below, looks, panels, plain_numbers
+from skyhaul.figures.style import (
+    INK,
+    PALETTE,
+    fix_layout,
+    legend_below,
+    looks,
+    panels,
+    plain_numbers,
+)
 from skyhaul.metrics.network import Network
+from skyhaul.positions.reading import counted
 
 _FEW_HUBS = 30  # are named on the map
 _VERY_FEW = 10
@@ -33,7 +42,7 @@ _UNSERVED = {
 
 def association_map(networks: Mapping[str, Network], title: str) -> Figure:
     """A panel for each solver, on the same trial."""
-    figure, axes = panels(len(networks), (3.2, 3.7), sharey=True)
+    figure, axes = panels(len(networks), (3.2, 3.8), sharey=True)
     colours, _ = looks(list(networks))
     first = next(iter(networks.values()))
     window = _whole(first)
@@ -42,15 +51,13 @@ def association_map(networks: Mapping[str, Network], title: str) -> Figure:
     entries: dict[str, Any] = {}
     for ax, (solver, network) in zip(axes, networks.items(), strict=True):
         entries |= _draw(ax, network, window, colours[solver], by_reason=False)
-        served = network.served
-        ax.set_title(f"{solver}: {served.demand_mbps.sum():,.0f} Mbps, {len(served):,} sites")
+        rate, sites = network.served.demand_mbps.sum(), counted(len(network.served), "site")
+        ax.set_title(f"{solver}: {rate:,.0f} Mbps, {sites}")
         if not ax.get_subplotspec().is_first_col():  # type: ignore[union-attr]
             ax.set_ylabel("")
-    figure.suptitle(title)
     if "Served site" in entries:
         entries["Served site"].set_color("0.5")  # it stands for every solver's colour
-    legend_below(figure, entries)
-    return figure
+    return _finished(figure, title, entries)
 
 
 def plan_map(network: Network, title: str) -> Figure:
@@ -67,8 +74,15 @@ def plan_map(network: Network, title: str) -> Figure:
         axes[0].patches[-1].set_zorder(9)
         axes[0].set_title("All sites")
         axes[1].set_title("Close-up of the square")
+    return _finished(figure, title, entries)
+
+
+def _finished(figure: Figure, title: str, entries: dict[str, Any]) -> Figure:
     figure.suptitle(title)
     legend_below(figure, entries)
+    fix_layout(figure)  # first, as the layout misjudges the margins of axes with a fixed shape
+    for ax in figure.axes:
+        ax.set_aspect("equal")
     return figure
 
 
@@ -165,7 +179,7 @@ def _write_names(
 
 
 def _frame(ax: Axes, window: np.ndarray) -> None:
-    ax.set(xlim=window[:, 0], ylim=window[:, 1], aspect="equal", xlabel="x (m)", ylabel="y (m)")
+    ax.set(xlim=window[:, 0], ylim=window[:, 1], xlabel="x (m)", ylabel="y (m)")
     ax.locator_params(nbins=5)
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_formatter(plain_numbers())

@@ -34,6 +34,8 @@ _SPARE = [(1, "P"), (5, "X"), (7, "*"), (8, "p"), (6, "h")]
 def styled(settings: Figures) -> Iterator[None]:
     own = {
         "text.parse_math": False,  # users' text stays text
+        "figure.autolayout": False,
+        "figure.constrained_layout.use": False,  # `panels` turns it on, and `fix_layout` off
         "figure.constrained_layout.h_pad": 0.06,
         "figure.constrained_layout.w_pad": 0.08,
         "figure.titlesize": "large",
@@ -55,7 +57,7 @@ def panels(
     columns = 2 if count == 4 and columns == 3 else min(count, columns)
     rows = -(-count // columns)
     page_in = np.array([size_in[0] * columns + 0.8, size_in[1] * rows + 0.8])
-    figure = Figure(figsize=tuple(page_in * mpl.rcParams["font.size"] / 9.6), layout="compressed")
+    figure = Figure(figsize=tuple(page_in * mpl.rcParams["font.size"] / 9.6), layout="constrained")
     axes = figure.subplots(rows, columns, squeeze=False, sharey=sharey).ravel().tolist()
     for spare in axes[count:]:
         spare.remove()
@@ -96,8 +98,14 @@ def log_scale(ax: Axes, which: str, values: ArrayLike) -> None:
     axis.minorticks_off()
 
 
+def fix_layout(figure: Figure) -> None:
+    """Lay the page out once, and not again for each format."""
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)
+
+
 def save(figure: Figure, stem: Path, settings: Figures) -> None:
-    figure.draw_without_rendering()
-    figure.set_layout_engine("none")  # lay it out once for all formats
+    fix_layout(figure)
     for suffix in settings.formats:
         figure.savefig(stem.with_suffix(f".{suffix}"), dpi=settings.dpi)

@@ -80,7 +80,7 @@ def _positions(ax: Axes, values: pd.Series, key: str) -> pd.Series:
     names = [value_label(key, distinct[tick]) for tick in ticks]
     tight = len(names) * max(map(len, names)) > 36
     ax.set_xticks(ticks, names, rotation=30 * tight, ha="right" if tight else "center")
-    ax.set_xlim(-0.5, len(names) - 0.5)
+    ax.set_xlim(-0.5, len(distinct) - 0.5)
     return values.map(distinct.index)
 
 

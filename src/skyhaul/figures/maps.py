@@ -171,7 +171,9 @@ def _write_names(
     for name, x_m, y_m in names:
         spots = np.array([x_m, y_m]) + 0.04 * np.ptp(window[:, 0]) * steps
         room = np.linalg.norm(spots[:, None] - drawn, axis=2)
-        best = int((1 / np.maximum(room, 1e-9) ** 4).sum(axis=1).argmin())
+        ends = 2 * spots - [x_m, y_m]
+        outside = ((ends < window[0]) | (ends > window[1])).any(axis=1)
+        best = int(np.lexsort(((np.maximum(room, 1e-9) ** -4.0).sum(axis=1), outside))[0])
         drawn = np.vstack([drawn, *[spots[best]] * 20])  # a name is far worse to meet than a line
         text = ax.annotate(name, (x_m, y_m), tuple(6 * steps[best]), textcoords="offset points")
         across, up = list(sides)[best]

@@ -6,13 +6,12 @@ reports its fastest of three runs.
 """
 
 import argparse
-import resource
-import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from operator import itemgetter
 
+import memory
 import numpy as np
 import reference
 import xarray as xr
@@ -53,8 +52,7 @@ def _compute(sites: int) -> tuple[xr.Dataset, float, float]:
         start = time.process_time()
         channel = compute_channel(deployment, settings.channel, keep)
         seconds.append(time.process_time() - start)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss  # bytes on macOS, or else KiB
-    peak_gib = peak / (2**30 if sys.platform == "darwin" else 2**20)
+    peak_gib = memory.peak_mib() / 1024
     return deployment.assign(channel).isel(trial=0), min(seconds), peak_gib
 
 

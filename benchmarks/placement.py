@@ -9,7 +9,6 @@ Peak memory is that of a process which does this, then the channel and the assoc
 """
 
 import argparse
-import resource
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -17,6 +16,7 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import memory
 import xarray as xr
 
 from skyhaul.association.loading import load_solver
@@ -86,11 +86,6 @@ def kmeans_cell(case: Case) -> str:
     return f"{share:.1%} at {altitude_m} m"
 
 
-def peak_memory_mib() -> float:
-    bytes_per_unit = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * bytes_per_unit / 2**20
-
-
 def row(case: Case) -> str:
     settings = case.settings("optimized")
     # Load the compiled code before the clock starts.
@@ -99,7 +94,7 @@ def row(case: Case) -> str:
     deployment = generate_deployment(settings, range(case.trials), optimized.place)
     seconds = (time.perf_counter() - start) / case.trials
     share = mean_share(deployment, settings)
-    ours = f"{share:.1%} | {seconds:.1f} | {peak_memory_mib():.0f} MiB"
+    ours = f"{share:.1%} | {seconds:.1f} | {memory.peak_mib():.0f} MiB"
     sites = f"{deployment.sizes['site']:,}, {case.name}"
     return f"| {sites} | {case.hubs:,} | {hardcore_cell(case)} | {kmeans_cell(case)} | {ours} |"
 

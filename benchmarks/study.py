@@ -13,13 +13,13 @@ import tempfile
 import time
 from pathlib import Path
 
+import memory
 import numpy as np
 import reference
 
 from skyhaul.association.quiet import silenced
 
 TRIALS, LOOP_TRIALS, MANY_TRIALS = 200_000, 1000, 1_000_000
-_MIB = 2**20 if sys.platform == "darwin" else 2**10  # of ru_maxrss
 
 
 def main(trials: int = TRIALS, many_trials: int = MANY_TRIALS) -> None:
@@ -60,7 +60,7 @@ def _study(folder: Path, trials: int, cores: int, *flags: str) -> tuple[float, f
     _, status, usage = os.wait4(run.pid, 0)
     if status:
         sys.exit("The study failed.")
-    return time.perf_counter() - start, usage.ru_maxrss / _MIB
+    return time.perf_counter() - start, memory.peak_mib(usage)
 
 
 if __name__ == "__main__":

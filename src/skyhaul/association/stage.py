@@ -9,6 +9,7 @@ import xarray as xr
 
 from skyhaul.association.check import Reason, check
 from skyhaul.association.problem import UNSERVED, Goal, Problem, Solver, problems
+from skyhaul.channel.stage import hub_of_link
 from skyhaul.config.radio import Limits
 from skyhaul.config.settings import Settings
 from skyhaul.errors import SkyhaulError
@@ -27,9 +28,8 @@ def stored_problems(
     deployment: xr.Dataset, channel: xr.Dataset, limits: Limits
 ) -> Iterator[Problem]:
     """Each trial's problem, from the earlier stages' datasets."""
-    hub = channel.hub_index.values if "hub_index" in channel else np.arange(channel.sizes["hub"])
     demand_mbps, sinr_db = deployment.demand_mbps.values, channel.sinr_db.values
-    hub = np.broadcast_to(hub, sinr_db.shape)
+    hub = hub_of_link(channel)
     counts = deployment.site_count.values.tolist(), deployment.hub_count.values.tolist()
     for start in range(0, len(sinr_db), _BLOCK_TRIALS):
         block = slice(start, start + _BLOCK_TRIALS)

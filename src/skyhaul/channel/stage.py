@@ -26,6 +26,12 @@ def compute_channel(
     return dataset.assign_coords({name: deployment[name].variable for name in labels})
 
 
+def hub_of_link(channel: xr.Dataset) -> NDArray:
+    """The hub of each stored link, in the shape of `sinr_db`, whichever way they are stored."""
+    hub = channel.hub_index.values if "hub_index" in channel else np.arange(channel.sizes["hub"])
+    return np.broadcast_to(hub, channel.sinr_db.shape)
+
+
 def links_dataset(dimensions: tuple[str, ...], loss_db: NDArray, sinr_db: NDArray) -> xr.Dataset:
     return xr.Dataset(
         {

@@ -15,7 +15,6 @@ from typing import Any
 import xarray as xr
 
 from skyhaul import files, store
-from skyhaul.config.plugins import PLACEMENTS, SIZING, solver_reference
 from skyhaul.config.settings import Settings
 from skyhaul.errors import SkyhaulError
 from skyhaul.pipeline.outputs import Outputs
@@ -38,15 +37,14 @@ class Job:
         return [store.read(path, trials) for path in self.task.inputs]
 
     def placer(self) -> Any:
-        """The placement that the settings name, if any. It is loaded by name, like a solver."""
-        hubs = self.settings.hubs
-        if hubs.file or hubs.layout not in PLACEMENTS:
-            return None
-        place = pkgutil.resolve_name(PLACEMENTS[hubs.layout])
-        if not hubs.target_share:
-            return place
-        load_solver, fewest_hubs = map(pkgutil.resolve_name, SIZING)
-        return fewest_hubs(place, load_solver(solver_reference(self.settings.solvers[0])))
+        """The step's placement, if it has one, inside the search for the fewest hubs if asked."""
+        match self.task.step.plugins:
+            case [placement, *sizing, solver]:
+                load_solver, fewest_hubs = map(pkgutil.resolve_name, sizing)
+                return fewest_hubs(pkgutil.resolve_name(placement), load_solver(solver))
+            case [placement]:
+                return pkgutil.resolve_name(placement)
+        return None
 
     def store(self, dataset: xr.Dataset) -> None:
         _require_unchanged(self.task)

@@ -39,7 +39,7 @@ class Steps:
         decisive = [after and after.key, recipe, options, plugins, contents]
         key = fingerprint(json.dumps(decisive, sort_keys=True).encode())
         recipe = merge(after.recipe if after else {}, recipe)
-        return Step(rule, key, recipe, code | read, settings, options)
+        return Step(rule, key, recipe, code | read, plugins, settings, options)
 
 
 def _code(script: Path, plugins: tuple[str, ...]) -> list[Path]:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -41,6 +42,7 @@ class Step:
     key: str  # a digest of everything that decides the results, earlier steps included
     recipe: Document  # the settings among that
     files: dict[Path, str]  # the code and data among that, with their fingerprints
+    plugins: Sequence[str]  # the code that the script loads by name
     settings: Settings
     options: dict[str, Any]
 

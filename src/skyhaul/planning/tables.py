@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from skyhaul.channel.stage import hub_of_link
 from skyhaul.metrics.network import Network, first_trial
 from skyhaul.metrics.points import StoredPoint
 from skyhaul.positions.frame import Frame
@@ -41,7 +42,7 @@ def plan_tables(point: StoredPoint, network: Network) -> Tables:
 def _sinr_in_use(point: StoredPoint, hub_index: np.ndarray) -> np.ndarray:
     """NaN for an unserved site."""
     channel = first_trial(point.channels).isel(site=slice(len(hub_index)))
-    hubs = channel.hub_index.values if "hub_index" in channel else np.arange(channel.sizes["hub"])
+    hubs = hub_of_link(channel)
     in_use = (hubs == hub_index[:, None]) & (hubs >= 0)
     sinr_db = np.full(len(hub_index), np.nan)
     sinr_db[in_use.any(axis=1)] = channel.sinr_db.values[in_use]

@@ -56,7 +56,7 @@ def _problems(sites: int, backhaul_mbps: float | None) -> list[skyhaul.Problem]:
     settings = Settings.model_validate(reference.at_paper_density(sites) | limits)
     deployment = generate_deployment(settings, range(max(1, _SITES_IN_ALL // sites)))
     channel = compute_channel(deployment, settings.channel, settings.limits.most_usable_hubs)
-    return list(stored_problems(deployment, channel, settings.limits))
+    return list(stored_problems(deployment, channel, settings.limits, settings.channel))
 
 
 def _cell(seconds: float, answers: np.ndarray, exact_mbps: np.ndarray) -> str:

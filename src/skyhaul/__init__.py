@@ -7,18 +7,26 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from skyhaul.api import Result, link_budget, solve
+    from skyhaul.api.links import link_budget
+    from skyhaul.api.solving import Result, solve
     from skyhaul.association.problem import Problem
     from skyhaul.config.radio import Channel, Limits
 
 __all__ = ["Channel", "Limits", "Problem", "Result", "link_budget", "solve"]
 
-_HOMES = {"Channel": "config.radio", "Limits": "config.radio", "Problem": "association.problem"}
+_HOMES = {
+    "Channel": "config.radio",
+    "Limits": "config.radio",
+    "Problem": "association.problem",
+    "Result": "api.solving",
+    "link_budget": "api.links",
+    "solve": "api.solving",
+}
 
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that the command line and each job load only what they need."""
     if name not in __all__:
         raise AttributeError(f"module 'skyhaul' has no attribute '{name}'")
-    globals()[name] = getattr(import_module(f"skyhaul.{_HOMES.get(name, 'api')}"), name)
+    globals()[name] = getattr(import_module(f"skyhaul.{_HOMES[name]}"), name)
     return globals()[name]

@@ -22,6 +22,7 @@ class Reason(IntEnum):
     HUB_LINKS = 3
     BACKHAUL = 4
     LEFT_BY_SOLVER = 5  # it would fit as things stand
+    NO_LINE_OF_SIGHT = 6  # a kind of NO_USABLE_LINK, which only the channel can tell
 
 
 class Load(NamedTuple):

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from skyhaul.channel.efficiency import efficiency_bps_hz
 from skyhaul.compiled import helper
-from skyhaul.config.radio import Limits
-from skyhaul.config.settings import Objective
+from skyhaul.config.radio import Channel, Limits
+from skyhaul.config.settings import Objective, Settings
 from skyhaul.errors import SkyhaulError
 
 UNSERVED = -1
@@ -37,8 +38,17 @@ class Problem(NamedTuple):
     site_count: int
 
     @classmethod
-    def from_sinr(cls, demand_mbps: ArrayLike, sinr_db: ArrayLike, limits: Limits) -> "Problem":
-        """From demands by site, and SINR by (site, hub). A link needs demand / log2(1 + SINR)."""
+    def from_sinr(
+        cls,
+        demand_mbps: ArrayLike,
+        sinr_db: ArrayLike,
+        limits: Limits,
+        channel: Channel | None = None,
+    ) -> "Problem":
+        """From demands by site, and SINR by (site, hub).
+
+        A link needs demand / log2(1 + SINR), but for the channel's Shannon gap and its cap.
+        """
         demand = _amounts("demand_mbps", demand_mbps, dimensions=1)
         sinr = _by_site_and_hub(sinr_db)
         if sinr.ndim != 2 or len(sinr) != len(demand) or not (sinr < np.inf).all():
@@ -47,7 +57,11 @@ class Problem(NamedTuple):
                 f" each hub, without NaN or +inf. Its shape is {sinr.shape}."
             )
         hub = np.arange(sinr.shape[1])
-        return next(problems(demand[None], sinr[None], hub, [len(sinr)], [len(hub)], limits))
+        return next(
+            problems(
+                demand[None], sinr[None], hub, [len(sinr)], [len(hub)], limits, channel or Channel()
+            )
+        )
 
     @classmethod
     def from_matrices(
@@ -74,6 +88,12 @@ class Goal(NamedTuple):
 
     objective: Objective = "sum_rate"
     time_limit_s: float | None = None
+    max_gap: float = 0.0
+    max_work: float | None = None
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Goal":
+        return cls(*(getattr(settings, name) for name in cls._fields))
 
     @property
     def by_rate(self) -> bool:
@@ -108,6 +128,7 @@ def problems(
     site_counts: list[int],
     hub_counts: list[int],
     limits: Limits,
+    channel: Channel,
 ) -> Iterator[Problem]:
     """The problems of a batch, from (trial, site) demands and (trial, site, link) SINR.
 
@@ -123,7 +144,7 @@ def problems(
     order[rivals] = rivals[np.lexsort((hub[rivals], -sinr[rivals], row[rivals]))]
     trial, site = np.divmod(row, max(1, sinr_db.shape[1]))
     hub, rate = hub[order].astype(np.int64), demand_mbps[trial, site]
-    efficiency = np.log1p(10 ** (sinr[order] / 10)) / np.log(2)
+    efficiency = efficiency_bps_hz(sinr[order], channel)
     bandwidth = rate / efficiency
     ends = np.searchsorted(trial, np.arange(len(site_counts) + 1)).tolist()
     capacities = {count: _capacities(limits, count) for count in set(hub_counts)}

@@ -19,7 +19,8 @@ def lp_bound(problem: Problem, goal: Goal) -> float:
 def compute_lp_bound(deployment: xr.Dataset, channel: xr.Dataset, settings: Settings) -> xr.Dataset:
     goal = Goal(settings.objective)
     bounds = [
-        lp_bound(each, goal) for each in stored_problems(deployment, channel, settings.limits)
+        lp_bound(each, goal)
+        for each in stored_problems(deployment, channel, settings.limits, settings.channel)
     ]
     variable = described("trial", bounds, "LP-relaxation bound on the objective", goal.units)
     return xr.Dataset({"lp_bound": variable}, coords={"trial": deployment.trial.variable})

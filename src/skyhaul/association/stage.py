@@ -10,7 +10,7 @@ import xarray as xr
 from skyhaul.association.check import Reason, check
 from skyhaul.association.problem import UNSERVED, Goal, Problem, Solver, problems
 from skyhaul.channel.stage import hub_of_link
-from skyhaul.config.radio import Limits
+from skyhaul.config.radio import Channel, Limits
 from skyhaul.config.settings import Settings
 from skyhaul.errors import SkyhaulError
 from skyhaul.store import described
@@ -25,7 +25,7 @@ class Status(IntEnum):
 
 
 def stored_problems(
-    deployment: xr.Dataset, channel: xr.Dataset, limits: Limits
+    deployment: xr.Dataset, channel: xr.Dataset, limits: Limits, radio: Channel
 ) -> Iterator[Problem]:
     """Each trial's problem, from the earlier stages' datasets."""
     demand_mbps, sinr_db = deployment.demand_mbps.values, channel.sinr_db.values
@@ -34,18 +34,20 @@ def stored_problems(
     for start in range(0, len(sinr_db), _BLOCK_TRIALS):
         block = slice(start, start + _BLOCK_TRIALS)
         links = demand_mbps[block], sinr_db[block], hub[block]
-        yield from problems(*links, counts[0][block], counts[1][block], limits)
+        yield from problems(*links, counts[0][block], counts[1][block], limits, radio)
 
 
 def associate(
     deployment: xr.Dataset, channel: xr.Dataset, settings: Settings, solver: Solver, name: str
 ) -> xr.Dataset:
-    goal, trials = Goal(settings.objective, settings.time_limit_s), deployment.trial.values
+    goal, trials = Goal.of(settings), deployment.trial.values
     hub_of_site = np.full(deployment.demand_mbps.shape, UNSERVED, np.int32)
     reason = np.full(hub_of_site.shape, -1, np.int8)
     links, bandwidth, rate = np.full((3, *deployment.hub_x_m.shape), np.nan)
     figures = []
-    for k, problem in enumerate(stored_problems(deployment, channel, settings.limits)):
+    for k, problem in enumerate(
+        stored_problems(deployment, channel, settings.limits, settings.channel)
+    ):
         try:
             start = time.perf_counter()
             answer = solver(problem, goal)

@@ -2,12 +2,29 @@
 
 from contextlib import suppress
 from difflib import get_close_matches
-from typing import Annotated, Any
+from enum import Enum, auto
+from os import PathLike
+from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    model_validator,
+)
 
 _UNITS = {
+    "mm_h": "mm/h",
+    "db_km": "dB/km",
+    "km": "km",
+    "nm": "nm",
     "m": "m",
+    "deg": "degrees",
+    "mrad": "mrad",
+    "dbi": "dBi",
     "mbps": "Mbps",
     "mhz": "MHz",
     "ghz": "GHz",
@@ -37,9 +54,30 @@ def suggestion(word: object, choices: list[str]) -> str:
     return f"Did you mean '{close[0]}'?" if close else f"Choose from: {', '.join(choices)}."
 
 
+class Topic(Enum):
+    """What a setting is about. A stage is given the settings of some topics, and no others.
+
+    A field has the topic in its annotation, or else that of the section which declares it.
+    """
+
+    FILES = auto()  # every stage sees these, so a setting that names no topic reruns them all
+    LAYOUT = auto()
+    SPACING = auto()  # of random hubs
+    PATH_LOSS = auto()  # in clear air
+    RADIO = auto()
+    FADING = auto()
+    CAPACITY = auto()  # of a hub
+    LINK_WORTH = auto()  # whether a link is usable, what it needs and what it brings
+    SOLVING = auto()
+    STRESS = auto()
+    FIGURES = auto()
+    STUDY = auto()  # these choose the jobs, and no job reads them
+
+
 class Section(BaseModel):
     """A group of settings: frozen, finite, and closed to unknown keys."""
 
+    topic: ClassVar[Topic] = Topic.FILES
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, validate_default=True, defer_build=True
     )
@@ -67,3 +105,24 @@ def _number(value: Any) -> Any:
 
 Number = Annotated[float, BeforeValidator(_number)]
 Count = Annotated[int, BeforeValidator(_number)]
+
+
+def _name(value: Any) -> Any:
+    """Read `2154`, which YAML takes for a number, as the name that it is."""
+    if isinstance(value, bool):
+        raise ValueError("should be a name; put it in quotes, or YAML takes it for true or false")
+    return str(value) if isinstance(value, int | float | PathLike) else value
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str | int | float | PathLike) else value
+
+
+def _auto_or_count(value: Any) -> str:
+    return "<auto>" if isinstance(value, str) and value[:1].isalpha() else "<count>"
+
+
+Name = Annotated[str, BeforeValidator(_name), Field(min_length=1)]
+Listed = BeforeValidator(_listed)  # one value stands for a list of it
+Auto = Annotated[Literal["auto"], Tag("<auto>")]
+AutoOrCount = Discriminator(_auto_or_count)

@@ -17,6 +17,7 @@ SOLVERS = {
     "best_sinr": "skyhaul.association.solvers.best_sinr:solve",
 }
 
+RANDOM_LAYOUTS = ("matern1", "hardcore")
 PLACEMENTS = {
     "kmeans": "skyhaul.placement.kmeans:place",
     "optimized": "skyhaul.placement.optimized:place",

@@ -1,25 +1,15 @@
 """How a file of sites or hubs is to be read."""
 
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from skyhaul.config.fields import Number, Section
+from skyhaul.config.fields import Name, Number, Section
 
 MAX_SITES = 1_000_000
 PLAIN_METRES = "metres"
 
 Box = tuple[Number, Number, Number, Number]
-
-
-def _name(value: Any) -> Any:
-    """Read `2154`, which YAML takes for a number, as the name that it is."""
-    if isinstance(value, bool):
-        raise ValueError("should be a name; put it in quotes, or YAML takes it for true or false")
-    return str(value) if isinstance(value, int | float) else value
-
-
-Name = Annotated[str, BeforeValidator(_name), Field(min_length=1)]
 
 
 class Columns(Section):

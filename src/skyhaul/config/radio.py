@@ -1,15 +1,17 @@
 """The settings of the radio channel and of the network's limits."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
-from skyhaul.config.fields import Count, Number, Section, suggestion
+from skyhaul.config.fields import Count, Number, Section, Topic, suggestion
 from skyhaul.errors import SkyhaulError
 
 
 class Environment(Section):
     """The four constants of the air-to-ground model."""
+
+    topic = Topic.PATH_LOSS
 
     a: Number = Field(gt=0, le=90)
     b: Number = Field(gt=0, le=1)
@@ -32,20 +34,60 @@ ENVIRONMENTS = {
 }
 
 
+class Antenna(Section):
+    """A main lobe that falls off as a parabola in dB, down to a flat floor of sidelobes."""
+
+    topic = Topic.RADIO
+
+    gain_dbi: Number = Field(0, ge=-50, le=90, description="The gain on the axis.")
+    beamwidth_deg: Annotated[Number, Field(gt=0, le=360)] | None = Field(
+        None, description="Between the half-power points; `null` is the same gain all round."
+    )
+    sidelobe_db: Number = Field(30, ge=0, le=100, description="How far the floor is below that.")
+
+
 class Channel(Section):
     """The air-to-ground channel."""
 
-    environment: Environment = Field(
+    topic = Topic.RADIO
+
+    model: Annotated[str, Topic.PATH_LOSS] = Field(
+        "al_hourani", description="`al_hourani`, `tr38811`, or your own `file.py:function`."
+    )
+    environment: Annotated[Environment, Topic.PATH_LOSS] = Field(
         default="urban",  # type: ignore[assignment]
         description="`suburban`, `urban`, `dense_urban`, `high_rise`, or the constants"
         " `{a, b, eta_los_db, eta_nlos_db}`.",
     )
-    carrier_ghz: Number = Field(2, ge=0.01, le=300, description="Carrier frequency.")
+    carrier_ghz: Annotated[Number, Topic.PATH_LOSS] = Field(
+        2, ge=0.01, le=300, description="Carrier frequency."
+    )
     tx_power_w: Number = Field(5, gt=0, le=10_000, description="Each hub's transmit power.")
     noise_dbm: Number = Field(-95, ge=-300, le=-10, description="Noise power at a site.")
-    path_loss_exponent: Number = Field(2, ge=1, le=6, description="γ in equation 2.")
-    max_path_loss_db: Number = Field(
+    path_loss_exponent: Annotated[Number, Topic.PATH_LOSS] = Field(
+        2, ge=1, le=6, description="γ in equation 2."
+    )
+    max_path_loss_db: Annotated[Number, Topic.SPACING] = Field(
         110, ge=30, le=300, description="Sets the spacing of random hubs. It excludes no link."
+    )
+    site_antenna: Antenna = Field(default_factory=Antenna)
+    hub_antenna: Antenna = Field(default_factory=Antenna)
+    shannon_gap_db: Annotated[Number, Topic.LINK_WORTH] = Field(
+        0, ge=0, le=50, description="How far the modem falls short of Shannon's bound."
+    )
+    max_efficiency_bps_hz: Annotated[
+        Annotated[Number, Field(gt=0, le=100)] | None, Topic.LINK_WORTH
+    ] = Field(None, description="The efficiency of the modem's highest modulation.")
+    gas_db_km: Number = Field(0, ge=0, le=100, description="Absorption by the air.")
+    rain_mm_h: Number = Field(0, ge=0, le=300, description="Even rain, on every link.")
+    weather_height_m: Number = Field(
+        3000, ge=0, le=50_000, description="Gas, rain and fog reach this far above a site."
+    )
+    fading: Annotated[Literal["none", "los", "shadowed"], Topic.FADING] = Field(
+        "none", description="What each link draws in each trial, in place of the average loss."
+    )
+    nlos_serves: bool = Field(
+        True, description="Whether a link that is drawn without line of sight can serve."
     )
 
     @field_validator("environment", mode="before")
@@ -80,8 +122,10 @@ _Links = Annotated[Count, Field(ge=0)] | None
 class Limits(Section):
     """The limits of problem 3. `None` lifts one. A hub limit is one value, or one per hub."""
 
+    topic = Topic.CAPACITY
+
     backhaul_mbps: Annotated[
-        Annotated[Number, Field(ge=0, le=1e9)] | None, BeforeValidator(_plain)
+        Annotated[Number, Field(ge=0, le=1e9)] | None, BeforeValidator(_plain), Topic.SOLVING
     ] = Field(2000, description="The rate of all hubs together (3b).")
     hub_bandwidth_mhz: Annotated[
         Annotated[_Bandwidth, Tag("<one>")] | Annotated[tuple[_Bandwidth, ...], Tag("<each>")],
@@ -93,8 +137,8 @@ class Limits(Section):
         Discriminator(_shape),
         BeforeValidator(_plain),
     ] = Field(7, description="A hub's links (3e): one value, or a list with one per hub.")
-    min_sinr_db: Annotated[Number, Field(ge=-100, le=200)] | None = Field(
-        -5, description="The least SINR of a link in use (3d)."
+    min_sinr_db: Annotated[Annotated[Number, Field(ge=-100, le=200)] | None, Topic.LINK_WORTH] = (
+        Field(-5, description="The least SINR of a link in use (3d).")
     )
 
     @property

@@ -2,12 +2,32 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import Field, Tag, field_validator, model_validator
 
-from skyhaul.config.fields import Count, Number, Section
-from skyhaul.config.plugins import SOLVERS, own_file, solver_name, solver_reference
+from skyhaul.config.documents import merge
+from skyhaul.config.fields import (
+    Auto,
+    AutoOrCount,
+    Count,
+    Listed,
+    Number,
+    Section,
+    Topic,
+    suggestion,
+)
+from skyhaul.config.holding import Condition, Mother, Optical, Stress
+from skyhaul.config.plugins import (
+    PLACEMENTS,
+    RANDOM_LAYOUTS,
+    SOLVERS,
+    own_file,
+    solver_name,
+    solver_reference,
+)
 from skyhaul.config.position_file import MAX_SITES, PositionFile
+from skyhaul.config.presets import PRESETS
 from skyhaul.config.radio import Channel, Limits
+from skyhaul.config.surface import SurfaceFiles
 
 MAX_TRIALS = 5_000_000
 MAX_HUBS = 200_000
@@ -15,24 +35,16 @@ MAX_HUBS = 200_000
 Objective = Literal["sum_rate", "sites_served"]
 
 
-def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str | int | float) else value
-
-
-def _auto_or_count(value: Any) -> str:
-    return "<auto>" if isinstance(value, str) and value[:1].isalpha() else "<count>"
-
-
-_Listed = BeforeValidator(_listed)
-_Auto = Annotated[Literal["auto"], Tag("<auto>")]
-
-
 class Area(Section):
+    topic = Topic.LAYOUT
+
     width_m: Number = Field(4000, ge=10, le=2e6, description="Of generated deployments.")
     height_m: Number = Field(4000, ge=10, le=2e6, description="Of generated deployments.")
 
 
 class Sites(PositionFile):
+    topic = Topic.LAYOUT
+
     layout: Literal["matern1", "hardcore"] = Field(
         "matern1", description="`matern1` uses the density; `hardcore` uses the count."
     )
@@ -41,20 +53,27 @@ class Sites(PositionFile):
     )
     count: Count = Field(28, ge=0, le=MAX_SITES, description="The number of `hardcore` sites.")
     min_separation_m: Number = Field(300, ge=0, le=1e5, description="Between generated sites.")
-    demands_mbps: Annotated[tuple[Annotated[Number, Field(ge=0, le=1e6)], ...], _Listed] = Field(
+    demands_mbps: Annotated[tuple[Annotated[Number, Field(ge=0, le=1e6)], ...], Listed] = Field(
         (30, 60, 90, 120, 150),
         min_length=1,
         description="Drawn uniformly, for sites that bring no demand.",
     )
+    height_m: Number = Field(
+        6, ge=0, le=1000, description="With a surface: the antenna's, where the file gives none."
+    )
 
 
 class Hubs(PositionFile):
-    layout: Literal["matern1", "hardcore", "kmeans", "optimized"] = Field(
-        "hardcore", description="The first two are random; the last two follow the sites."
+    topic = Topic.LAYOUT
+
+    layout: str = Field(
+        "hardcore",
+        description="`matern1` and `hardcore` are random. `kmeans`, `optimized` and your own"
+        " `file.py:function` follow the sites.",
     )
     count: Annotated[
-        _Auto | Annotated[Count, Field(ge=1, le=MAX_HUBS), Tag("<count>")],
-        Discriminator(_auto_or_count),
+        Auto | Annotated[Count, Field(ge=1, le=MAX_HUBS), Tag("<count>")],
+        AutoOrCount,
     ] = Field("auto", description="A number, or `auto` for equations 7 and 8.")
     altitude_m: Number = Field(
         300, ge=5, le=50_000, description="Every hub's altitude; the ceiling, for `optimized`."
@@ -65,6 +84,27 @@ class Hubs(PositionFile):
         None, description="Search for the fewest hubs that serve this share of the demand."
     )
     effort: Number = Field(1, gt=0, le=1000, description="Scales the moves that `optimized` tries.")
+    target_under: Annotated[tuple[Condition, ...], Listed] = Field(
+        (), description="The conditions under which `target_share` must hold too."
+    )
+    ground_idle: bool = Field(
+        False, description="A placed hub that serves nobody stays down, unless a target needs it."
+    )
+
+    @property
+    def placed(self) -> bool:
+        """Whether the hubs follow the sites, and are neither given nor random."""
+        return not self.file and self.layout not in RANDOM_LAYOUTS
+
+    @field_validator("layout")
+    @classmethod
+    def _known_layout(cls, layout: str) -> str:
+        if layout not in (known := [*RANDOM_LAYOUTS, *PLACEMENTS]) and not own_file(layout):
+            raise ValueError(
+                f"unknown value '{layout}'. {suggestion(layout, known)}"
+                " Your own is written 'file.py:function'."
+            )
+        return layout
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -73,8 +113,9 @@ class Hubs(PositionFile):
                 f"min_altitude_m ({self.min_altitude_m:g}) is above altitude_m"
                 f" ({self.altitude_m:g}), which is the ceiling"
             )
-        free = not self.file and self.count == "auto" and self.layout in ("kmeans", "optimized")
-        if self.target_share and not free:
+        if self.target_under and not self.target_share:
+            raise ValueError("target_under needs a share to hold, so set hubs.target_share too")
+        if self.target_share and not (self.placed and self.count == "auto"):
             raise ValueError(
                 "target_share chooses the hubs itself, so it needs layout kmeans or optimized,"
                 " count auto and no file"
@@ -83,7 +124,9 @@ class Hubs(PositionFile):
 
 
 class Figures(Section):
-    formats: Annotated[tuple[Literal["png", "pdf", "svg"], ...], _Listed] = Field(
+    topic = Topic.FIGURES
+
+    formats: Annotated[tuple[Literal["png", "pdf", "svg"], ...], Listed] = Field(
         ("png", "pdf"), min_length=1, description="Each figure is saved in each."
     )
     theme: Literal["whitegrid", "white", "ticks", "darkgrid", "dark"] = Field(
@@ -96,31 +139,76 @@ class Figures(Section):
 
 
 class Settings(Section):
-    seed: Count = Field(1, ge=0, lt=2**63, description="With a trial's number, fixes its draws.")
-    trials: Count = Field(1, ge=1, le=MAX_TRIALS, description="Draws at each sweep point.")
+    preset: Annotated[str | None, Topic.STUDY] = Field(
+        None,
+        description=f"`{'`, `'.join(PRESETS)}`: illustrative settings, which lie under your own.",
+    )
+    seed: Annotated[Count, Topic.LAYOUT] = Field(
+        1, ge=0, lt=2**63, description="With a trial's number, fixes its draws."
+    )
+    trials: Annotated[Count, Topic.STUDY] = Field(
+        1, ge=1, le=MAX_TRIALS, description="Draws at each sweep point."
+    )
     batch_size: Annotated[
-        _Auto | Annotated[Count, Field(ge=1, le=100_000), Tag("<count>")],
-        Discriminator(_auto_or_count),
+        Auto | Annotated[Count, Field(ge=1, le=100_000), Tag("<count>")],
+        AutoOrCount,
+        Topic.STUDY,
     ] = Field("auto", description="Trials per job. It changes no result.")
     area: Area = Field(default_factory=Area)
     sites: Sites = Field(default_factory=Sites)
     hubs: Hubs = Field(default_factory=Hubs)
     channel: Channel = Field(default_factory=Channel)
     limits: Limits = Field(default_factory=Limits)
-    objective: Objective = Field("sum_rate", description="What the solvers maximise.")
-    solvers: Annotated[tuple[str, ...], _Listed] = Field(
+    surface: SurfaceFiles = Field(default_factory=SurfaceFiles)
+    mother: Mother = Field(
+        None,
+        description="`auto`, or a position: `{latitude, longitude, altitude_m}` or"
+        " `{x_m, y_m, altitude_m}`. With `null`, the optical links are lossless.",
+    )
+    optical: Optical = Field(default_factory=Optical)
+    stress: Stress = Field(default_factory=Stress)
+    objective: Annotated[Objective, Topic.LINK_WORTH] = Field(
+        "sum_rate", description="What the solvers maximise."
+    )
+    solvers: Annotated[tuple[str, ...], Listed, Topic.STUDY] = Field(
         ("milp", "dm2s"),
         min_length=1,
         description=f"Any of `{'`, `'.join(SOLVERS)}`, or your own `file.py:function`.",
     )
-    time_limit_s: Annotated[Number, Field(gt=0, le=1e7)] | None = Field(
+    time_limit_s: Annotated[Annotated[Number, Field(gt=0, le=1e7)] | None, Topic.SOLVING] = Field(
         None, description="For `milp` and `exact`, on each trial."
     )
-    lp_bound: bool = Field(False, description="Add the LP relaxation's bound to the metrics.")
-    published: str | None = Field(
+    max_gap: Annotated[Number, Topic.SOLVING] = Field(
+        0,
+        ge=0,
+        lt=1,
+        description="`milp` and `exact` stop once they have proven this relative gap.",
+    )
+    max_work: Annotated[Annotated[Number, Field(gt=0, le=1e7)] | None, Topic.SOLVING] = Field(
+        None,
+        description="Stops `milp` and `exact` at the same point on every run. A unit of work takes"
+        " about a second.",
+    )
+    lp_bound: Annotated[bool, Topic.STUDY] = Field(
+        False, description="Add the LP relaxation's bound to the metrics."
+    )
+    published: Annotated[str | None, Topic.STUDY] = Field(
         None, description="The folder of the paper's results, to set beside the computed ones."
     )
     figures: Figures = Field(default_factory=Figures)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _over_the_preset(cls, given: Any) -> Any:
+        preset = given.get("preset") if isinstance(given, dict) else None
+        return merge(PRESETS[preset], given) if preset in list(PRESETS) else given
+
+    @field_validator("preset")
+    @classmethod
+    def _known_preset(cls, preset: str | None) -> str | None:
+        if preset is not None and preset not in PRESETS:
+            raise ValueError(f"unknown preset '{preset}'. {suggestion(preset, list(PRESETS))}")
+        return preset
 
     @field_validator("solvers")
     @classmethod
@@ -136,6 +224,12 @@ class Settings(Section):
     def _published_case_is_given(self) -> Self:
         if self.published and not (self.sites.file and self.hubs.file):
             raise ValueError("published needs the paper's case, so set sites.file and hubs.file")
+        return self
+
+    @model_validator(mode="after")
+    def _surface_has_a_place(self) -> Self:
+        if self.surface.files and not self.sites.file:
+            raise ValueError("a surface needs sites that have a place on it, so set sites.file")
         return self
 
     @model_validator(mode="after")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from types import MappingProxyType
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -11,10 +11,14 @@ from numpy.typing import NDArray
 from skyhaul.config.settings import Settings
 from skyhaul.deployment.hubs import Region, draw_hubs, hub_count
 from skyhaul.deployment.sites import draw_demands, draw_sites
+from skyhaul.deployment.standing import judge_given_hubs, site_heights_m
 from skyhaul.deployment.streams import Purpose, Stream, streams
 from skyhaul.positions.read import Positions, read_hubs, read_sites
 from skyhaul.propagation import coverage_radius_m
 from skyhaul.store import described, padded
+
+if TYPE_CHECKING:
+    from skyhaul.surface.surface import Surface
 
 
 class Placement(NamedTuple):
@@ -29,7 +33,7 @@ Placer = Callable[[NDArray, NDArray, int, Settings, Stream], Placement]
 
 
 def generate_deployment(
-    settings: Settings, trials: range, place: Placer | None = None
+    settings: Settings, trials: range, place: Placer | None = None, surface: "Surface | None" = None
 ) -> xr.Dataset:
     """Trials differ in size, so each is padded with NaN past its `site_count` and `hub_count`."""
     site_file = read_sites(settings.sites) if settings.sites.file else None
@@ -62,6 +66,15 @@ def generate_deployment(
     )
     if settings.hubs.target_share:
         dataset.update(_search(placements))
+    if surface and site_file:
+        height_m, notes = site_heights_m(site_file.table, settings.sites.height_m, surface)
+        notes += judge_given_hubs(hub_file.table.id, fixed, surface) if hub_file else []
+        ground_m = surface.ground_m(site_xy_m), surface.ground_m(hub_xyz_m[..., :2])
+        height_m = np.broadcast_to(height_m, demand_mbps.shape)
+        dataset["site_height_m"] = described(by_site, height_m, "Antenna above the ground", "m")
+        dataset["site_ground_m"] = described(by_site, ground_m[0], "Elevation at the site", "m")
+        dataset["hub_ground_m"] = described(by_hub, ground_m[1], "Elevation under the hub", "m")
+        dataset.attrs.update(notes="\n".join(notes))
     return _named(_named(dataset, "site", site_file), "hub", hub_file)
 
 

@@ -19,6 +19,8 @@ class StoredPoint(NamedTuple):
     channels: list[Path]
     associations: dict[str, list[Path]]  # by solver
     lp_bounds: list[Path]
+    surface: Path | None = None
+    holds: Path | None = None  # of the first trial; only a plan has it made
 
     def files(self) -> Iterator[Path]:
         return chain(self.deployments, self.channels, *self.associations.values(), self.lp_bounds)

@@ -79,9 +79,16 @@ def _case(result: dict, point: StoredPoint, published_hubs: pd.Series) -> Iterat
 def _evaluated(result: dict, point: StoredPoint, hub_of_site: np.ndarray) -> Iterator[Row]:
     """The published optimal association, put through this channel and checker."""
     stored = [store.read(paths[0], range(1)) for paths in (point.deployments, point.channels)]
-    load = check(next(stored_problems(stored[0], stored[1], _LIFTED)), hub_of_site)
+    load = check(
+        next(stored_problems(stored[0], stored[1], _LIFTED, point.settings.channel)), hub_of_site
+    )
     try:
-        check(next(stored_problems(stored[0], stored[1], point.settings.limits)), hub_of_site)
+        check(
+            next(
+                stored_problems(stored[0], stored[1], point.settings.limits, point.settings.channel)
+            ),
+            hub_of_site,
+        )
         note = "within every limit"
     except SkyhaulError as breach:
         note = str(breach)

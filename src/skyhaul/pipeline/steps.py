@@ -46,7 +46,9 @@ def _code(script: Path, plugins: tuple[str, ...]) -> list[Path]:
     try:
         used = sources.closure([script, *map(_home, plugins)])
         if any(_may_call_solvers(file) for file in map(own_file, plugins) if file):
-            used |= sources.closure(map(_home, ["skyhaul.api", *SOLVERS.values()]))
+            used |= sources.closure(
+                map(_home, ["skyhaul.api.links", "skyhaul.api.solving", *SOLVERS.values()])
+            )
     except SyntaxError as error:
         raise SkyhaulError(f"{error.filename}, line {error.lineno}: {error.msg}.") from None
     return sorted(used)

@@ -56,7 +56,9 @@ def served_share(
     keep = limits.most_usable_hubs or len(hub_xyz_m)
     hub, _, sinr_db = strongest_links(site_xy_m, hub_xyz_m, settings.channel, keep)
     counts = [len(site_xy_m)], [len(hub_xyz_m)]
-    (problem,) = problems(demand_mbps[None], sinr_db[None], hub[None], *counts, limits)
+    (problem,) = problems(
+        demand_mbps[None], sinr_db[None], hub[None], *counts, limits, settings.channel
+    )
     answer = solver(problem, Goal(settings.objective, settings.time_limit_s))
     return check(problem, answer.hub_of_site).sum_rate_mbps / float(demand_mbps.sum())
 

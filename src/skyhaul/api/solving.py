@@ -1,4 +1,4 @@
-"""The functions of the public Python interface."""
+"""`skyhaul.solve`, and what it returns."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,17 +6,13 @@ from functools import cache
 from typing import Any, get_args
 
 import numpy as np
-import xarray as xr
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from skyhaul.association.check import check
 from skyhaul.association.loading import adapt, load_solver
 from skyhaul.association.problem import UNSERVED, Goal, Problem, Solver
-from skyhaul.channel.sinr import all_links
-from skyhaul.channel.stage import links_dataset
 from skyhaul.config.fields import suggestion
 from skyhaul.config.plugins import SOLVERS, solver_reference
-from skyhaul.config.radio import Channel
 from skyhaul.config.settings import Objective
 from skyhaul.errors import SkyhaulError
 
@@ -41,14 +37,6 @@ class Result:
         return int((self.hub_of_site != UNSERVED).sum())
 
 
-def link_budget(site_xy_m: ArrayLike, hub_xyz_m: ArrayLike, channel: Channel) -> xr.Dataset:
-    """`path_loss_db` and `sinr_db` by (site, hub), from (site, 2) and (hub, 3) positions."""
-    sites, hubs = _positions("site_xy_m", site_xy_m, 2), _positions("hub_xyz_m", hub_xyz_m, 3)
-    if (hubs[:, 2] <= 0).any():
-        raise SkyhaulError("hub_xyz_m should give every hub an altitude above 0.")
-    return links_dataset(("site", "hub"), *all_links(sites, hubs, channel))
-
-
 def solve(
     problem: Problem,
     solver: str | Callable[..., Any] = "exact",
@@ -71,13 +59,3 @@ def _solver(given: str | Callable[..., Any]) -> Solver:
     if callable(given):
         return adapt(given)
     return _built_in(SOLVERS[given]) if given in SOLVERS else load_solver(solver_reference(given))
-
-
-def _positions(name: str, values: ArrayLike, width: int) -> NDArray:
-    array = np.asarray(values, float)
-    array = array if array.size else array.reshape(0, width)
-    if array.shape[1:] != (width,) or not np.isfinite(array).all():
-        raise SkyhaulError(
-            f"{name} should have {width} finite numbers in each row. Its shape is {array.shape}."
-        )
-    return array

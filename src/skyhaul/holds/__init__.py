@@ -1,0 +1,1 @@
+"""What a plan serves in other states of the world."""

@@ -1,0 +1,1 @@
+"""Terrain, buildings and no-fly zones, and the line of sight over them."""

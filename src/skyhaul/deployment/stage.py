@@ -1,6 +1,7 @@
 """The deployment stage: a batch of trials as one dataset."""
 
 from collections.abc import Callable, Mapping, Sequence
+from itertools import repeat
 from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from skyhaul.config.settings import Settings
 from skyhaul.deployment.hubs import Region, draw_hubs, hub_count
+from skyhaul.deployment.scene import Scene
 from skyhaul.deployment.sites import draw_demands, draw_sites
 from skyhaul.deployment.standing import judge_given_hubs, site_heights_m
 from skyhaul.deployment.streams import Purpose, Stream, streams
@@ -28,8 +30,8 @@ class Placement(NamedTuple):
     tried: Mapping[int, float] = MappingProxyType({})
 
 
-# From the sites' positions and demands, a hub count, the settings and a random stream.
-Placer = Callable[[NDArray, NDArray, int, Settings, Stream], Placement]
+# From a trial's sites, a hub count and a random stream.
+Placer = Callable[[Scene, int, Stream], Placement]
 
 
 def generate_deployment(
@@ -41,12 +43,34 @@ def generate_deployment(
     sites = _sites(settings, trials, site_file)
     site_xy_m = padded(sites)
     demand_mbps = _demands(settings, trials, site_xy_m, site_file)
+    height_m, notes = np.zeros(site_xy_m.shape[1]), []
+    if surface and site_file:
+        height_m, notes = site_heights_m(site_file.table, settings.sites.height_m, surface)
+    ground_m = surface.ground_m(site_xy_m) if surface else 0 * demand_mbps
+    counts = map(hub_count, map(len, sites), np.nansum(demand_mbps, 1).tolist(), repeat(settings))
+    each = streams(settings.seed, Purpose.HUBS, trials)
     if hub_file:
         table = hub_file.table.reindex(columns=["x_m", "y_m", "altitude_m"])
         fixed = table.fillna({"altitude_m": settings.hubs.altitude_m}).to_numpy(float)
         placements = [Placement(fixed)] * len(trials)
+    elif place:
+        site_xyz_m, frame = (
+            np.dstack([site_xy_m, ground_m + height_m]),
+            site_file and site_file.frame,
+        )
+        scenes = (
+            Scene(xyz_m[: len(own)], demands[: len(own)], surface, frame, trial)
+            for own, xyz_m, demands, trial in zip(
+                sites, site_xyz_m, demand_mbps, trials, strict=True
+            )
+        )
+        placements = list(map(place, scenes, counts, each))
     else:
-        placements = _hubs(settings, trials, sites, demand_mbps, place or _random(settings, sites))
+        region = _region(settings, sites)
+        placements = [
+            Placement(draw_hubs(stream, count, region, settings))
+            for count, stream in zip(counts, each, strict=True)
+        ]
     hub_xyz_m = padded([placement.hub_xyz_m for placement in placements])
     by_site, by_hub = ("trial", "site"), ("trial", "hub")
     site_counts = [len(own) for own in sites]
@@ -67,13 +91,12 @@ def generate_deployment(
     if settings.hubs.target_share:
         dataset.update(_search(placements))
     if surface and site_file:
-        height_m, notes = site_heights_m(site_file.table, settings.sites.height_m, surface)
         notes += judge_given_hubs(hub_file.table.id, fixed, surface) if hub_file else []
-        ground_m = surface.ground_m(site_xy_m), surface.ground_m(hub_xyz_m[..., :2])
+        under_hub_m = surface.ground_m(hub_xyz_m[..., :2])
         height_m = np.broadcast_to(height_m, demand_mbps.shape)
         dataset["site_height_m"] = described(by_site, height_m, "Antenna above the ground", "m")
-        dataset["site_ground_m"] = described(by_site, ground_m[0], "Elevation at the site", "m")
-        dataset["hub_ground_m"] = described(by_hub, ground_m[1], "Elevation under the hub", "m")
+        dataset["site_ground_m"] = described(by_site, ground_m, "Elevation at the site", "m")
+        dataset["hub_ground_m"] = described(by_hub, under_hub_m, "Elevation under the hub", "m")
         dataset.attrs.update(notes="\n".join(notes))
     return _named(_named(dataset, "site", site_file), "hub", hub_file)
 
@@ -96,27 +119,13 @@ def _demands(
     return np.where(np.isnan(site_xy_m[..., 0]), np.nan, demand_mbps)
 
 
-def _random(settings: Settings, sites: Sequence[NDArray]) -> Placer:
+def _region(settings: Settings, sites: Sequence[NDArray]) -> Region:
     """Random hubs cover the area, or the bounding box of the sites in a file."""
     corner_m, size_m = np.zeros(2), (settings.area.width_m, settings.area.height_m)
     if settings.sites.file:
         corner_m, size_m = sites[0].min(axis=0), np.ptp(sites[0], axis=0).tolist()
     radius_m = coverage_radius_m(settings.hubs.altitude_m, settings.channel)
-    region = Region(corner_m, size_m[0], size_m[1], radius_m)
-    return lambda _sites, _demands, count, settings, stream: Placement(
-        draw_hubs(stream, count, region, settings)
-    )
-
-
-def _hubs(
-    settings: Settings, trials: range, sites: Sequence[NDArray], demand_mbps: NDArray, place: Placer
-) -> list[Placement]:
-    totals_mbps = np.nansum(demand_mbps, axis=1).tolist()
-    each = streams(settings.seed, Purpose.HUBS, trials)
-    return [
-        place(own, demands[: len(own)], hub_count(len(own), total, settings), settings, stream)
-        for own, demands, total, stream in zip(sites, demand_mbps, totals_mbps, each, strict=True)
-    ]
+    return Region(corner_m, size_m[0], size_m[1], radius_m)
 
 
 def _search(placements: Sequence[Placement]) -> dict[str, xr.Variable]:

@@ -11,7 +11,7 @@ from skyhaul.association.problem import Goal, Solver, problems
 from skyhaul.channel.strongest import strongest_links
 from skyhaul.config.radio import Limits
 from skyhaul.config.settings import Settings
-from skyhaul.deployment.stage import Placement, Placer
+from skyhaul.deployment.stage import Placement
 from skyhaul.deployment.streams import Stream
 
 _GROWTH = 1.25
@@ -22,7 +22,7 @@ _FUTILE_GROWTH, _FUTILE_HUBS, _NEXT_TO_NOTHING = 1.5, 3, 0.001
 _RESOLUTION, _RESOLUTION_OUT_OF_REACH = 0.01, 0.1
 
 
-def fewest_hubs(place: Placer, solver: Solver) -> Placer:
+def fewest_hubs(place: Callable[..., Placement], solver: Solver) -> Callable[..., Placement]:
     """Wrap a placement, so that it takes its hub count only as a guess at serving all demand."""
 
     def search(
@@ -38,7 +38,7 @@ def fewest_hubs(place: Placer, solver: Solver) -> Placer:
             placed = place(site_xy_m, demand_mbps, count, settings, stream.copy()).hub_xyz_m
             share = served_share(site_xy_m, demand_mbps, placed, settings, solver)
             hubs[count], shares[len(placed)] = placed, share
-            if settings.trials == 1:
+            if len(placed) > 50:
                 print(f"Hubs: {len(placed):,}. Served: {share:.1%}", file=sys.stderr, flush=True)
             return share
 

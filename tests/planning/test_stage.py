@@ -68,7 +68,7 @@ def test_geojson_is_longitude_first_and_cut_at_the_date_line(tmp_path):
 def test_sites_in_metres_get_no_degrees(tmp_path):
     (tmp_path / "in.csv").write_text("x_m,y_m\n500,700\n")
     out = plan(tmp_path, {"file": str(tmp_path / "in.csv")})
-    names = {"sites.csv", "hubs.csv", "summary.csv", "map.png", "plan.txt"}
+    names = {"sites.csv", "hubs.csv", "summary.csv", "holds.csv", "map.png", "plan.txt"}
     assert {path.name for path in out.iterdir()} == names
     assert read(out / "hubs.csv").iloc[0, :5].tolist() == ["h1", 500, 700, 300, 1]
 

@@ -57,7 +57,14 @@ def sizing_curve(point: StoredPoint, chosen: int) -> Figure | None:
     target = point.settings.hubs.target_share
     if not target or (shares := shares_tried(point)).empty:
         return None
+    return sizing_figure(shares, target, chosen)
+
+
+def sizing_figure(shares: pd.Series, target: float, chosen: int) -> Figure:
     figure, (ax,) = panels(1, (4.4, 2.8))
+    if shares.empty:
+        ax.set(title="There was no demand, so no hub count was tried")
+        return figure
     percent = shares * 100
     sns.lineplot(x=percent.index, y=percent.values, marker="o", color=PALETTE[0], ax=ax)
     best = percent[percent.index >= chosen].iloc[0]

@@ -61,4 +61,6 @@ def _table(count: int, **columns: xr.DataArray) -> pd.DataFrame:
 def shares_tried(point: StoredPoint) -> pd.Series:
     """The share of demand served, by each hub count that the search for the fewest tried."""
     deployment = first_trial(point.deployments)
+    if "tried_share" not in deployment:
+        return pd.Series([], dtype=float)
     return pd.Series(deployment.tried_share.values, deployment.tried_hubs.values).dropna()

@@ -1,6 +1,7 @@
 import pytest
 
 from skyhaul.errors import SkyhaulError
+from skyhaul.positions.read import read_hubs, read_sites
 
 
 def town(latitude, longitude, count):
@@ -88,3 +89,38 @@ def test_bounds_cross_the_date_line_and_rename_nothing(read):
     assert list(read(text, bounds=[179, -18, -179, -16]).table.id) == ["s2", "s3"]
     with pytest.raises(SkyhaulError, match=r"sites\.bounds holds no position"):
         read(text, bounds=[-18, 0, -16, 1])
+
+
+SECTORS = """id,lat,lon,demand,Antenna height (ft),elevation
+a1,50,19,10,100,900
+b1,50.01,19,,,900
+a2,50,19,,200,900
+b2,50.01,19,,,900
+a3,50,19,5,50,900
+"""
+
+
+def test_sectors_merge_into_one_site(source):
+    sites = read_sites(source(SECTORS, repeated_positions="merge"), heights=True)
+    table = sites.table[["id", "demand_mbps", "height_m"]].fillna(-1)
+    assert table.to_numpy().tolist() == [["a1", 15, 60.96], ["b1", -1, -1]]
+    assert sites.rows.id.tolist() == ["a1", "b1", "a2", "b2", "a3"]
+    assert sites.rows.site.tolist() == [0, 1, 0, 1, 0]
+    assert sites.rows.demand_mbps.fillna(-1).tolist() == [10, -1, -1, -1, 5]
+
+
+def test_unmerged_sectors_name_the_setting(read):
+    sites = read(SECTORS)
+    assert sites.rows.site.tolist() == [0, 1, 2, 3, 4]
+    assert "height_m" not in sites.table
+    assert "sites.repeated_positions=merge" in " ".join(sites.notes)
+
+
+def test_a_merged_mast_counts_once(read):
+    merged = read(TOWN + town(50, 19, 3) + "-50,19\n" * 30, repeated_positions="merge")
+    assert merged.table.equals(read(TOWN).table)
+
+
+def test_hubs_are_never_merged(source):
+    with pytest.raises(SkyhaulError, match="only sites can be merged"):
+        read_hubs(source(SECTORS, repeated_positions="merge"), None)

@@ -24,6 +24,9 @@ class Columns(Section):
     x: Name | None = Field(None, description="The header of the eastings, in metres or in `crs`.")
     y: Name | None = Field(None, description="The header of the northings, in metres or in `crs`.")
     demand_mbps: Name | None = Field(None, description="The header of the sites' demands.")
+    height_m: Name | None = Field(
+        None, description="With a surface: the header of the sites' heights above the ground."
+    )
     altitude_m: Name | None = Field(
         None, description="The header of the hubs' heights above the ground."
     )
@@ -78,8 +81,10 @@ class PositionFile(Section):
     repeated_ids: Literal["rename", "drop", "refuse"] = Field(
         "rename", description="What to do with rows whose id an earlier row has."
     )
-    repeated_positions: Literal["keep", "drop", "refuse"] = Field(
-        "keep", description="What to do with rows whose position an earlier row has."
+    repeated_positions: Literal["keep", "merge", "drop", "refuse"] = Field(
+        "keep",
+        description="What to do with rows whose position an earlier row has; `merge` plans them "
+        "as one site, and is not for hubs.",
     )
 
     @field_validator("crs")

@@ -1,4 +1,4 @@
-"""What a row holds beside its position: an id, and a demand or an altitude."""
+"""What a row holds beside its position: an id, a demand, a height or an altitude."""
 
 from itertools import count
 
@@ -11,10 +11,12 @@ from skyhaul.positions.numbers import is_blank
 from skyhaul.positions.reading import Reading, quoted
 from skyhaul.text import UNREADABLE, WESTERN, unguard
 
-_UNITS = {"sites": RATES_MBPS, "hubs": LENGTHS_M}
-_BASE_UNIT = {"sites": "Mbps", "hubs": "metres"}
-_NOUN = {"sites": "demand", "hubs": "altitude"}
-_FALLBACK = {"sites": "drawn from sites.demands_mbps", "hubs": "taken from hubs.altitude_m"}
+# The noun, the units, the base unit, and what stands in for a missing value.
+_AMOUNTS = {
+    "demand_mbps": ("demand", RATES_MBPS, "Mbps", "drawn from sites.demands_mbps"),
+    "height_m": ("height", LENGTHS_M, "metres", "taken from sites.height_m"),
+    "altitude_m": ("altitude", LENGTHS_M, "metres", "taken from hubs.altitude_m"),
+}
 
 
 def read_ids(cells: Cells, rows: pd.Index, reading: Reading) -> pd.Series:
@@ -88,33 +90,37 @@ def check_spelling(ids: pd.Series, guessed_encoding: str, reading: Reading) -> N
     reading.note(f"The code page was guessed: {finding}; {key} chooses another.")
 
 
-def read_amounts(cells: Cells, rows: pd.Index, reading: Reading) -> pd.Series | None:
-    """Read demands or altitudes, with NaN for blank cells; None without such a column."""
-    role, kind = reading.amount, reading.kind
-    noun, fallback, key = _NOUN[kind], _FALLBACK[kind], f"{kind}.columns.{role}"
+def read_amounts(cells: Cells, role: str, reading: Reading) -> pd.Series | None:
+    """Read demands, heights or altitudes, with NaN for blank cells; None without such a column."""
+    noun, units, base, fallback = _AMOUNTS[role]
+    key = f"{reading.kind}.columns.{role}"
     if role not in cells.headers:
         reading.note(
             f"No {noun} column was recognised, so {noun}s are {fallback}, not read; "
             f"{key} names one."
         )
         return None
-    cells = cells.only(rows)
     text, header = cells.text[role], cells.headers[role]
-    amounts = cells.numbers(role, _UNITS[kind], reading)
-    blank = text[amounts.isna()].map(is_blank).reindex(rows, fill_value=False).astype(bool)
-    allowed, wanted = (amounts >= 0, "0 or more") if kind == "sites" else (amounts > 0, "above 0")
+    amounts = cells.numbers(role, units, reading)
+    blank = text[amounts.isna()].map(is_blank).reindex(text.index, fill_value=False).astype(bool)
+    allowed, wanted = (
+        (amounts > 0, "above 0") if noun == "altitude" else (amounts >= 0, "0 or more")
+    )
     if (wrong := ~blank & ~allowed).any():
         raise SkyhaulError(
             f"the {noun} under {quoted(header)} is not a number, {wanted}, in "
             f"{reading.example(text[wrong])}. Mend or empty those cells, or choose another "
             f"column with {key}."
         )
-    unit, base = unit_of(header, _UNITS[kind]), _BASE_UNIT[kind]
-    if not unit:
+    if not (unit := unit_of(header, units)):
         understood = f"taken as {base} where no unit is written"
     else:
-        understood = f"in {base}" if _UNITS[kind][unit] == 1 else f"converted to {base}"
+        understood = f"in {base}" if units[unit] == 1 else f"converted to {base}"
     reading.note(f"{noun.capitalize()}s come from {quoted(header)}, {understood}.")
     if blank.any():
-        reading.note(f"No {noun} in {reading.rows(rows[blank])}: it is {fallback}, not read.")
+        merged = reading.source.repeated_positions == "merge"
+        unless = ", unless another row at that position has one" if merged else ""
+        reading.note(
+            f"No {noun} in {reading.rows(text.index[blank])}: it is {fallback}, not read{unless}."
+        )
     return amounts

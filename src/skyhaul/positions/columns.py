@@ -54,7 +54,7 @@ def _choose(
             "both coordinates are set to one column. If it holds both, name it with "
             f"{reading.kind}.columns.position instead."
         )
-    for role in ("id", reading.amount):
+    for role in ("id", *reading.amounts):
         if (index := _find(role, header, reading)) is not None:
             chosen[role] = index
     return chosen
@@ -109,11 +109,10 @@ def _find(role: str, header: list[str], reading: Reading) -> int | None:
     if getattr(reading.source.columns, role):
         return _named(role, header, reading)
     found = candidates(role, header)
-    if role == "id":
+    if role in ("id", "height_m"):
         return next(iter(found), None)
-    found = [
-        i for i in found if role == reading.amount and plain(header[i]) == plain(role)
-    ] or found
+    if role in reading.amounts:
+        found = [i for i in found if plain(header[i]) == plain(role)] or found
     if len(found) > 1:
         raise SkyhaulError(
             f"several columns could be {role}: {_listed([header[i] for i in found])}. Choose one "

@@ -69,7 +69,7 @@ def _names_x_first(header: str) -> bool:
 
 
 def _note_source(cells: Cells, crs: "CRS | None", x_first: bool, reading: Reading) -> None:
-    roles = [role for role in cells.headers if role not in ("id", reading.amount)]
+    roles = [role for role in cells.headers if role not in ("id", *reading.amounts)]
     source = " and ".join(quoted(cells.headers[role]) for role in roles)
     if cells.headers.get("x") == GEOMETRY[0]:
         source = "the geometry"

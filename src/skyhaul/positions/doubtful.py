@@ -38,9 +38,20 @@ def select_box(points: pd.DataFrame, geographic: bool, reading: Reading) -> pd.D
     return points[inside]
 
 
+def first_rows(points: pd.DataFrame) -> pd.Series:
+    """For each row, the number of the first row at its position."""
+    return points.index.to_series().groupby([points[axis] for axis in points]).transform("first")
+
+
 def settle_outliers(points: pd.DataFrame, geographic: bool, reading: Reading) -> pd.DataFrame:
     policy, dropped = reading.source.outliers, pd.Index([])
-    for cause, distance_m in _outliers(points, geographic).groupby("cause").distance_m:
+    # A merged mast counts once, however many sectors it has.
+    merged = reading.source.repeated_positions == "merge"
+    site = first_rows(points) if merged else points.index.to_series()
+    outliers = site.to_frame("site").join(
+        _outliers(points.loc[site.unique()], geographic), on="site", how="inner"
+    )
+    for cause, distance_m in outliers.groupby("cause").distance_m:
         drop = policy == "drop" or (policy == "auto" and cause != _DISTANT)
         choices = {"keep": "keeps them", "drop": "drops them", "refuse": "stops instead"}
         if policy == "auto":
@@ -91,12 +102,16 @@ def settle_repeated_positions(points: pd.DataFrame, reading: Reading) -> pd.Data
     repeated = points.duplicated()
     if not repeated.any():
         return points
-    drop = reading.source.repeated_positions == "drop"
+    policy = reading.source.repeated_positions
+    choices = {"keep": "keeps them", "drop": "keeps the first at each", "refuse": "stops instead"}
+    if reading.kind == "sites":
+        choices = {"merge": "plans the sectors of a mast as one site"} | choices
+    done = {"drop": "dropped", "merge": "merged into one site at each"}
     reading.settle(
         f"A repeated position in {reading.rows(points.index[repeated])}, among "
         f"{counted((~repeated).sum(), 'distinct position')}",
         "repeated_positions",
-        "dropped" if drop else f"kept as separate {reading.kind}",
-        {"keep": "keeps them", "drop": "keeps the first at each", "refuse": "stops instead"},
+        done.get(policy, f"kept as separate {reading.kind}"),
+        choices,
     )
-    return points[~repeated] if drop else points
+    return points[~repeated] if policy == "drop" else points

@@ -22,7 +22,7 @@ RATES_MBPS = {
     for unit, bits in {"bps": 1, "bit": 1, "bits": 1, "byteps": 8}.items()
 }
 
-# For ids and positions the first name found wins; for the other roles, two are an ambiguity.
+# For ids, positions and heights the first name wins; for the other roles, two are an ambiguity.
 _NAMES = {
     "id": "id siteid hubid codesite sitecode idsite siteno sitenumber siteref stationid cellid "
     "towerid poleid nodeid identifier identifiant code ref featureid site sitename hubname name "
@@ -37,6 +37,10 @@ _NAMES = {
     "y": "y ycoord northing northings north hochwert",
     "demand_mbps": "demand demands trafficdemand bedarf demande demanda",
     "altitude_m": "altitude alt height z",
+    # Not altitude, elevation or z, which in a register of sites are as often above the sea.
+    "height_m": "heightm antennaheight antheight heightantenna hauteurantenne antennenhohe "
+    "alturaantena heightaboveground height mastheight towerheight poleheight structureheight "
+    "hauteur altura altezza",
 }
 ROLES = tuple(_NAMES)
 _RANKS = {role: {name: i for i, name in enumerate(text.split())} for role, text in _NAMES.items()}

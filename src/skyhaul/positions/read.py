@@ -13,30 +13,42 @@ from skyhaul.errors import SkyhaulError
 from skyhaul.positions.attributes import check_spelling, read_amounts, read_ids
 from skyhaul.positions.columns import take_cells
 from skyhaul.positions.coordinates import locate
-from skyhaul.positions.doubtful import select_box, settle_outliers, settle_repeated_positions
+from skyhaul.positions.doubtful import (
+    first_rows,
+    select_box,
+    settle_outliers,
+    settle_repeated_positions,
+)
 from skyhaul.positions.formats.detect import open_sheet
 from skyhaul.positions.frame import FLAT_RADIUS_M, Frame
 from skyhaul.positions.reading import Reading, counted
 
-_COLUMNS = ["id", "x_m", "y_m", "latitude", "longitude", "demand_mbps", "altitude_m"]
+_COLUMNS = ["id", "x_m", "y_m", "latitude", "longitude", "demand_mbps", "height_m", "altitude_m"]
 
 
 @dataclass(frozen=True)
 class Positions:
     """A file as it was understood.
 
-    `table` has id, x_m and y_m; latitude and longitude where there is a `frame`; and demand_mbps
-    or altitude_m where the file has them, with NaN for blank cells. `notes` are for the user.
+    `table` has a line for each site or hub: id, x_m and y_m; latitude and longitude where there
+    is a `frame`; and demand_mbps, height_m or altitude_m where the file has them, with NaN for
+    blank cells. `rows` has a line for each row of the file that was kept, merged or not: its id,
+    its `site` (an index into `table`), and any demand_mbps. `notes` are for the user.
     """
 
     table: pd.DataFrame
     frame: Frame | None
     notes: tuple[str, ...]
+    rows: pd.DataFrame
 
 
-def read_sites(source: PositionFile) -> Positions:
-    """Read sites, and centre a frame on them if they are geographic."""
-    reading = Reading("sites", source)
+def read_sites(source: PositionFile, heights: bool = False) -> Positions:
+    """Read sites, and centre a frame on them if they are geographic.
+
+    Only with `heights` is a column of antenna heights looked for. Raises `SkyhaulError` for a
+    file that cannot be read, or that can be read in two ways.
+    """
+    reading = Reading("sites", source, ("demand_mbps", "height_m") if heights else ("demand_mbps",))
     with _naming_file(reading):
         table = _read_table(reading, prefer_grid=False)
     frame = Frame.around(table.latitude, table.longitude) if "latitude" in table else None
@@ -50,7 +62,11 @@ def read_sites(source: PositionFile) -> Positions:
 
 def read_hubs(source: PositionFile, sites: Positions | None) -> Positions:
     """Read hubs into the frame of `sites`. None stands for generated sites, in metres."""
-    reading, frame = Reading("hubs", source), sites.frame if sites else None
+    if source.repeated_positions == "merge":
+        raise SkyhaulError(
+            "hubs.repeated_positions: only sites can be merged. Choose keep, drop or refuse."
+        )
+    reading, frame = Reading("hubs", source, ("altitude_m",)), sites.frame if sites else None
     with _naming_file(reading):
         table = _read_table(reading, prefer_grid=frame is None)
         _require_same_frame(table, frame, source)
@@ -111,8 +127,9 @@ def _read_table(reading: Reading, prefer_grid: bool) -> pd.DataFrame:
 
     names = ["longitude", "latitude"] if geographic else ["x_m", "y_m"]
     table = points.loc[ids.index].set_axis(names, axis=1).assign(id=ids.astype(str))
-    if (amounts := read_amounts(cells, ids.index, reading)) is not None:
-        table[reading.amount] = amounts
+    for role in reading.amounts:
+        if (amounts := read_amounts(cells.only(ids.index), role, reading)) is not None:
+            table[role] = amounts
     if len(table) < len(cells.text):
         reading.note(f"Kept {len(table):,} of the {found}.")
     return table
@@ -123,7 +140,25 @@ def _positions(table: pd.DataFrame, frame: Frame | None, reading: Reading) -> Po
         table["x_m"], table["y_m"] = frame.to_metres(table.latitude, table.longitude)
     elif frame:
         table["latitude"], table["longitude"] = frame.to_degrees(table.x_m, table.y_m)
-    return Positions(table.filter(_COLUMNS).reset_index(drop=True), frame, tuple(reading.notes))
+    table = table.filter(_COLUMNS).reset_index(drop=True)
+    rows = table.filter(["id", "demand_mbps"])
+    site = table.index.to_numpy()
+    if reading.source.repeated_positions == "merge":
+        site, _ = pd.factorize(first_rows(table[["x_m", "y_m"]]))
+        table = _merged(table, site)
+    rows.insert(1, "site", site)
+    return Positions(table, frame, tuple(reading.notes), rows)
+
+
+def _merged(table: pd.DataFrame, site: np.ndarray) -> pd.DataFrame:
+    """Each site's first row, with the sum of its demands and the greatest of its heights."""
+    sectors = table.groupby(site)
+    merged = sectors.first()
+    if "demand_mbps" in table:
+        merged["demand_mbps"] = sectors.demand_mbps.sum(min_count=1)
+    if "height_m" in table:
+        merged["height_m"] = sectors.height_m.max()
+    return merged.reset_index(drop=True)
 
 
 def _require_same_frame(hubs: pd.DataFrame, frame: Frame | None, source: PositionFile) -> None:

@@ -20,13 +20,9 @@ class Reading:
 
     kind: Kind
     source: PositionFile
+    amounts: tuple[str, ...]  # the columns to look for beside ids and positions
     row_word: str = "row"
     notes: list[str] = field(default_factory=list)
-
-    @property
-    def amount(self) -> str:
-        """The one column that this kind of file may have beside ids and positions."""
-        return "demand_mbps" if self.kind == "sites" else "altitude_m"
 
     def note(self, sentence: str) -> None:
         self.notes.append(sentence)

@@ -1,0 +1,57 @@
+"""The bytes of a file, or of the files that are packed in it, within the size limit."""
+
+import gzip
+import io
+import zipfile
+import zlib
+from pathlib import Path, PurePosixPath
+
+from skyhaul.errors import SkyhaulError
+from skyhaul.positions.sheet import MAX_BYTES, require_size
+
+ZIP = b"PK\x03\x04"
+SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+_GZIP = b"\x1f\x8b"
+
+
+def companions(path: Path) -> list[Path]:
+    """The files beside a shapefile that are read with it; none for any other format."""
+    if path.suffix.lower() != ".shp":
+        return []
+    parts = (path.with_suffix(end) for part in SHAPEFILE_PARTS for end in (part, part.upper()))
+    return [part for part in parts if part.is_file()]
+
+
+def read_files(path: Path) -> dict[str, bytes]:
+    """The content of the file and of its companions, by name. Gzip is undone."""
+    files: dict[str, bytes] = {}
+    for part in (path, *companions(path)):
+        try:
+            with part.open("rb") as file:
+                packed = file.peek(len(_GZIP)).startswith(_GZIP)
+                data = (gzip.GzipFile(fileobj=file) if packed else file).read(MAX_BYTES + 1)
+        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+            raise SkyhaulError("the gzip data is damaged or cut short. Copy it again.") from error
+        except OSError as error:
+            raise SkyhaulError(f"{error.strerror}, at {part.absolute()}.") from error
+        files[part.name] = data
+        require_size(sum(map(len, files.values())))
+    return files
+
+
+def unzip(data: bytes) -> dict[str, bytes]:
+    """The files of an archive, by name, without the hidden ones that macOS adds."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            members = [
+                member
+                for member in archive.infolist()
+                if member.file_size and not PurePosixPath(member.filename).name.startswith(".")
+            ]
+            require_size(sum(member.file_size for member in members))
+            # Asking for the declared size keeps a member that lies from unpacking further.
+            return {item.filename: archive.open(item).read(item.file_size) for item in members}
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, ValueError) as error:
+        raise SkyhaulError(
+            "the archive is damaged or locked. Unpack it, or copy it again."
+        ) from error

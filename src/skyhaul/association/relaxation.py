@@ -1,10 +1,11 @@
 """The LP-relaxation bound, for a batch of trials."""
 
+import numpy as np
 import xarray as xr
 
 from skyhaul.association.problem import Goal, Problem
 from skyhaul.association.program import constraints, maximise
-from skyhaul.association.stage import stored_problems
+from skyhaul.association.stage import stored_problems, whole_bound
 from skyhaul.config.settings import Settings
 from skyhaul.store import described
 
@@ -18,9 +19,9 @@ def lp_bound(problem: Problem, goal: Goal) -> float:
 
 def compute_lp_bound(deployment: xr.Dataset, channel: xr.Dataset, settings: Settings) -> xr.Dataset:
     goal = Goal(settings.objective)
-    bounds = [
-        lp_bound(each, goal)
-        for each in stored_problems(deployment, channel, settings.limits, settings.channel)
-    ]
+    each = stored_problems(deployment, channel, settings.limits, settings.channel)
+    bounds = np.array([lp_bound(problem, goal) for problem in each])
+    if "left_out_sinr_db" in channel:
+        bounds = whole_bound(bounds, deployment, channel, settings)
     variable = described("trial", bounds, "LP-relaxation bound on the objective", goal.units)
     return xr.Dataset({"lp_bound": variable}, coords={"trial": deployment.trial.variable})

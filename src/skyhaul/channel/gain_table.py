@@ -8,7 +8,7 @@ high bits of q are its index and the low bits interpolate: no logarithm, arctang
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.channel.sinr import gain
+from skyhaul.channel.sinr import gain, off_axis_db
 from skyhaul.compiled import inner
 from skyhaul.config.radio import Channel
 from skyhaul.propagation import path_loss_db
@@ -19,10 +19,16 @@ _FIRST = int(np.float64(_LEAST).view(np.int64)) >> _LOW_BITS
 _LAST = int(np.float64(_MOST).view(np.int64)) >> _LOW_BITS
 
 
-def falloff_table(channel: Channel) -> NDArray:
-    """Rows of (intercept, slope): the line that the falloff follows until the next entry."""
+def falloff_table(channel: Channel, line_of_sight: bool | None = None) -> NDArray:
+    """Rows of (intercept, slope): the line that the falloff follows until the next entry.
+
+    It holds any built-in model and the hub's beam, in the state `line_of_sight` or on average.
+    The weather is not a function of q, and is left to the caller.
+    """
     q = (np.arange(_FIRST, _LAST + 2) << _LOW_BITS).view(np.float64)
-    values = gain(path_loss_db(np.sqrt(q), 1.0, channel) - path_loss_db(0.0, 1.0, channel))
+    loss_db = path_loss_db(np.sqrt(q), 1.0, channel, line_of_sight)
+    loss_db += off_axis_db(np.degrees(np.arctan(np.sqrt(q))), channel.hub_antenna)
+    values = gain(loss_db - path_loss_db(0.0, 1.0, channel))
     slope = np.diff(values) / np.diff(q)
     return np.column_stack([values[:-1] - slope * q[:-1], slope])
 

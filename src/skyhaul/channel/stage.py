@@ -1,29 +1,82 @@
 """The channel stage: path loss and SINR for a batch of deployments."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from skyhaul.channel.sinr import all_links
+from skyhaul.channel.links import Barred, Geometry, Links, batch_links, has_beam, traced
+from skyhaul.channel.mother import mother_position
+from skyhaul.channel.optical import optical_links
 from skyhaul.config.radio import Channel
+from skyhaul.config.settings import Settings
+from skyhaul.deployment.scene import Scene, stored_scene
+from skyhaul.errors import SkyhaulError
 from skyhaul.store import described
 
-_BLOCK_LINKS = 16_000  # keeps NumPy's temporaries in the processor's cache
+if TYPE_CHECKING:
+    from enum import IntEnum
+
+    from skyhaul.surface.surface import Surface
+
+DENSE_LINKS = 1_000_000  # past this many in a trial, only each site's strongest hubs are stored
+MAX_STORED_LINKS = 20_000_000
+_LEAST_KEPT = 8  # enough down to −8 dB, so that most changes of min_sinr_db reuse the channel
+_MOST_KEPT_WITH_BEAM = 64
+
+
+def kept_hubs(site_count: int, hub_count: int, settings: Settings) -> int | None:
+    """How many of each site's strongest hubs the channel stores; None for all.
+
+    Without a site beam, no usable link is left out. With one, any hub may be usable, so all are
+    stored up to the limit. Raises a `SkyhaulError` if too few would fit within it.
+    """
+    if has_beam(settings.channel):
+        keep = int(np.clip(MAX_STORED_LINKS // max(1, site_count), 1, _MOST_KEPT_WITH_BEAM))
+        return keep if site_count * hub_count > MAX_STORED_LINKS else None
+    keep = max(_LEAST_KEPT, settings.limits.most_usable_hubs or hub_count)
+    if site_count * min(keep, hub_count) > MAX_STORED_LINKS:
+        raise SkyhaulError(
+            f"limits.min_sinr_db: with {site_count:,} sites and {hub_count:,} hubs, it leaves more"
+            f" than the limit of {MAX_STORED_LINKS:,} links to consider. Raise it."
+        )
+    return keep if site_count * hub_count > DENSE_LINKS and keep < hub_count else None
 
 
 def compute_channel(
-    deployment: xr.Dataset, channel: Channel, keep: int | None = None, threads: int = 1
+    deployment: xr.Dataset,
+    settings: Settings,
+    surface: "Surface | None" = None,
+    keep: int | None = None,
+    threads: int = 1,
 ) -> xr.Dataset:
-    """By (trial, site, hub); or, given `keep`, by (trial, site, rank) for the strongest hubs."""
-    site_xy_m = np.stack([deployment.site_x_m, deployment.site_y_m], axis=-1)
-    hub_xyz_m = np.stack([deployment.hub_x_m, deployment.hub_y_m, deployment.hub_altitude_m], -1)
-    if keep is None:
-        dataset = links_dataset(("trial", "site", "hub"), *_dense(site_xy_m, hub_xyz_m, channel))
-        labels = ["trial", "site_id", "hub_id"]
-    else:
-        dataset = _strongest(site_xy_m, hub_xyz_m, channel, keep, threads)
-        labels = ["trial", "site_id"]
-    return dataset.assign_coords({name: deployment[name].variable for name in labels})
+    """By (trial, site, hub); or, given `keep`, by (trial, site, rank) for the strongest hubs.
+
+    `barred` is there only if a link can be: with a surface, a mother hub, or fading under
+    `nlos_serves: false`. A blocked optical link has a margin of −inf.
+    """
+    channel, (scene, _) = settings.channel, stored_scene(deployment, 0, surface)
+    site_m = np.stack([deployment.site_x_m, deployment.site_y_m], axis=-1)
+    hub_m = np.stack([deployment.hub_x_m, deployment.hub_y_m, deployment.hub_altitude_m], axis=-1)
+    mother = _mother(scene, hub_m, settings) if settings.mother else xr.Dataset()
+    silent = mother.optical_margin_db.values < 0 if mother else np.zeros(hub_m.shape[:2], bool)
+    if surface:
+        site_m = np.dstack([site_m, deployment.site_ground_m + deployment.site_height_m])
+        hub_m[..., 2] += deployment.hub_ground_m.values
+    numbers = deployment.trial.values, np.arange(site_m.shape[1])
+    geometry = Geometry(site_m, hub_m, silent, settings.seed, *numbers)
+    links = batch_links(traced(geometry, scene, channel, threads), channel, keep, threads)
+    by_link = ("trial", "site", "rank" if keep else "hub")
+    dataset = links_dataset(by_link, links, channel, bool(surface or mother)).merge(mother)
+    if keep:
+        dataset["hub_index"] = described(by_link, links.hub, "Index of the hub; -1 for none")
+    if keep and has_beam(channel):
+        meaning = "Upper bound on the SINR of the links that are not stored"
+        dataset["left_out_sinr_db"] = described(by_link[:2], links.left_out_db, meaning, "dB")
+    labels = ["trial", "site_id", *["hub_id"] * ("hub" in dataset.dims)]
+    dataset = dataset.assign_coords({name: deployment[name].variable for name in labels})
+    return dataset.assign_attrs(mother.attrs)
 
 
 def hub_of_link(channel: xr.Dataset) -> NDArray:
@@ -32,38 +85,61 @@ def hub_of_link(channel: xr.Dataset) -> NDArray:
     return np.broadcast_to(hub, channel.sinr_db.shape)
 
 
-def links_dataset(dimensions: tuple[str, ...], loss_db: NDArray, sinr_db: NDArray) -> xr.Dataset:
+def links_dataset(
+    dimensions: tuple[str, ...], links: Links, channel: Channel, obstacles: bool = False
+) -> xr.Dataset:
+    drawn = channel.fading != "none"
+    loss = "Drawn path loss" if drawn else "Mean path loss"
+    dataset = xr.Dataset(
+        {
+            "path_loss_db": described(dimensions, links.loss_db, loss, "dB"),
+            "sinr_db": described(dimensions, links.sinr_db, "SINR", "dB"),
+        }
+    )
+    if obstacles or (drawn and not channel.nlos_serves):
+        dataset["barred"] = flags(dimensions, links.barred, "Why the link may not serve", Barred)
+    return dataset
+
+
+def flags(
+    dimensions: str | tuple[str, ...], values: NDArray, meaning: str, codes: "type[IntEnum]"
+) -> xr.Variable:
+    """A variable of codes, explained as the CF conventions ask."""
+    variable = described(dimensions, values.astype(np.int8), meaning)
+    variable.attrs["flag_values"] = np.array(list(codes), np.int8)
+    variable.attrs["flag_meanings"] = " ".join(code.name.lower() for code in codes)
+    return variable
+
+
+def _mother(scene: Scene, hub_xyz_m: NDArray, settings: Settings) -> xr.Dataset:
+    """The mother hub and its links, for hubs by (trial, hub, 3). Only a surface needs a loop."""
+    mother_m = np.full((len(hub_xyz_m), 3), np.nan)
+    margin_db, least_km = np.full((2, *hub_xyz_m.shape[:2]), np.nan)
+    counts = (~np.isnan(hub_xyz_m[..., 0])).sum(axis=1)
+    each = [(trial, slice(count)) for trial, count in enumerate(counts) if count]
+    for own in each if scene.surface else [(slice(None), slice(None))]:
+        mother_m[own[0]] = position_m = mother_position(scene, hub_xyz_m[own], settings)
+        optics = optical_links(scene, hub_xyz_m[own], position_m[..., None, :], settings)
+        margin_db[own], least_km[own] = optics.margin_db, optics.least_visibility_km
+    by_hub = ("trial", "hub")
     return xr.Dataset(
         {
-            "path_loss_db": described(dimensions, loss_db, "Mean path loss", "dB"),
-            "sinr_db": described(dimensions, sinr_db, "SINR", "dB"),
-        }
+            "mother_x_m": described("trial", mother_m[:, 0], "Mother hub x", "m"),
+            "mother_y_m": described("trial", mother_m[:, 1], "Mother hub y", "m"),
+            "mother_altitude_m": described("trial", mother_m[:, 2], "Mother hub altitude", "m"),
+            "optical_margin_db": described(by_hub, margin_db, "Optical link's margin", "dB"),
+            "least_visibility_km": described(by_hub, least_km, "Least visibility survived", "km"),
+        },
+        attrs={"notes": _silent_note(margin_db[0, : counts[0]])},
     )
 
 
-def _dense(site_xy_m: NDArray, hub_xyz_m: NDArray, channel: Channel) -> tuple[NDArray, NDArray]:
-    trials, sites, hubs = *site_xy_m.shape[:2], hub_xyz_m.shape[1]
-    loss_db, sinr_db = np.empty((2, trials, sites, hubs))
-    trial_step, site_step = max(1, _BLOCK_LINKS // (sites * hubs)), max(1, _BLOCK_LINKS // hubs)
-    for trial in range(0, trials, trial_step):
-        for site in range(0, sites, site_step):
-            block = slice(trial, trial + trial_step), slice(site, site + site_step)
-            links = all_links(site_xy_m[block], hub_xyz_m[block[0]], channel)
-            loss_db[block], sinr_db[block] = links
-    return loss_db, sinr_db
-
-
-def _strongest(
-    site_xy_m: NDArray, hub_xyz_m: NDArray, channel: Channel, keep: int, threads: int
-) -> xr.Dataset:
-    from skyhaul.channel.strongest import strongest_links  # spares small studies numba's import
-
-    shape = (*site_xy_m.shape[:2], min(keep, hub_xyz_m.shape[1]))
-    hub, loss_db, sinr_db = np.full(shape, -1, np.int32), *np.full((2, *shape), np.nan)
-    for trial, (sites, hubs) in enumerate(zip(site_xy_m, hub_xyz_m, strict=True)):
-        sites, hubs = sites[~np.isnan(sites[:, 0])], hubs[~np.isnan(hubs[:, 0])]
-        own = trial, slice(len(sites)), slice(len(hubs))
-        hub[own], loss_db[own], sinr_db[own] = strongest_links(sites, hubs, channel, keep, threads)
-    by_rank = ("trial", "site", "rank")
-    index = described(by_rank, hub, "Index of the hub; -1 for none")
-    return links_dataset(by_rank, loss_db, sinr_db).assign(hub_index=index)
+def _silent_note(margin_db: NDArray) -> str:
+    silent, blocked = (margin_db < 0).sum(), np.isinf(margin_db).sum()
+    causes = [f"{blocked:,} blocked by the surface"] * bool(blocked)
+    causes += [f"{silent - blocked:,} out of its reach"] * bool(silent - blocked)
+    note = (
+        f"Warning: hubs with no optical link to the mother hub serve nobody: {silent:,} of"
+        f" {len(margin_db):,} ({', '.join(causes)}). Move or raise `mother`, or check `optical`."
+    )
+    return note if silent else ""

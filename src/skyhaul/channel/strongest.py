@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skyhaul.channel.gain_table import clamp, falloff, falloff_table, overhead_gain
-from skyhaul.channel.sinr import link_loss_db, noise_gain, sinr_db
+from skyhaul.channel.sinr import loss_and_gain, mean_loss_db, noise_gain, ratio_db, sum_of_others
 from skyhaul.compiled import inner, kernel
 from skyhaul.config.radio import Channel
 
@@ -20,6 +20,7 @@ def strongest_links(
     """Hub index, path loss and SINR by (site, rank), for each site's `keep` strongest hubs.
 
     The table finds those hubs and sums the others. The hubs kept then get the formula itself.
+    It is for level ground and a built-in model, with no weather, fading or site beam.
     """
     keep = min(keep, len(hub_xyz_m))
     x_m, y_m, altitude_m = np.array(hub_xyz_m.T, order="C")
@@ -33,8 +34,10 @@ def strongest_links(
 
     with ThreadPoolExecutor(threads) as pool:
         list(pool.map(scan, _tiles(site_xy_m) if keep else []))
-    loss_db = link_loss_db(site_xy_m[:, None], hub_xyz_m[hub], channel)
-    return hub, loss_db, sinr_db(loss_db, rest[:, None] + noise_gain(channel))
+    ends_m = site_xy_m[:, None], hub_xyz_m[hub]
+    loss_db, received = loss_and_gain(*ends_m, channel, mean_loss_db(*ends_m, channel))
+    others = sum_of_others(received[:, 0]) + (rest[:, None] + noise_gain(channel))
+    return hub, loss_db[:, 0], ratio_db(received[:, 0], others)
 
 
 def _tiles(site_xy_m: NDArray) -> list[NDArray]:

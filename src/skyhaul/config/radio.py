@@ -2,10 +2,23 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationInfo,
+    field_serializer,
+    field_validator,
+    model_validator,
+)
 
 from skyhaul.config.fields import Count, Number, Section, Topic, suggestion
+from skyhaul.config.plugins import own_file
 from skyhaul.errors import SkyhaulError
+
+MODELS = ("al_hourani", "tr38811")
+LEAST_RAIN_GHZ = 1  # ITU-R P.838 reaches from here to 1,000 GHz
 
 
 class Environment(Section):
@@ -17,6 +30,12 @@ class Environment(Section):
     b: Number = Field(gt=0, le=1)
     eta_los_db: Number = Field(ge=0, le=100)
     eta_nlos_db: Number = Field(ge=0, le=100)
+    _name: str = ""
+
+    @property
+    def name(self) -> str:
+        """Empty if the constants are the user's own."""
+        return self._name
 
     @model_validator(mode="after")
     def _obstacles_cost(self) -> Self:
@@ -90,6 +109,16 @@ class Channel(Section):
         True, description="Whether a link that is drawn without line of sight can serve."
     )
 
+    @field_validator("model")
+    @classmethod
+    def _known_model(cls, model: str) -> str:
+        if model not in MODELS and not own_file(model):
+            raise ValueError(
+                f"unknown model '{model}'. {suggestion(model, list(MODELS))}"
+                " Your own is written 'file.py:function'."
+            )
+        return model
+
     @field_validator("environment", mode="before")
     @classmethod
     def _constants(cls, given: Any) -> Any:
@@ -97,10 +126,56 @@ class Channel(Section):
             if given not in ENVIRONMENTS:
                 hint = suggestion(given, list(ENVIRONMENTS))
                 raise ValueError(f"unknown environment '{given}'. {hint}")
-            given = ENVIRONMENTS[given]
+            named = Environment.model_validate(cls._constants(ENVIRONMENTS[given]))
+            named._name = given
+            return named
         if isinstance(given, list | tuple) and len(given) == len(Environment.model_fields):
             return dict(zip(Environment.model_fields, given, strict=True))
         return given
+
+    @field_serializer("environment")
+    def _as_given(self, environment: Environment) -> str | dict[str, float]:
+        return environment.name or environment.model_dump()
+
+    @field_validator("environment")
+    @classmethod
+    def _in_the_tables(cls, environment: Environment, earlier: ValidationInfo) -> Environment:
+        if earlier.data.get("model") == "tr38811" and not environment.name:
+            raise ValueError(
+                "tr38811 has tables of its own, and no use for Al-Hourani's four constants."
+                f" Choose from: {', '.join(ENVIRONMENTS)}."
+            )
+        return environment
+
+    @field_validator("rain_mm_h")
+    @classmethod
+    def _within_p838(cls, rain_mm_h: float, earlier: ValidationInfo) -> float:
+        if rain_mm_h and (fault := why_no_rain(earlier.data.get("carrier_ghz", LEAST_RAIN_GHZ))):
+            raise ValueError(f"{fault}. Rain costs next to nothing there, so set it to 0")
+        return rain_mm_h
+
+    @field_validator("fading")
+    @classmethod
+    def _drawable(cls, fading: str, earlier: ValidationInfo) -> str:
+        model, environment = earlier.data.get("model"), earlier.data.get("environment")
+        if fading != "none" and model and environment and (fault := why_no_fading(model, environment)):
+            raise ValueError(f"{fault}. Change that, or set fading to none")
+        return fading
+
+
+def why_no_rain(carrier_ghz: float) -> str:
+    """Empty if rain can be judged."""
+    fault = f"ITU-R P.838 starts at {LEAST_RAIN_GHZ} GHz, and channel.carrier_ghz is {carrier_ghz:g}"
+    return fault if carrier_ghz < LEAST_RAIN_GHZ else ""
+
+
+def why_no_fading(model: str, environment: Environment) -> str:
+    """Empty if fading can be drawn."""
+    if model not in MODELS:
+        return "fading needs a built-in channel.model, as your own gives no spread to draw from"
+    if not environment.name:
+        return "fading needs a named channel.environment, as four constants give no spread"
+    return ""
 
 
 def _plain(value: Any) -> Any:
@@ -143,7 +218,7 @@ class Limits(Section):
 
     @property
     def most_usable_hubs(self) -> int | None:
-        """No site can reach the least SINR from more hubs than this, as they interfere."""
+        """Without a site beam, no site reaches the least SINR from more hubs, as they interfere."""
         return None if self.min_sinr_db is None else int(1 + 10 ** (-self.min_sinr_db / 10) + 1e-9)
 
     def per_hub(self, key: str, hub_count: int) -> list[float]:

@@ -1,0 +1,43 @@
+"""The user's own path loss: `function(site_xyz_m, hub_xyz_m)`, in dB by (site, hub)."""
+
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skyhaul.errors import SkyhaulError
+from skyhaul.own_code import OwnFunction
+
+
+def own_loss_db(reference: str, site_m: NDArray, hub_xyz_m: NDArray) -> NDArray:
+    """From (site, 2 or 3) and (hub, 3) positions. A bad answer raises a `SkyhaulError`."""
+    shape = len(site_m), len(hub_xyz_m)
+    site_xyz_m = np.zeros((len(site_m), 3))
+    site_xyz_m[:, : site_m.shape[1]] = site_m
+    file = Path(reference.rpartition(":")[0]).expanduser().absolute()
+    edits = tuple((each, each.stat().st_mtime_ns) for each in file.parent.glob("*.py"))
+    returned = _loaded(reference, edits)(site_xyz_m, hub_xyz_m.copy())
+    try:
+        loss_db = np.array(returned, float)
+    except (TypeError, ValueError):
+        loss_db = np.empty(())
+    if loss_db.shape != shape:
+        found = f"the shape {loss_db.shape}" if loss_db.ndim else f"{returned!r:.60}"
+        raise SkyhaulError(
+            f"channel.model: {reference} should return a loss in dB for each site and hub, in the"
+            f" shape {shape}, not {found}."
+        )
+    for site, hub in np.argwhere(~(loss_db > -np.inf))[:1]:
+        raise SkyhaulError(
+            f"channel.model: {reference} returned {str(loss_db[site, hub]).replace('nan', 'NaN')}"
+            f" for the site at {site_xyz_m[site].round(1).tolist()} and the hub at"
+            f" {hub_xyz_m[hub].round(1).tolist()}. Return a loss in dB, or inf for no signal."
+        )
+    return loss_db
+
+
+@lru_cache(maxsize=1)
+def _loaded(reference: str, edits: tuple[tuple[Path, int], ...]) -> OwnFunction:
+    """Read again once its file, or one beside it, has been edited."""
+    return OwnFunction(reference)

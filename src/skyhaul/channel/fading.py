@@ -43,7 +43,9 @@ def drawn_loss_db(
         seen = _uniform(bits, 0) < model.line_of_sight_probability(elevation_deg, channel)
     excess_db = np.where(seen, *model.excess_db(elevation_deg, channel))
     if channel.fading == "shadowed":
-        sigma_db = (model if line_of_sight is None else tr38811).shadowing_db(elevation_deg, channel)
+        sigma_db = (model if line_of_sight is None else tr38811).shadowing_db(
+            elevation_deg, channel
+        )
         normal = np.sqrt(-2 * np.log(_uniform(bits, 1))) * np.cos(2 * np.pi * _uniform(bits, 2))
         excess_db += np.where(seen, *sigma_db) * normal
         excess_db = np.where(seen, excess_db, np.maximum(excess_db, 0))

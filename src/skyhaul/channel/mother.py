@@ -43,7 +43,9 @@ def _given(mother: MotherPosition, scene: Scene) -> NDArray:
     position_m = np.array([mother.x_m, mother.y_m, mother.altitude_m], float)
     if mother.latitude is not None and mother.longitude is not None:
         if scene.frame is None:
-            raise SkyhaulError("mother: the sites have no latitude and longitude. Give x_m and y_m.")
+            raise SkyhaulError(
+                "mother: the sites have no latitude and longitude. Give x_m and y_m."
+            )
         position_m[:2] = scene.frame.to_metres(mother.latitude, mother.longitude)
     if np.isnan(scene.at_true_height(position_m[None])).any():
         raise SkyhaulError("mother: it is off the terrain. Move it, or add a tile for it.")

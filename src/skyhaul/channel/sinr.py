@@ -39,7 +39,9 @@ def mean_loss_db(
     """
     if channel.model in BUILT_IN:
         return path_loss_db(*span_m(site_m, hub_xyz_m), channel, line_of_sight)
-    loss_db = own_loss_db(channel.model, site_m.reshape(-1, site_m.shape[-1]), hub_xyz_m.reshape(-1, 3))
+    loss_db = own_loss_db(
+        channel.model, site_m.reshape(-1, site_m.shape[-1]), hub_xyz_m.reshape(-1, 3)
+    )
     return loss_db.reshape(*site_m.shape[:-1], -1)
 
 

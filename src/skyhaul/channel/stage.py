@@ -75,8 +75,7 @@ def compute_channel(
         meaning = "Upper bound on the SINR of the links that are not stored"
         dataset["left_out_sinr_db"] = described(by_link[:2], links.left_out_db, meaning, "dB")
     labels = ["trial", "site_id", *["hub_id"] * ("hub" in dataset.dims)]
-    dataset = dataset.assign_coords({name: deployment[name].variable for name in labels})
-    return dataset.assign_attrs(mother.attrs)
+    return dataset.assign_coords({name: deployment[name].variable for name in labels})
 
 
 def hub_of_link(channel: xr.Dataset) -> NDArray:
@@ -129,17 +128,5 @@ def _mother(scene: Scene, hub_xyz_m: NDArray, settings: Settings) -> xr.Dataset:
             "mother_altitude_m": described("trial", mother_m[:, 2], "Mother hub altitude", "m"),
             "optical_margin_db": described(by_hub, margin_db, "Optical link's margin", "dB"),
             "least_visibility_km": described(by_hub, least_km, "Least visibility survived", "km"),
-        },
-        attrs={"notes": _silent_note(margin_db[0, : counts[0]])},
+        }
     )
-
-
-def _silent_note(margin_db: NDArray) -> str:
-    silent, blocked = (margin_db < 0).sum(), np.isinf(margin_db).sum()
-    causes = [f"{blocked:,} blocked by the surface"] * bool(blocked)
-    causes += [f"{silent - blocked:,} out of its reach"] * bool(silent - blocked)
-    note = (
-        f"Warning: hubs with no optical link to the mother hub serve nobody: {silent:,} of"
-        f" {len(margin_db):,} ({', '.join(causes)}). Move or raise `mother`, or check `optical`."
-    )
-    return note if silent else ""

@@ -158,14 +158,21 @@ class Channel(Section):
     @classmethod
     def _drawable(cls, fading: str, earlier: ValidationInfo) -> str:
         model, environment = earlier.data.get("model"), earlier.data.get("environment")
-        if fading != "none" and model and environment and (fault := why_no_fading(model, environment)):
+        if (
+            fading != "none"
+            and model
+            and environment
+            and (fault := why_no_fading(model, environment))
+        ):
             raise ValueError(f"{fault}. Change that, or set fading to none")
         return fading
 
 
 def why_no_rain(carrier_ghz: float) -> str:
     """Empty if rain can be judged."""
-    fault = f"ITU-R P.838 starts at {LEAST_RAIN_GHZ} GHz, and channel.carrier_ghz is {carrier_ghz:g}"
+    fault = (
+        f"ITU-R P.838 starts at {LEAST_RAIN_GHZ} GHz, and channel.carrier_ghz is {carrier_ghz:g}"
+    )
     return fault if carrier_ghz < LEAST_RAIN_GHZ else ""
 
 

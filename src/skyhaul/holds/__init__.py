@@ -1,1 +1,1 @@
-"""What a plan serves in other states of the world."""
+"""Whether a plan holds: what it serves in other states of the world."""

@@ -22,7 +22,9 @@ def wavelength_m(channel: Channel) -> float:
 
 def spreading_db(ground_distance_m: ArrayLike, rise_m: ArrayLike, channel: Channel) -> NDArray:
     """The free-space loss, with γ for its exponent."""
-    distance_m = np.sqrt(np.square(ground_distance_m) + np.maximum(np.square(rise_m), _NEAREST_M**2))
+    distance_m = np.sqrt(
+        np.square(ground_distance_m) + np.maximum(np.square(rise_m), _NEAREST_M**2)
+    )
     waves = 4 * np.pi / wavelength_m(channel) * distance_m
     return 10 * channel.path_loss_exponent * np.log10(waves)
 
@@ -43,7 +45,9 @@ def path_loss_db(
     if seen is None:
         seen = model.line_of_sight_probability(elevation_deg, channel)
     seen_db, hidden_db = model.excess_db(elevation_deg, channel)
-    return spreading_db(ground_distance_m, rise_m, channel) + seen * seen_db + (1 - seen) * hidden_db
+    return (
+        spreading_db(ground_distance_m, rise_m, channel) + seen * seen_db + (1 - seen) * hidden_db
+    )
 
 
 def coverage_radius_m(altitude_m: float, channel: Channel) -> float:

@@ -4,14 +4,15 @@ from collections.abc import Mapping
 from itertools import pairwise
 
 import pandas as pd
-import seaborn as sns
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from skyhaul.config.settings import Settings
 from skyhaul.figures.labels import short_id
-from skyhaul.figures.style import INK, PALETTE, legend_below, panels
-from skyhaul.metrics.network import Network, shares_tried
+from skyhaul.figures.legend import SERVED
+from skyhaul.figures.style import INK, legend_below, panels
+from skyhaul.metrics.network import Network, first_trial, shares_tried
 from skyhaul.metrics.points import StoredPoint
 
 MOST_HUBS = 24
@@ -20,7 +21,9 @@ _MOST_DEMANDS = 7
 
 def sites_per_hub(networks: Mapping[str, Network], title: str) -> Figure:
     """The paper's Figure 4."""
-    sites, hubs = next(iter(networks.values()))
+    import seaborn as sns  # slow to import, and a plan has no need of it
+
+    sites, hubs, *_ = next(iter(networks.values()))
     demand = _demand_classes(sites.demand_mbps)
     classes = list(demand.cat.categories)
     colours = dict(zip(classes, sns.color_palette("cividis_r", len(classes)), strict=True))
@@ -53,24 +56,23 @@ def _demand_classes(demand_mbps: pd.Series) -> pd.Series:
 
 
 def sizing_curve(point: StoredPoint, chosen: int) -> Figure | None:
-    """The share of demand served by each hub count that was tried, if there was a search."""
-    target = point.settings.hubs.target_share
-    if not target or (shares := shares_tried(point)).empty:
-        return None
-    return sizing_figure(shares, target, chosen)
+    """`sizing_figure` for the first trial, if there was a search."""
+    shares = shares_tried(first_trial(point.deployments))
+    return None if shares.empty else sizing_figure(shares, chosen, point.settings)
 
 
-def sizing_figure(shares: pd.Series, target: float, chosen: int) -> Figure:
+def sizing_figure(shares: pd.Series, chosen: int, settings: Settings) -> Figure:
+    """The share of demand served by each hub count that was tried, against the target."""
     figure, (ax,) = panels(1, (4.4, 2.8))
     if shares.empty:
-        ax.set(title="There was no demand, so no hub count was tried")
+        ax.set_axis_off()
+        figure.suptitle("There is no demand, so no hub count was tried")
         return figure
-    percent = shares * 100
-    sns.lineplot(x=percent.index, y=percent.values, marker="o", color=PALETTE[0], ax=ax)
-    best = percent[percent.index >= chosen].iloc[0]
+    percent, target = shares * 100, 100 * (settings.hubs.target_share or 0)
+    best = percent[percent.index >= min(chosen, percent.index.max())].iloc[0]
     entries = {
-        "Counts tried": ax.lines[0],
-        f"Target: {100 * target:g}%": ax.axhline(100 * target, color=INK, ls="--", lw=0.8),
+        "Counts tried": ax.plot(percent, marker="o", color=SERVED, mec="white")[0],
+        f"Target: {target:g}%": ax.axhline(target, color=INK, ls="--", lw=0.8),
         f"Chosen: {chosen:,}": ax.scatter(chosen, best, 130, fc="none", ec=INK, zorder=3),
     }
     ax.set(xlabel="Hubs", ylabel="Demand served (%)", title="Demand served against hub count")

@@ -1,23 +1,25 @@
 """Who serves whom, on the ground (the paper's Figure 2)."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+import colorsys
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
+from matplotlib.patches import Patch, Rectangle
 from matplotlib.patheffects import withStroke
-from scipy.spatial import KDTree
 
+from skyhaul.figures.ground import ROOF_RGB, ground_picture, pixel_centres_m, whole_window
 from skyhaul.figures.labels import short_id
+from skyhaul.figures.legend import NO_FLY, OBSTACLES, OPTICAL, SERVED
 from skyhaul.figures.style import (
     INK,
-    PALETTE,
     fix_layout,
     legend_below,
     looks,
@@ -27,17 +29,14 @@ from skyhaul.figures.style import (
 from skyhaul.metrics.network import Network
 from skyhaul.positions.reading import counted
 
+if TYPE_CHECKING:
+    from skyhaul.surface.surface import Surface
+
 _FEW_HUBS = 30  # are named on the map
 _VERY_FEW = 10
 _MANY_SITES = 400  # are too many to tell apart, so they get a close-up
 _CLOSE_UP_SITES = 90
-_UNSERVED = {
-    "no_usable_link": ("no usable link", "X", PALETTE[3]),
-    "hub_bandwidth": ("hub bandwidth", "s", PALETTE[1]),
-    "hub_links": ("hub links", "D", PALETTE[4]),
-    "backhaul": ("backhaul", "P", PALETTE[2]),
-    "left_by_solver": ("left by the solver", "v", PALETTE[5]),
-}
+_GROUND_PIXELS = 1100
 
 
 def association_map(networks: Mapping[str, Network], title: str) -> Figure:
@@ -45,7 +44,7 @@ def association_map(networks: Mapping[str, Network], title: str) -> Figure:
     figure, axes = panels(len(networks), (3.2, 3.8), sharey=True)
     colours, _ = looks(list(networks))
     first = next(iter(networks.values()))
-    window = _whole(first)
+    window = whole_window(first)
     if len(first.sites) > _MANY_SITES:
         window, title = _busiest(first.sites), f"{title}\nA close-up; the totals are of all sites"
     entries: dict[str, Any] = {}
@@ -60,44 +59,40 @@ def association_map(networks: Mapping[str, Network], title: str) -> Figure:
     return _finished(figure, title, entries)
 
 
-def plan_map(network: Network, title: str) -> Figure:
-    """With the reason that each unserved site is out."""
+def plan_map(network: Network, title: str, caption: str) -> Figure:
+    """With the reason that each unserved site is out. The caption goes under the title."""
     close_up = len(network.sites) > _MANY_SITES
-    whole = _whole(network, least_height=1 if close_up else 0.6)
+    whole = whole_window(network, least_height=1 if close_up else 0.6)
     width_m, height_m = np.ptp(whole, axis=0)
-    figure, axes = panels(1 + close_up, (6.5, 0.6 + 6.2 * height_m / width_m))
-    entries = _draw(axes[0], network, whole, PALETTE[0], by_reason=True)
+    figure, axes = panels(1 + close_up, (6.5, 1.0 + 6.2 * height_m / width_m))
+    entries = _draw(axes[0], network, whole, SERVED, by_reason=True)
     if close_up:
         window = _busiest(network.sites)
-        entries |= _draw(axes[1], network, window, PALETTE[0], by_reason=True)
+        entries |= _draw(axes[1], network, window, SERVED, by_reason=True)
         axes[0].add_patch(Rectangle(window[0], *np.ptp(window, axis=0), fill=False, ec=INK, lw=1.2))
         axes[0].patches[-1].set_zorder(9)
         axes[0].set_title("All sites")
         axes[1].set_title("Close-up of the square")
-    return _finished(figure, title, entries)
+    return _finished(figure, title, entries, textwrap.wrap(caption, 118 * len(axes)))
 
 
-def _finished(figure: Figure, title: str, entries: dict[str, Any]) -> Figure:
-    figure.suptitle(title)
+def _finished(
+    figure: Figure, title: str, entries: dict[str, Any], caption: Sequence[str] = ()
+) -> Figure:
+    heading = figure.suptitle(title + "\n" * len(caption))  # blank lines keep the caption's room
     legend_below(figure, entries)
     fix_layout(figure)  # first, as the layout misjudges the margins of axes with a fixed shape
+    look = {"ha": "center", "va": "bottom", "size": "small", "color": "0.35"}
+    figure.axes[0].annotate("\n".join(caption), (0.5, 0), xycoords=heading, **look)
     for ax in figure.axes:
         ax.set_aspect("equal")
     return figure
 
 
-def _whole(network: Network, least_height: float = 1) -> np.ndarray:
-    """The corners of a window on everything. Its height is `least_height` to 1 times its width."""
-    points = np.vstack([table[["x_m", "y_m"]] for table in network])
-    points = points if len(points) else np.zeros((1, 2))
-    low, high = points.min(axis=0), points.max(axis=0)
-    width_m = max(*(high - low), 200)
-    half = 0.58 * np.array([width_m, max(high[1] - low[1], least_height * width_m)])
-    return (low + high) / 2 + np.array([-half, half])
-
-
 def _busiest(sites: pd.DataFrame) -> np.ndarray:
     """A window on a well-filled place: denser than nine in ten, so not a freak cluster."""
+    from scipy.spatial import KDTree  # slow to import, and only large maps need it
+
     points = np.unique(sites[["x_m", "y_m"]], axis=0)
     centres = points[:: 1 + len(points) // 2000]
     reach_m = KDTree(points).query(centres, [min(_CLOSE_UP_SITES, len(points))], p=np.inf)[0][:, 0]
@@ -109,41 +104,73 @@ def _draw(
     ax: Axes, network: Network, window: np.ndarray, colour: Any, by_reason: bool
 ) -> dict[str, Any]:
     """Draw what lies in the window, and return the legend's entries."""
-    seen = Network(*(_within(table, window) for table in network))
+    entries = _draw_surface(ax, network.surface, window) if network.surface else {}
+    sites, hubs, mother = (_within(table, window) for table in network[:3])
+    seen = Network(sites, hubs, mother, None)
     scale = np.clip((60 / max(1, len(seen.sites))) ** 0.6, 0.045, 1)
     if crowded := scale < 0.2:  # what is served recedes, so that the rest stands out
-        colour = sns.set_hls_values(colour, l=0.72, s=0.55)
+        colour = colorsys.hls_to_rgb(colorsys.rgb_to_hls(*to_rgb(colour))[0], 0.72, 0.55)
     served = network.served
     ends = served[["x_m", "y_m"]], network.hubs.loc[served.hub_index, ["x_m", "y_m"]]
     width, raster = 0.7 * mpl.rcParams["lines.linewidth"] * scale**0.4, len(network.sites) > 5000
     links = LineCollection(list(np.stack(ends, 1)), color=colour, lw=width, rasterized=raster)
     ax.add_collection(links)
+    paths = [np.linspace(*ends, 12)]
+    for place in network.mother[["x_m", "y_m"]].to_numpy():
+        ends = np.broadcast_arrays(network.hubs[["x_m", "y_m"]], place)
+        look = {"color": OPTICAL, "lw": width, "ls": (0, (4, 2)), "alpha": max(scale, 0.25)}
+        ax.add_collection(LineCollection(list(np.stack(ends, 1)), **look))
+        entries["Optical link"] = ax.plot([], [], **look | {"lw": 1, "alpha": 1})[0]
+        paths.append(np.linspace(*ends, 24))
 
     area = mpl.rcParams["lines.markersize"] ** 2 * (1.5 if by_reason else 1)
-    entries = {}
+    marks = {}
     for label, table, marker, face, edge, size in _layers(seen, colour, by_reason, crowded):
         if len(table):
             look = {"marker": marker, "color": face, "edgecolor": edge, "zorder": 3}
             dots = ax.scatter(table.x_m, table.y_m, area * size * scale, lw=0.8 * scale, **look)
             dots.set_rasterized(raster)
-            entries[label] = ax.scatter([], [], area * min(size, 2), lw=0.8, **look)
+            marks[label] = ax.scatter([], [], area * min(size, 2), lw=0.8, **look)
     if len(seen.hubs) <= _FEW_HUBS:
-        drawn = np.vstack([*(table[["x_m", "y_m"]] for table in seen), *np.linspace(*ends, 12)])
+        points = [table[["x_m", "y_m"]] for table in (sites, hubs, mother)]
+        drawn = np.vstack([*points, *(path.reshape(-1, 2) for path in paths)])
         _write_names(ax, _names(seen, by_reason), drawn, window)
     _frame(ax, window)
+    return marks | entries
+
+
+def _draw_surface(ax: Axes, surface: "Surface", window: np.ndarray) -> dict[str, Any]:
+    entries: dict[str, Any] = {}
+    if surface.has_terrain or surface.has_buildings:
+        picture = ground_picture(surface, window, _GROUND_PIXELS)
+        ax.imshow(picture, extent=tuple(window.T.ravel()), aspect="auto")
+        ax.grid(visible=False)
+    if surface.has_buildings:
+        entries["Building, darker if taller"] = Patch(color=np.mean(ROOF_RGB, axis=0) / 255)
+    ground_m = np.ma.masked_invalid(surface.ground_m(centres_m := pixel_centres_m(window)))
+    if ground_m.count() and np.ptp(ground_m.compressed()) > 2:
+        look = {"colors": "#8c7851", "linewidths": 0.35, "linestyles": "solid", "zorder": 1}
+        lines = ax.contour(centres_m[..., 0], centres_m[..., 1], ground_m, 7, **look)
+        step = f"Contours, every {lines.levels[1] - lines.levels[0]:g} m"
+        entries[step] = lines.legend_elements()[0][0]
+    if surface.no_fly_rings:
+        look = {"fc": (NO_FLY, 0.12), "ec": NO_FLY, "lw": 0.7, "hatch": "///"}
+        ax.add_collection(PolyCollection(surface.no_fly_rings, **look))
+        entries["No-fly zone"] = Patch(**look)
     return entries
 
 
 def _layers(seen: Network, colour: Any, by_reason: bool, crowded: bool) -> Iterator[tuple]:
     """Each kind of point: its label, rows, marker, face, edge and relative size."""
-    sites, hubs = seen
+    sites, hubs, mother, _ = seen
     yield "Served site", seen.served, "o", colour, colour, 1
     yield "Hub", hubs[hubs.links > 0], "^", INK, "white", 1.6 if crowded else 2.6
     yield "Unused hub", hubs[hubs.links == 0], "^", "white", INK, 2
+    yield "Mother hub", mother, "*", OPTICAL, "white", 30 if crowded else 6
     if not by_reason:
         yield "Unserved site", sites[sites.hub_index < 0], "o", "white", "0.35", 1
         return
-    for reason, (words, marker, own) in _UNSERVED.items():
+    for reason, (words, _, marker, own) in OBSTACLES.items():
         yield f"Unserved: {words}", sites[sites.reason == reason], marker, own, own, 1.5 + crowded
 
 

@@ -1,26 +1,48 @@
-"""A point's first trial as two tables, for maps and plans."""
+"""A point's first trial as tables, for maps and plans."""
 
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
 from skyhaul import store
 from skyhaul.metrics.definitions import codes
 from skyhaul.metrics.points import StoredPoint
 
+if TYPE_CHECKING:
+    from skyhaul.surface.surface import Surface
+
 
 class Network(NamedTuple):
-    """`sites.hub_index` is a row of `hubs`, or -1."""
+    """Each table has id, x_m and y_m, and with a surface ground_m too."""
 
-    sites: pd.DataFrame  # id, x_m, y_m, demand_mbps, hub_index, reason
-    hubs: pd.DataFrame  # id, x_m, y_m, altitude_m, links, bandwidth_mhz, rate_mbps
+    sites: pd.DataFrame  # demand_mbps, hub_index (a row of `hubs`, or -1), reason, any height_m
+    hubs: pd.DataFrame  # altitude_m, links, bandwidth_mhz, rate_mbps, any optical link's figures
+    mother: pd.DataFrame  # altitude_m, in one row or none
+    surface: "Surface | None"
 
     @property
     def served(self) -> pd.DataFrame:
         return self.sites[self.sites.hub_index >= 0]
+
+    @property
+    def served_share(self) -> float:
+        """Of the demand; 1 if there is none."""
+        demand_mbps = self.sites.demand_mbps.sum()
+        return float(self.served.demand_mbps.sum() / demand_mbps) if demand_mbps else 1.0
+
+    def link_ends_m(self) -> tuple[NDArray, NDArray]:
+        """The served sites and their hubs, each as (link, 3) rows of x, y and true height."""
+        return true_xyz_m(self.served), true_xyz_m(self.hubs)[self.served.hub_index]
+
+
+def true_xyz_m(nodes: pd.DataFrame) -> NDArray:
+    """(node, 3), for a table of sites or hubs. With no surface, sites and the ground are at 0."""
+    height_m = nodes.filter(["ground_m", "height_m", "altitude_m"]).to_numpy(float).sum(axis=1)
+    return np.column_stack([nodes.x_m, nodes.y_m, height_m])
 
 
 def first_trial(paths: list[Path]) -> xr.Dataset:
@@ -28,39 +50,44 @@ def first_trial(paths: list[Path]) -> xr.Dataset:
 
 
 def first_network(point: StoredPoint, solver: str) -> Network:
-    deployment, solved = first_trial(point.deployments), first_trial(point.associations[solver])
-    site_count, hub_count = int(deployment.site_count), int(deployment.hub_count)
-    why = {code: reason for reason, code in codes(solved.reason).items()}
-    sites = _table(
-        site_count,
-        id=deployment.site_id,
-        x_m=deployment.site_x_m,
-        y_m=deployment.site_y_m,
-        demand_mbps=deployment.demand_mbps,
-        hub_index=solved.hub_of_site,
-        reason=solved.reason,
-    )
-    hubs = _table(
-        hub_count,
-        id=deployment.hub_id,
-        x_m=deployment.hub_x_m,
-        y_m=deployment.hub_y_m,
-        altitude_m=deployment.hub_altitude_m,
-        links=solved.hub_links,
-        bandwidth_mhz=solved.hub_bandwidth_mhz,
-        rate_mbps=solved.hub_rate_mbps,
-    )
-    return Network(sites.assign(reason=sites.reason.map(why)), hubs.astype({"links": np.int64}))
+    """The first trial as `solver` associated it, with any surface and mother hub."""
+    channel = first_trial(point.channels) if point.settings.mother else xr.Dataset()
+    stages = first_trial(point.deployments), channel, first_trial(point.associations[solver])
+    return network_of(*stages, point.surface and store.read(point.surface))
 
 
-def _table(count: int, **columns: xr.DataArray) -> pd.DataFrame:
-    """Without the padding."""
-    return pd.DataFrame({name: column.values[:count] for name, column in columns.items()})
+def network_of(
+    deployment: xr.Dataset, channel: xr.Dataset, solved: xr.Dataset, ground: xr.Dataset | None
+) -> Network:
+    """From one trial of each stage. `ground` is what the surface stage stored."""
+    stored = {**channel.variables, **solved.variables, **deployment.variables}
+
+    def table(count: int, prefix: str, *names: str) -> pd.DataFrame:
+        """Those of the named variables that are stored, without the prefix or the padding."""
+        found = {name: stored.get(prefix + name, stored.get(name)) for name in names}
+        return pd.DataFrame(
+            {name: own.values.ravel()[:count] for name, own in found.items() if own is not None}
+        )
+
+    place, why = ("id", "x_m", "y_m", "ground_m"), codes(solved.reason)
+    sites = table(int(deployment.site_count), "site_", *place, "demand_mbps", "height_m", "reason")
+    sites["hub_index"] = solved.hub_of_site.values[: len(sites)]
+    sites["reason"] = sites.reason.map({code: reason for reason, code in why.items()})
+    figures = ("links", "bandwidth_mhz", "rate_mbps", "optical_margin_db", "least_visibility_km")
+    hubs = table(int(deployment.hub_count), "hub_", *place, "altitude_m", *figures)
+    position = ["x_m", "y_m", "altitude_m"]
+    mother = table(1, "mother_", *position).reindex(columns=position).dropna().assign(id="mother")
+    surface = None
+    if ground is not None:
+        from skyhaul.surface.stage import surface_of  # a run with no surface is spared its imports
+
+        surface = surface_of(ground)
+        mother["ground_m"] = surface.ground_m(mother[["x_m", "y_m"]].to_numpy(float))
+    return Network(sites, hubs.astype({"links": np.int64}), mother, surface)
 
 
-def shares_tried(point: StoredPoint) -> pd.Series:
-    """The share of demand served, by each hub count that the search for the fewest tried."""
-    deployment = first_trial(point.deployments)
+def shares_tried(deployment: xr.Dataset) -> pd.Series:
+    """The share of demand served, by each hub count that one trial's search tried."""
     if "tried_share" not in deployment:
         return pd.Series([], dtype=float)
     return pd.Series(deployment.tried_share.values, deployment.tried_hubs.values).dropna()

@@ -1,27 +1,73 @@
 """A plan, wholly in memory."""
 
 from dataclasses import dataclass
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from skyhaul.config.settings import Settings
 from skyhaul.metrics.network import Network
+from skyhaul.planning.verdict import Verdict
+
+Record = dict[str, Any]
+_RADIO_FACTS = ("hub", "demand_mbps", "sinr_db", "bandwidth_mhz")
+_OPTICAL_FACTS = ("optical_margin_db", "least_visibility_km")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Plan:
-    """The four tables are as in their files."""
+    """`sites`, `hubs`, `holds` and `summary` are as in their files."""
 
     sites: pd.DataFrame
     hubs: pd.DataFrame
     holds: pd.DataFrame
     summary: pd.DataFrame
-    served_share: float
-    text: str
+    mother: pd.DataFrame  # its position, in one row or none
+    verdict: Verdict
     settings: Settings
-    network: Network
+    network: Network  # unrounded, and with merged rows as one site
     tried: pd.Series  # the share served, by each hub count that was tried
 
+    def __repr__(self) -> str:
+        return f"<Plan of {self.verdict.headline}>"
+
     @property
-    def geographic(self) -> bool:
-        return "latitude" in self.sites
+    def served_share(self) -> float:
+        """Of the demand, unrounded."""
+        return self.network.served_share
+
+    @property
+    def text(self) -> str:
+        """The summary that is printed, and kept as plan.txt."""
+        return self.verdict.text
+
+    def features(self) -> tuple[list[Record], list[tuple[Record, Record, Record]]]:
+        """For a geographic plan: its points, and its links as (facts, one end, the other)."""
+        hubs, sites = _records(self.hubs, "hub"), _records(self.sites, "site")
+        mothers, hub_named = _records(self.mother, "mother"), {hub["id"]: hub for hub in hubs}
+        links = [
+            (_facts("link", "site", site, _RADIO_FACTS), site, hub_named[site["hub"]])
+            for site in sites
+            if site["hub"] is not None
+        ]
+        links += [
+            (_facts("optical_link", "hub", hub, _OPTICAL_FACTS), hub, mother)
+            for mother in mothers
+            for hub in hubs
+        ]
+        return hubs + mothers + sites, links
+
+
+def plain_cells(table: pd.DataFrame) -> pd.DataFrame:
+    """With None for what is missing or infinite, as JSON has neither."""
+    return table.astype(object).where(table.notna() & ~table.isin([np.inf, -np.inf]), None)
+
+
+def _records(table: pd.DataFrame, kind: str) -> list[Record]:
+    cells = plain_cells(table.drop(columns=["x_m", "y_m"]))
+    return [{"kind": kind, **dict(zip(cells, row, strict=True))} for row in cells.to_numpy()]
+
+
+def _facts(kind: str, end: str, point: Record, names: tuple[str, ...]) -> Record:
+    return {"kind": kind, end: point["id"], **{name: point[name] for name in names}}

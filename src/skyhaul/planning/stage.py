@@ -1,56 +1,91 @@
 """The planning stage: one trial and its first solver, as files for a planner."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+import xarray as xr
 
 from skyhaul import store
+from skyhaul.config.settings import Settings
 from skyhaul.files import write_text
-from skyhaul.metrics.network import first_network, shares_tried
+from skyhaul.metrics.network import Network, first_trial, network_of, shares_tried
 from skyhaul.metrics.points import StoredPoint
 from skyhaul.metrics.summary import summarise
+from skyhaul.planning import tables
 from skyhaul.planning.geojson import to_geojson
+from skyhaul.planning.kml import to_kml
+from skyhaul.planning.names import file_names
+from skyhaul.planning.page import to_html
 from skyhaul.planning.plan import Plan
-from skyhaul.planning.tables import Tables, plan_tables
-from skyhaul.planning.verdict import headline, verdict
+from skyhaul.planning.rounding import rounded
+from skyhaul.planning.verdict import judge
+from skyhaul.positions.read import read_sites
 from skyhaul.text import to_csv
+
+_TEXTS: dict[str, Callable[[Plan], str]] = {
+    "plan.txt": lambda plan: plan.text,
+    "plan.html": to_html,
+    "plan.geojson": to_geojson,
+    "plan.kml": to_kml,
+    "sites.csv": lambda plan: to_csv(plan.sites),
+    "hubs.csv": lambda plan: to_csv(plan.hubs),
+    "summary.csv": lambda plan: to_csv(plan.summary),
+    "holds.csv": lambda plan: to_csv(plan.holds),
+}
 
 
 def load_plan(point: StoredPoint, metrics_path: Path, notes: Sequence[str] = ()) -> Plan:
     """Read all that the plan's files need. `notes` are shown with those of the stages."""
-    settings = point.settings
-    network = first_network(point, next(iter(point.associations)))
+    settings, first_solver = point.settings, next(iter(point.associations.values()))
+    deployment, channel, solved = map(
+        first_trial, (point.deployments, point.channels, first_solver)
+    )
+    surface, judged = (path and store.read(path) for path in (point.surface, point.holds))
+    network = network_of(deployment, channel, solved, surface)
+    network = tables.with_links(network, deployment, channel, settings)
+    rows, drawn = _input_rows(network, settings)
     with store.opened(metrics_path) as metrics:
-        summary = summarise(metrics.isel(point=[0], trial=[0]))
-    summary = summary.filter(regex="^(?!.*_ci_)").assign(backhaul_needed_mbps=summary.sum_rate_mbps)
-    text = verdict(network, settings, summary.proven_optimal.iloc[0] == 1)
-    text += "".join(f"{note}\n" for note in notes)
-    holds = pd.DataFrame(columns=["condition"])
-    if point.holds:
-        holds = store.read(point.holds).to_dataframe().reset_index()
-    share = summary.served_share.item()
-    tables, tried = plan_tables(point, network), shares_tried(point)
-    return Plan(*tables, holds, summary, share, text, settings, network, tried)
+        means = summarise(metrics.isel(point=[0], solver=[0], trial=[0]))
+
+    sites = tables.site_table(network, rows, settings)
+    hubs, mother = tables.hub_table(network, sites, settings), rounded(network.mother)
+    holds = tables.holds_table(judged)
+    summary = tables.summary_table(means, deployment, hubs, settings)
+    if len(mother):
+        summary = summary.join(mother.drop(columns="id").add_prefix("mother_"))
+
+    notes = [*notes, *_notes_of([surface, deployment, channel, solved, judged])]
+    verdict = judge(network, holds, summary.iloc[0], drawn, notes, settings)
+    tried = shares_tried(deployment)
+    return Plan(sites, hubs, rounded(holds), summary, mother, verdict, settings, network, tried)
 
 
-def write_files(plan: Plan, folder: Path) -> None:
-    """Write the files of `names.file_names` into an empty folder."""
-    from skyhaul.figures.hubs import sizing_figure
-    from skyhaul.figures.maps import plan_map
-    from skyhaul.figures.style import save, styled
+def _input_rows(network: Network, settings: Settings) -> tuple[pd.DataFrame, int]:
+    """The rows that the sites came from, and how many sites had their demand drawn."""
+    if not settings.sites.file:
+        sites = network.sites
+        return sites[["id"]].assign(site=np.arange(len(sites))), len(sites)
+    file = read_sites(settings.sites)
+    return file.rows, int(file.table.reindex(columns=["demand_mbps"]).demand_mbps.isna().sum())
 
-    write_text(folder / "plan.txt", plan.text)
-    for name in ("sites", "hubs", "summary", "holds"):
-        write_text(folder / f"{name}.csv", to_csv(getattr(plan, name)))
-    if plan.geographic:
-        write_text(folder / "plan.geojson", to_geojson(Tables(plan.sites, plan.hubs)))
-    figures, network = plan.settings.figures, plan.network
-    look = figures.model_copy(update={"formats": {"png", *figures.formats}})
-    with styled(look):
-        save(plan_map(network, headline(network)), folder / "map", look)
-        if target := plan.settings.hubs.target_share:
-            save(sizing_figure(plan.tried, target, len(network.hubs)), folder / "sizing", look)
+
+def _notes_of(stages: Iterable[xr.Dataset | None]) -> list[str]:
+    texts = [stage.attrs.get("notes", "") for stage in stages if stage is not None]
+    return [note for text in texts for note in text.split("\n") if note]
+
+
+def write_files(plan: Plan, folder: Path, names: Sequence[str] | None = None) -> None:
+    """Write the files of `file_names`, or only those in `names`, into an empty folder."""
+    names = file_names(plan.settings, "latitude" in plan.sites) if names is None else names
+    for name in names:
+        if name in _TEXTS:
+            write_text(folder / name, _TEXTS[name](plan))
+    if pictures := [folder / name for name in names if name not in _TEXTS]:
+        from skyhaul.planning.pictures import draw  # matplotlib is slow to import
+
+        draw(plan, pictures)
 
 
 def write_plan(metrics_path: Path, point: StoredPoint, folder: Path) -> None:

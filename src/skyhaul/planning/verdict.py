@@ -1,68 +1,184 @@
-"""A plan in a few sentences."""
+"""A plan in a few sentences: what it serves, and what that rests on."""
 
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import pandas as pd
+
+from skyhaul.config.holding import Optical
 from skyhaul.config.plugins import solver_name
+from skyhaul.config.radio import Channel
 from skyhaul.config.settings import Settings
+from skyhaul.figures.legend import OBSTACLES, condition_words, percent
 from skyhaul.metrics.network import Network
+from skyhaul.planning.rounding import up
 from skyhaul.positions.reading import counted
 
-_OBSTACLES = {
-    "no_usable_link": "no usable link (limits.min_sinr_db)",
-    "hub_bandwidth": "hub bandwidth (limits.hub_bandwidth_mhz)",
-    "hub_links": "hub links (limits.hub_links)",
-    "backhaul": "backhaul (limits.backhaul_mbps)",
-    "left_by_solver": "the solver's choice (solvers)",
+_ROUNDING = 1e-12
+_UNMEASURED = "No link has been checked against a measurement."
+_REMEDIES = {
+    "fading": "higher hubs, or more gain at the sites",
+    "drift": "hubs that keep their place better",
+    "rain": "more power or gain, or a lower carrier",
+    "fog": "stronger optical links, or a smaller area for each mother hub",
+    "hub_loss": "higher hubs, or narrower beams at the sites, so that each can use two hubs",
 }
 
 
-def headline(network: Network) -> str:
-    sites, hubs = network
-    served = f"{len(network.served):,} of {counted(len(sites), 'site')}"
-    return f"{counted(len(hubs), 'hub')}: {served} and {_share(network):.1%} of the demand served"
+class Verdict(NamedTuple):
+    headline: str
+    findings: list[str]
+    assumptions: list[str]
+    notes: list[str]
+    caption: str  # the assumptions that a map must carry with it
+
+    @property
+    def text(self) -> str:
+        lines = [f"{self.headline}.", *self.findings]
+        for title, sentences in (("Assumed", self.assumptions), ("Notes", self.notes)):
+            if sentences:
+                lines += ["", f"{title}:", *(f"- {sentence}" for sentence in sentences)]
+        return "\n".join(lines) + "\n"
 
 
-def verdict(network: Network, settings: Settings, proven: bool) -> str:
-    sites, hubs = network
-    lines = [f"{headline(network)}."]
-    if len(hubs):
-        low, high = (f"{metres:,.0f}" for metres in (hubs.altitude_m.min(), hubs.altitude_m.max()))
-        lines.append(f"Altitude: {low if low == high else f'{low} to {high}'} m.")
-    carried_mbps, limit = network.served.demand_mbps.sum(), settings.limits.backhaul_mbps
-    if limit is None:
-        lines.append(f"Backhaul needed: {carried_mbps:,.10g} Mbps.")
-    else:
-        lines.append(f"Backhaul used: {carried_mbps:,.10g} of {limit:,.10g} Mbps.")
-    if unused := int((hubs.links == 0).sum()):
-        lines.append(f"Unused: {counted(unused, 'hub')}, which still count as interference.")
-    unserved = sites[sites.hub_index < 0].groupby("reason").demand_mbps.agg(["sum", "size"])
-    unserved = unserved.sort_values("sum", ascending=False, kind="stable")
-    for reason, mbps, count in unserved.itertuples():
-        lines.append(
-            f"Unserved: {counted(count, 'site')}, {mbps:,.10g} Mbps: {_OBSTACLES[reason]}."
-        )
-    if len(sites) and network.served.empty:
-        least = f"{sites.demand_mbps.min():,.10g} Mbps"
-        lines.append(f"The smallest demand is {least}. Check the units of demands and limits.")
-    if len(unserved) and not proven:
-        solver = solver_name(settings.solvers[0])
-        lines.append(f"The association is by {solver}, and is not proven best for these hubs.")
-    if target := settings.hubs.target_share:
-        lines.append(_of_target(network, target, settings, list(unserved.index)))
-    return "\n".join(lines) + "\n"
+def judge(
+    network: Network,
+    holds: pd.DataFrame,
+    summary: pd.Series,
+    drawn: int,
+    notes: Sequence[str],
+    settings: Settings,
+) -> Verdict:
+    """`holds` is unrounded, and `drawn` counts the sites whose demand was."""
+    served = f"{len(network.served):,} of {counted(len(network.sites), 'site')}"
+    share = percent(network.served_share)
+    headline = f"{counted(len(network.hubs), 'hub')}: {served} and {share} of the demand served"
+    findings = [
+        *_weakest_condition(holds, settings),
+        *_of_target(network, holds, summary.get("least_hubs"), settings),
+        *_of_unserved(network, summary.gap, settings),
+        *_of_hubs(network, settings),
+    ]
+    missing = [*_not_given(network, drawn, settings)]
+    assumed = [*missing, *_of_equipment(settings), _UNMEASURED]
+    preset = [f"The values of {settings.preset} only illustrate."] * bool(settings.preset)
+    caption = " ".join([*missing, *preset, _UNMEASURED])
+    others = [note for note in dict.fromkeys(notes) if note not in assumed]
+    return Verdict(headline, findings, assumed, others, caption)
 
 
-def _share(network: Network) -> float:
-    demand_mbps = network.sites.demand_mbps.sum()
-    return network.served.demand_mbps.sum() / demand_mbps if demand_mbps else 1.0
+def _weakest_condition(holds: pd.DataFrame, settings: Settings) -> Iterator[str]:
+    if (stressed := holds[holds.condition != "planned"]).empty:
+        return
+    worst = stressed.iloc[int(stressed.reassociated_low.argmin())]
+    if worst.reassociated_low >= holds.as_planned.max() - _ROUNDING:
+        yield "Weakest condition: none of those in holds.csv lowers that share."
+        return
+    case = f" (an estimate: the 5th percentile of {worst.cases:,} draws)" * bool(worst.cases > 1)
+    if worst.condition == "hub_loss":
+        case = f" (the worst of {counted(worst.cases, 'case')})"
+    words, share = condition_words(worst.condition, settings), percent(worst.reassociated_low)
+    yield f"Weakest condition: {words}, with {share} served after reassociation{case}."
 
 
-def _of_target(network: Network, target: float, settings: Settings, reasons: list[str]) -> str:
-    """`reasons` are in order of the demand that they keep out."""
+def _of_target(
+    network: Network, holds: pd.DataFrame, least_hubs: int | None, settings: Settings
+) -> Iterator[str]:
+    if not (target := settings.hubs.target_share):
+        return
+    named = holds[holds.condition.isin(settings.hubs.target_under)]
+    share_under = dict(zip(named.condition, named.reassociated_low, strict=True))
+    words = {condition: condition_words(condition, settings) for condition in share_under}
     subject = f"The target of {100 * target:g}%"
-    if _share(network) >= target - 1e-12:
-        return f"{subject} is reached, with the fewest hubs that the search found."
+    subject += f", also under {' and '.join(words.values())}," * bool(words)
+    worst = min(share_under, key=share_under.__getitem__, default=None)
+    if network.served_share < target - _ROUNDING:
+        cause = _main_obstacle(network, target, settings)
+    elif worst and share_under[worst] < target - _ROUNDING:
+        cause = f"{words[worst]}, which leaves {percent(share_under[worst])}"
+        cause += f". What could help: {_REMEDIES[worst]}"
+    else:
+        yield f"{subject} is reached, with the fewest hubs that the search found."
+        if least_hubs:
+            yield f"No plan can reach it with fewer than {counted(int(least_hubs), 'hub')}."
+        return
+    yield f"{subject} is out of reach, and more hubs did not help. What stops it: {cause}."
+
+
+def _main_obstacle(network: Network, target: float, settings: Settings) -> str:
     needed_mbps, backhaul = target * network.sites.demand_mbps.sum(), settings.limits.backhaul_mbps
     if backhaul is not None and backhaul < needed_mbps:
-        cause = f"{_OBSTACLES['backhaul']}, of which it needs {needed_mbps:,.10g} Mbps"
+        return f"{_obstacle('backhaul')}, of which it needs {_mbps(needed_mbps)}"
+    return _obstacle(unserved(network).index[0])
+
+
+def unserved(network: Network) -> pd.DataFrame:
+    """By reason, the `sum` and `size` of the demands that it keeps out, with the most first."""
+    out = network.sites[network.sites.hub_index < 0]
+    by_reason = out.groupby("reason").demand_mbps.agg(["sum", "size"])
+    return by_reason.sort_values("sum", ascending=False, kind="stable")
+
+
+def _of_unserved(network: Network, gap: float, settings: Settings) -> Iterator[str]:
+    for reason, mbps, count in unserved(network).itertuples():
+        yield f"Unserved: {counted(count, 'site')}, {_mbps(mbps)}: {_obstacle(reason)}."
+    if len(network.sites) and network.served.empty:
+        least = _mbps(network.sites.demand_mbps.min())
+        yield f"The smallest demand is {least}. Check the units of demands and limits."
+    if gap:
+        yield (
+            f"The association is by {solver_name(settings.solvers[0])}, and is not proven best for"
+            f" these hubs. It is at most {up(100 * gap, 2):g}% short of the best."
+        )
+
+
+def _of_hubs(network: Network, settings: Settings) -> Iterator[str]:
+    hubs = network.hubs
+    if len(hubs):
+        low, high = (f"{metres:,.0f}" for metres in (hubs.altitude_m.min(), hubs.altitude_m.max()))
+        yield f"Altitude: {low if low == high else f'{low} to {high}'} m."
+    carried_mbps, limit = network.served.demand_mbps.sum(), settings.limits.backhaul_mbps
+    if limit is None:
+        yield f"Backhaul needed: {_mbps(carried_mbps)}."
     else:
-        cause = _OBSTACLES[reasons[0]]
-    return f"{subject} is out of reach, and more hubs did not help. What stops it: {cause}."
+        yield f"Backhaul used: {carried_mbps:,.10g} of {_mbps(limit)}."
+    silent = ~(hubs.optical_margin_db >= 0) if len(network.mother) else hubs.links < 0
+    if unused := int(((hubs.links == 0) & ~silent).sum()):
+        yield f"Unused: {counted(unused, 'hub')}, which still count as interference."
+    for _, mother in network.mother.iterrows():
+        place = "latitude {latitude:.5f}, longitude {longitude:.5f}"
+        place = place if "latitude" in mother else "x {x_m:,.0f} m, y {y_m:,.0f} m"
+        yield f"Mother hub: {mother.altitude_m:,.0f} m up, at {place.format_map(mother)}."
+    if silent.any():
+        yield f"Silent: {counted(int(silent.sum()), 'hub')}, with no optical link to the mother."
+
+
+def _not_given(network: Network, drawn: int, settings: Settings) -> Iterator[str]:
+    if not settings.sites.file:
+        yield "The sites and their demands were drawn at random, not read."
+    elif drawn:
+        whose = f" of {counted(drawn, 'site')}" * (drawn < len(network.sites))
+        yield f"The demands{whose} were drawn at random, not read."
+    if not (settings.surface.terrain or settings.surface.buildings):
+        yield "No terrain or buildings were seen, so any link may be blocked."
+    elif not settings.surface.buildings:
+        yield "No buildings were seen."
+    elif not settings.surface.terrain:
+        yield "No terrain was seen, so the ground is taken as flat."
+
+
+def _of_equipment(settings: Settings) -> Iterator[str]:
+    if settings.channel == Channel():
+        yield "The radio is the paper's: no antennas, and less than thermal noise. See `preset`."
+    if not settings.mother:
+        yield "The hubs' optical links never fail, as there is no `mother`."
+    elif settings.optical == Optical():
+        yield "The values of the optical links only illustrate."
+
+
+def _obstacle(reason: str) -> str:
+    return f"{OBSTACLES[reason].words} ({OBSTACLES[reason].setting})"
+
+
+def _mbps(rate_mbps: float) -> str:
+    return f"{rate_mbps:,.10g} Mbps"

@@ -1,0 +1,45 @@
+"""The digits that a plan's tables keep. Rounding breaks no limit, and flatters no share."""
+
+from collections.abc import Callable, Collection
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_NOISE = 1e-6  # of the last digit kept: 0.29 * 100 is just under 29
+
+
+def down(values: Any, decimals: int) -> Any:
+    return np.floor(values * 10**decimals + _NOISE) / 10**decimals
+
+
+def up(values: Any, decimals: int) -> Any:
+    return -down(-values, decimals)
+
+
+_RULES: list[tuple[Callable[[Any, int], Any], int, str]] = [
+    # About a millimetre, so that the tables read back as the same plan.
+    (np.round, 3, "x_m y_m"),
+    (np.round, 8, "latitude longitude"),
+    (up, 3, "altitude_m height_m"),
+    (np.round, 2, "ground_m sinr_db azimuth_deg elevation_deg"),
+    (down, 2, "clearance_m optical_margin_db"),
+    (down, 3, "bandwidth_mhz"),
+    (up, 3, "least_visibility_km"),
+    (np.round, 4, "solve_time_s"),
+    (down, 4, "as_planned reassociated reassociated_low"),
+    (down, 6, "rate_mbps sum_rate_mbps backhaul_needed_mbps served_share"),
+    (down, 6, "optimum_share optimum_share_p05 optimum_share_worst"),
+    (up, 6, "demand_mbps bound lp_bound gap"),
+]
+
+
+def rounded(table: pd.DataFrame, given: Collection[str] = ()) -> pd.DataFrame:
+    """The columns named in `given` are the user's own, and keep their digits."""
+    columns: dict[Any, Any] = {
+        name: rule(table[name].to_numpy(float), decimals) + 0.0  # which turns -0.0 into 0.0
+        for rule, decimals, names in _RULES
+        for name in names.split()
+        if name in table and name not in given
+    }
+    return pd.DataFrame({name: columns.get(name, own) for name, own in table.items()}, table.index)

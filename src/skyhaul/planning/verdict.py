@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from skyhaul.channel.validity import model_warnings
 from skyhaul.config.holding import Optical
 from skyhaul.config.plugins import solver_name
 from skyhaul.config.radio import Channel
@@ -60,7 +61,7 @@ def judge(
         *_of_hubs(network, settings),
     ]
     missing = [*_not_given(network, drawn, settings)]
-    assumed = [*missing, *_of_equipment(settings), _UNMEASURED]
+    assumed = [*missing, *model_warnings(settings), *_of_equipment(settings), _UNMEASURED]
     preset = [f"The values of {settings.preset} only illustrate."] * bool(settings.preset)
     caption = " ".join([*missing, *preset, _UNMEASURED])
     others = [note for note in dict.fromkeys(notes) if note not in assumed]

@@ -1,10 +1,12 @@
 """The files that say what stands on the ground, and how to read them."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from skyhaul.config.fields import Listed, Name, Number, Section
+
+Units = Literal["metres", "feet"] | None
 
 
 class SurfaceFiles(Section):
@@ -20,6 +22,28 @@ class SurfaceFiles(Section):
     no_fly: Name | None = Field(None, description="Polygons over which no hub may hover.")
     clearance_m: Number = Field(
         15, ge=0, le=1000, description="A hub stays this far above everything this near to it."
+    )
+    margin_m: Annotated[Number, Field(ge=1, le=100_000)] | None = Field(
+        None,
+        description="How far around the sites the surface is read, and hubs may be placed. `null`"
+        " is a tenth of their span, and at least 500.",
+    )
+    crs: Name | None = Field(
+        None, description="The coordinate system of files that declare none, such as EPSG:2154."
+    )
+    terrain_units: Units = Field(None, description="Of elevations, whatever the files say.")
+    building_units: Units = Field(None, description="Of buildings' heights given as bare numbers.")
+    building_values: Literal["heights", "elevations"] | None = Field(
+        None, description="What a raster of buildings holds. Elevations have the terrain taken off."
+    )
+    missing_height_m: Annotated[Number, Field(ge=0, le=1000)] | None = Field(
+        None, description="For footprints that have no height."
+    )
+    void_value: Number | None = Field(
+        None, description="The value that stands for no data, where a raster does not declare it."
+    )
+    void_elevation_m: Annotated[Number, Field(ge=-500, le=9000)] | None = Field(
+        None, description="The ground in the terrain's wide voids and gaps, such as 0 for the sea."
     )
 
     @property

@@ -37,9 +37,10 @@ def judge_given_hubs(ids: pd.Series, hub_xyz_m: NDArray, surface: "Surface") -> 
         raise SkyhaulError(f"hubs.file: off the terrain: {_named(ids[off])}. Add a tile for them.")
     if (inside := altitude_m < surface.building_m(xy_m)).any():
         raise SkyhaulError(f"hubs.file: inside a building: {_named(ids[inside])}. Raise them.")
-    least_m = surface.least_altitude_m(xy_m)
+    banned, least_m = surface.in_no_fly_zone(xy_m), surface.least_altitude_m(xy_m)
     faults = {
-        "in a no-fly zone (surface.no_fly)": np.isinf(least_m),
+        "in a no-fly zone (surface.no_fly)": banned,
+        "at the edge of the terrain": np.isinf(least_m) & ~banned,
         "within the clearance (surface.clearance_m)": np.isfinite(least_m) & (altitude_m < least_m),
     }
     return [f"Warning: {where}: {_named(ids[at])}." for where, at in faults.items() if at.any()]

@@ -1,0 +1,119 @@
+"""Rasters, cut to the window. Tiles that share a grid are joined, and none is resampled."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from rasterio.transform import Affine
+
+from skyhaul.errors import SkyhaulError
+from skyhaul.surface.tiles import MAX_CELLS, opened, read_m, unit_m
+from skyhaul.surface.window import Projection, Window, naming
+
+_SPARE_CELLS = 3
+_SAME_GRID_CELLS = 1e-3
+
+
+@dataclass
+class Tile:
+    path: Path
+    unit_m: float
+    first: NDArray  # its first column and row on the grid
+    size: NDArray
+
+
+@dataclass
+class Grid:
+    """Tiles whose cells line up. Positions on it are (column, row), and `high` is exclusive."""
+
+    projection: Projection
+    transform: Affine
+    lattice: NDArray  # the window's, on this grid
+    tiles: list[Tile] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.low = np.floor(self.lattice.min(axis=0)).astype(int) - _SPARE_CELLS
+        self.high = np.ceil(self.lattice.max(axis=0)).astype(int) + _SPARE_CELLS
+
+    @property
+    def cell_count(self) -> float:
+        return (self.high - self.low).prod(dtype=float)
+
+    def overlap(self, tile: Tile) -> tuple[NDArray, NDArray]:
+        return np.maximum(tile.first, self.low), np.minimum(tile.first + tile.size, self.high)
+
+    def shrink_to_tiles(self) -> None:
+        lows, highs = zip(*map(self.overlap, self.tiles), strict=True)
+        self.low, self.high = np.min(lows, axis=0), np.max(highs, axis=0)
+
+    def centres_m(self, rows: NDArray, columns: NDArray) -> NDArray:
+        """Where cells of the mosaic are in the plan's frame."""
+        in_file = self.transform * (columns + self.low[0] + 0.5, rows + self.low[1] + 0.5)
+        return self.projection.to_plan(np.stack(in_file, axis=-1))
+
+    def read_m(self, key: str, void: float | None) -> NDArray:
+        """The mosaic, (row, column), with NaN for no data. Of two tiles, the first holds."""
+        mosaic_m = np.full((self.high - self.low)[::-1], np.nan, np.float32)
+        for tile in self.tiles:
+            low, high = self.overlap(tile)
+            part = mosaic_m[_slices(low - self.low, high - self.low)]
+            with naming(key, tile.path), opened(tile.path) as raster:
+                own = _slices(low - tile.first, high - tile.first)
+                np.copyto(part, read_m(raster, *own, tile.unit_m, void), where=np.isnan(part))
+        return mosaic_m
+
+
+def find_grids(key: str, files: Sequence[str], window: Window, units_key: str) -> list[Grid]:
+    """The grids of the tiles that touch the window, the finest first. No cell is read yet."""
+    grids: list[Grid] = []
+    for path in (Path(file).expanduser() for file in files):
+        with naming(key, path), opened(path) as raster:
+            projection = window.projection(raster.crs.to_wkt() if raster.crs else None)
+            unit = unit_m(raster, projection, getattr(window.settings, units_key), units_key)
+            size = np.array([raster.width, raster.height])
+            for turn in (0, -360, 360) if projection.in_degrees else (0,):
+                transform = Affine.translation(turn, 0) * raster.transform
+                _add(grids, Tile(path, unit, np.zeros(2, int), size), projection, transform, window)
+    return sorted((grid for grid in grids if grid.tiles), key=lambda grid: -_density(grid))
+
+
+def require_few_cells(key: str, grids: Sequence[Grid]) -> None:
+    if (count := sum(grid.cell_count for grid in grids)) > MAX_CELLS:
+        raise SkyhaulError(
+            f"surface.{key}: the area around the sites has {count:,.0f} cells, and the limit is"
+            f" {MAX_CELLS:,}. Plan a part at a time with sites.bounds, lower surface.margin_m, or"
+            " use a coarser raster."
+        )
+
+
+def _add(
+    grids: list[Grid], tile: Tile, projection: Projection, transform: Affine, window: Window
+) -> None:
+    corners = np.array([[0, 0], [1, 0], [0, 1]]) * tile.size
+    for grid in grids:
+        shifts = np.transpose(~grid.transform * transform * corners.T) - corners
+        if (
+            grid.projection is projection
+            and abs(shifts - shifts[0].round()).max() < _SAME_GRID_CELLS
+        ):
+            tile.first = shifts[0].round().astype(int)
+            break
+    else:
+        with np.errstate(invalid="ignore"):
+            lattice = np.transpose(~transform * projection.to_file(window.lattice_m()).T)
+        if not (np.abs(lattice) < 1e12).all():  # its system does not reach the sites
+            return
+        grids.append(grid := Grid(projection, transform, lattice))
+    if np.less(*grid.overlap(tile)).all():
+        grid.tiles.append(tile)
+
+
+def _density(grid: Grid) -> float:
+    """It grows with the cells in a square metre, however the grid is turned."""
+    return np.linalg.det(np.cov(grid.lattice.T))
+
+
+def _slices(low: NDArray, high: NDArray) -> tuple[slice, slice]:
+    return slice(int(low[1]), int(high[1])), slice(int(low[0]), int(high[0]))

@@ -1,0 +1,137 @@
+"""The part of the world that a plan needs, and where that is in a file's own coordinates."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.polynomial.polynomial import polyvander2d
+from numpy.typing import NDArray
+from pyproj import CRS, Transformer, network
+from pyproj.exceptions import ProjError
+
+from skyhaul.config.surface import SurfaceFiles
+from skyhaul.errors import SkyhaulError
+from skyhaul.positions.crs import WGS84
+from skyhaul.positions.frame import Frame
+from skyhaul.positions.reading import quoted
+from skyhaul.surface.layers import Box
+
+UNIT_M = {"metres": 1.0, "feet": 0.3048}
+
+_WARP_ERROR_M = 0.001
+_MOST_WARP_TERMS = 10
+_LATTICE = 25
+
+
+class Projection:
+    """Between the plan's frame and a file's coordinates, for (..., 2) arrays.
+
+    With no `crs`, the two are one grid. Longitudes run on past ±180°, so that they have no seam.
+    """
+
+    def __init__(self, crs: CRS | None, frame: Frame | None) -> None:
+        self.crs, self._frame = crs, frame
+        self.in_degrees = bool(crs and crs.is_geographic and "deg" in crs.axis_info[0].unit_name)
+        self.in_feet = bool(crs and "foot" in crs.axis_info[0].unit_name.lower())
+        if crs and frame:
+            network.set_network_enabled(False)
+            self._shift = Transformer.from_crs(WGS84, crs.to_2d(), always_xy=True)
+            self._origin = self._shift.transform(frame.longitude, frame.latitude)
+            with suppress(ProjError):  # one datum shift for all the window, or it would have steps
+                self._shift = self._shift.get_last_used_operation()
+
+    def to_file(self, xy_m: NDArray) -> NDArray:
+        if not self._frame:
+            return xy_m
+        latitude, longitude = self._frame.to_degrees(xy_m[..., 0], xy_m[..., 1])
+        x, y = self._shift.transform(longitude, latitude)
+        return np.stack([self.unwrapped(x), y], axis=-1)
+
+    def to_plan(self, xy: NDArray) -> NDArray:
+        if not self._frame:
+            return xy
+        longitude, latitude = self._shift.transform(xy[..., 0], xy[..., 1], direction="INVERSE")
+        return np.stack(self._frame.to_metres(latitude, longitude), axis=-1)
+
+    def unwrapped(self, x: NDArray) -> NDArray:
+        return x - 360 * np.round((x - self._origin[0]) / 360) if self.in_degrees else x
+
+
+@dataclass
+class Window:
+    """A box in the plan's frame. It collects the notes of the files that are read into it."""
+
+    box_m: Box
+    frame: Frame | None
+    settings: SurfaceFiles
+    notes: list[str] = field(default_factory=list)
+    _projections: dict[str | None, Projection] = field(default_factory=dict)
+
+    def lattice_m(self) -> NDArray:
+        """Points (n, 2) all over the box, and over what a hub at its edge must keep clear of."""
+        reach_m = self.settings.clearance_m + 1
+        low, high = np.subtract(self.box_m[:2], reach_m), np.add(self.box_m[2:], reach_m)
+        return np.stack(np.meshgrid(*np.linspace(low, high, _LATTICE).T), axis=-1).reshape(-1, 2)
+
+    def projection(self, declared: str | None) -> Projection:
+        """For a file that declares this system, or none. Refuses one that has no place."""
+        if declared not in self._projections:
+            crs = _map_crs(declared) or (_map_crs(self.settings.crs) if self.frame else None)
+            if self.frame and not crs:
+                raise SkyhaulError(
+                    "it has no coordinate system. Set surface.crs to a code such as EPSG:2154."
+                )
+            if crs and not self.frame:
+                raise SkyhaulError(
+                    f"it is in {crs.name}, but the sites are in plain metres, with no place on the"
+                    " Earth. Set sites.crs to their coordinate system."
+                )
+            try:
+                self._projections[declared] = Projection(crs, self.frame)
+            except ProjError:
+                raise SkyhaulError("its coordinate system cannot be tied to WGS 84.") from None
+        return self._projections[declared]
+
+    def warp(self, on_grid: NDArray) -> NDArray:
+        """A layer's polynomial, of the least degree that puts the lattice at `on_grid`."""
+        xy_m = self.lattice_m() - self.box_m[:2]
+        size_m = xy_m.max()
+        cells_per_m = np.ptp(on_grid, axis=0).max() / size_m
+        for terms in range(2, _MOST_WARP_TERMS + 1):
+            power = np.add.outer(np.arange(terms), np.arange(terms))
+            used = power < terms
+            basis = polyvander2d(*(xy_m / size_m).T, [terms - 1] * 2)[:, used.ravel()]
+            fitted = np.linalg.lstsq(basis, on_grid)[0]
+            if np.abs(basis @ fitted - on_grid).max() < _WARP_ERROR_M * cells_per_m:
+                warp = np.zeros((terms, terms, 2))
+                warp[used] = fitted / size_m ** power[used, None]
+                return warp
+        raise SkyhaulError(
+            "its grid bends too much around the sites, as near a pole. Save it in a local system."
+        )
+
+
+@contextmanager
+def naming(key: str, file: Any) -> Iterator[None]:
+    """Start a refusal with the setting and the file that it is about."""
+    try:
+        yield
+    except SkyhaulError as error:
+        raise SkyhaulError(f"surface.{key}: {file}: {error}") from error
+
+
+def _map_crs(name: str | None) -> CRS | None:
+    """None for no system, and for those by which formats say that they have none."""
+    if not name:
+        return None
+    try:
+        crs = CRS.from_user_input(name)
+    except ProjError:
+        raise SkyhaulError(
+            f"the coordinate system {quoted(name)} is unknown. Name it, in the file or else in"
+            " surface.crs, by a code such as EPSG:2154."
+        ) from None
+    on_earth = (crs.is_projected or crs.is_geographic) and not crs.name.startswith("Undefined")
+    return crs if on_earth else None

@@ -11,13 +11,13 @@ from skyhaul.figures.maps import plan_map
 from skyhaul.figures.profiles import link_profiles
 from skyhaul.figures.style import save, styled
 from skyhaul.planning.plan import Plan
-from skyhaul.planning.tables import wavelength_m
+from skyhaul.propagation import wavelength_m
 
 _FIGURES: dict[str, Callable[[Plan], Figure]] = {
     "map": lambda plan: plan_map(plan.network, plan.verdict.headline, plan.verdict.caption),
     "holds": lambda plan: holds_figure(plan.holds, plan.settings),
     "sizing": lambda plan: sizing_figure(plan.tried, len(plan.hubs), plan.settings),
-    "profiles": lambda plan: link_profiles(plan.network, wavelength_m(plan.settings)),
+    "profiles": lambda plan: link_profiles(plan.network, wavelength_m(plan.settings.channel)),
 }
 
 

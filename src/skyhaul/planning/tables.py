@@ -13,7 +13,7 @@ from skyhaul.metrics.definitions import OBJECTIVES
 from skyhaul.metrics.network import Network
 from skyhaul.planning.rounding import down, rounded
 from skyhaul.positions.frame import Frame
-from skyhaul.propagation import LIGHT_SPEED_M_S
+from skyhaul.propagation import wavelength_m
 
 _METRES, _DEGREES = ["x_m", "y_m"], ["latitude", "longitude"]
 _SITE_COLUMNS = ["id", *_METRES, "demand_mbps", "hub", "sinr_db", "bandwidth_mhz", "reason"]
@@ -39,12 +39,9 @@ def with_links(
     links["azimuth_deg"] = _azimuth_deg(site_m, hub_m, frame_of(deployment))
     links["elevation_deg"] = np.degrees(np.arctan2(up_m, np.hypot(east_m, north_m)))
     if network.surface:
-        links["clearance_m"] = network.surface.clearance_m(site_m, hub_m, wavelength_m(settings))
+        wave_m = wavelength_m(settings.channel)
+        links["clearance_m"] = network.surface.clearance_m(site_m, hub_m, wave_m)
     return Network(sites.join(links), hubs, mother, network.surface)
-
-
-def wavelength_m(settings: Settings) -> float:
-    return LIGHT_SPEED_M_S / (settings.channel.carrier_ghz * 1e9)
 
 
 def _with_degrees(table: pd.DataFrame, node: str, deployment: xr.Dataset) -> pd.DataFrame:

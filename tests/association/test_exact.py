@@ -15,9 +15,9 @@ def handed_over(monkeypatch):
     """The problems that reach `milp`."""
     problems, solve = [], milp.solve
 
-    def recorded(problem, goal):
+    def recorded(problem, *rest):
         problems.append(problem)
-        return solve(problem, goal)
+        return solve(problem, *rest)
 
     monkeypatch.setattr(milp, "solve", recorded)
     return problems
@@ -98,15 +98,6 @@ def test_stays_optimal_wherever_the_work_runs_out(work, monkeypatch, handed_over
     limit_work(monkeypatch, work)
     assert_equals_brute_force(awkward_cases(5, 250, sites=(5, 7)))
     assert {np.isinf(problem.backhaul_mbps) for problem in handed_over} == {True, False}
-
-
-def test_milp_sees_only_the_component_that_is_too_hard(monkeypatch, handed_over):
-    limit_work(monkeypatch, 150)
-    widths = np.full((7, 3), np.inf)
-    widths[0, 0], widths[1:, 1:] = 1, 1
-    result = skyhaul.solve(by_hand([10, 1, 2, 3, 4, 5, 6], widths, hub_links=2), "exact")
-    assert result.sum_rate_mbps == 10 + 6 + 5 + 4 + 3
-    assert [set(problem.hub) for problem in handed_over] == [{1, 2}]
 
 
 @pytest.mark.parametrize("solver", ["exact", "milp"])

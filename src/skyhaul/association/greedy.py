@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from skyhaul.association.ordering import Links
 from skyhaul.association.problem import SLACK, UNSERVED, Problem
-from skyhaul.compiled import helper
+from skyhaul.compiled import helper, kernel
 
 
 @helper
@@ -29,3 +29,9 @@ def take_while_fitting(problem: Problem, *orders: Links) -> NDArray[np.int64]:
                 used_mhz[hub] += bandwidth_mhz
                 total_mbps += rate_mbps
     return hub_of_site
+
+
+@kernel
+def completed(problem: Problem, links: Links) -> NDArray[np.int64]:
+    """Each site's hub, after taking these links and then any other that fits."""
+    return take_while_fitting(problem, links, np.arange(len(problem.site)))

@@ -1,6 +1,7 @@
 """Finding a solver by its reference, and fitting a user's function to the solvers' form."""
 
 import pkgutil
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from copy import copy
@@ -16,13 +17,18 @@ from skyhaul.errors import SkyhaulError
 from skyhaul.own_code import OwnFunction, naming_options
 
 
-def load_solver(reference: str) -> Solver:
-    """A built-in solver by its `module:function`, or a user's by its `file.py:function`."""
+def load_solver(reference: str, threads: int = 1) -> Solver:
+    """A built-in solver by its `module:function`, or a user's by its `file.py:function`.
+
+    `exact` uses `threads` on large problems. Its answers do not depend on their number.
+    """
     if own_file(reference):
         return adapt(OwnFunction(reference))
     solver = pkgutil.resolve_name(reference)
     # Load its compiled code now, so that the first trial's time does not include that.
     solver(Problem.from_matrices([[1.0]], [[1.0]], Limits()), Goal())
+    if hasattr(module := sys.modules[solver.__module__], "on_threads"):
+        return module.on_threads(threads)
     return solver
 
 

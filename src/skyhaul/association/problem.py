@@ -164,6 +164,14 @@ def association(problem: Problem, in_use: NDArray[np.bool_]) -> NDArray[np.int64
     return hub_of_site
 
 
+def part_of(problem: Problem, links: NDArray[np.int64]) -> Problem:
+    """The problem of these links alone, in rising order, with sites and hubs numbered afresh."""
+    sites, site = np.unique(problem.site[links], return_inverse=True)
+    hubs, hub = np.unique(problem.hub[links], return_inverse=True)
+    by_link, by_hub = (each[links] for each in problem[2:5]), (each[hubs] for each in problem[5:7])
+    return Problem(site, hub, *by_link, *by_hub, problem.backhaul_mbps, len(sites))  # type: ignore
+
+
 def _capacities(limits: Limits, hub_count: int) -> tuple[NDArray, NDArray, float]:
     return (
         np.array(limits.per_hub("hub_bandwidth_mhz", hub_count), float),

@@ -56,13 +56,13 @@ def maximise(
     values: NDArray,
     rows: list[LinearConstraint],
     integral: bool,
-    time_limit_s: float = np.inf,
+    **options: float | None,
 ) -> OptimizeResult:
-    """One call to HiGHS. Its default would stop within 0.01% of the optimum."""
+    """One call to HiGHS. Its default gap would stop within 0.01% of the optimum."""
     return milp(
         -values,
         constraints=rows,
         integrality=int(integral),
         bounds=Bounds(0, fits_alone(problem)),
-        options={"mip_rel_gap": 0, "time_limit": time_limit_s},
+        options={"mip_rel_gap": 0, **options},
     )

@@ -50,16 +50,17 @@ def components(problem: Problem, links: Links) -> tuple[Links, Links]:
     leader = np.arange(len(problem.hub_links))
     for k in range(1, len(links)):
         if problem.site[links[k]] == problem.site[links[k - 1]]:
-            joined = _find(leader, problem.hub[links[k - 1]])
-            leader[_find(leader, problem.hub[links[k]])] = joined
+            joined = leader_of(leader, problem.hub[links[k - 1]])
+            leader[leader_of(leader, problem.hub[links[k]])] = joined
     part = np.empty(len(problem.site), np.int64)
     for link in links:
-        part[link] = _find(leader, problem.hub[link])
+        part[link] = leader_of(leader, problem.hub[link])
     return group(links, part, len(leader))
 
 
 @helper
-def _find(leader: Links, hub: int) -> int:
+def leader_of(leader: Links, hub: int) -> int:
+    """The hub that stands for this one's set, in a forest of disjoint sets."""
     while leader[hub] != hub:
         leader[hub] = leader[leader[hub]]
         hub = leader[hub]

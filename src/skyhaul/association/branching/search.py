@@ -44,7 +44,11 @@ def ceiling(problem: Problem, values: NDArray, by_rate: bool) -> float:
         return float(len(kept))
     step = common_step(values)
     carried = np.floor(problem.backhaul_mbps * SLACK / step) * step if step else np.inf
-    return min(total(most, sites), problem.backhaul_mbps * SLACK, carried)
+    least_mbps, most_mbps = np.inf, 0.0
+    for site in sites:
+        least_mbps, most_mbps = min(least_mbps, cheapest[site]), max(most_mbps, most[site])
+    by_count = np.floor(problem.backhaul_mbps * SLACK / least_mbps) * most_mbps
+    return min(total(most, sites), problem.backhaul_mbps * SLACK, carried, by_count)
 
 
 @helper

@@ -1,13 +1,14 @@
-"""The proven optimum: a compiled branch and bound, with `milp` for whatever it finds too hard.
+"""The proven optimum or, within limits, a good association and a true bound.
 
-1. Without the backhaul, the problem falls into small independent components. Solve each.
+1. Without the backhaul, the problem falls into independent components. Solve each, by ejection
+   chains or by branch and bound.
 2. If together they exceed the backhaul, look for a subset of that answer which fills it.
 3. Failing that, search the whole problem with the backhaul in place: by links, and then, for
    a few sites with fractional demands, by sets of sites.
+4. Whatever is still open goes to `improve`, which anneals it and may hand it over to `milp`.
 """
 
 import math
-import time
 from functools import partial
 
 import numpy as np
@@ -16,61 +17,85 @@ from numpy.typing import NDArray
 from skyhaul.association.branching.filling import fill, suits
 from skyhaul.association.branching.reduction import components, restrict, worth_trying
 from skyhaul.association.branching.search import ceiling, search
-from skyhaul.association.greedy import take_while_fitting
+from skyhaul.association.greedy import completed, take_while_fitting
+from skyhaul.association.improving.chains import seat_by_chains
+from skyhaul.association.improving.prices import LINKS, bound_at
+from skyhaul.association.improving.rounds import improve, load_kernels
 from skyhaul.association.ordering import Links, flagged, pick, total
-from skyhaul.association.problem import Answer, Goal, Problem
+from skyhaul.association.problem import Answer, Goal, Problem, Solver, part_of
+from skyhaul.association.stopping import Allowance, relative_gap, tightened, value_step
 from skyhaul.association.subsets import least_gain
 from skyhaul.association.trimming import THOROUGH, best_for_backhaul
 from skyhaul.compiled import helper, kernel
 
 # In steps of a few nanoseconds. Together they cost less than a call to `milp` does.
 WORK, WORK_PER_LINK = 1_000_000, 2000
+_STEPS_PER_UNIT = 2.5e8  # of `max_work`
+_MOST_STEPS = 1 << 60
 _FILLING_EFFORT = 50  # times WORK, as `milp` can take minutes over the problems that `fill` suits
+_FEW_CHOICES = 20  # links beyond each site's first
 
 
-def solve(problem: Problem, goal: Goal) -> Answer:
-    deadline = time.monotonic() + (goal.time_limit_s or math.inf)
-    values = goal.values(problem)
-    in_use, hard = np.zeros(len(values), bool), np.ones(len(values), bool)
-    advance = partial(_advance, problem, values, goal.by_rate, in_use, hard)
-    hub_of_site, bound, proven = advance(WORK, WORK_PER_LINK)
-    if not proven and hard.any() and problem.rate_mbps[in_use].sum() <= problem.backhaul_mbps:
-        # The backhaul may not matter, so `milp` need see only the hard components.
-        part = _milp(_only(problem, hard), goal, deadline)
-        chosen = hard & (part.hub_of_site[problem.site] == problem.hub)
-        bound = min(bound, values[in_use & ~hard].sum() + part.bound)
-        if part.proven_optimal or values[chosen].sum() > values[in_use & hard].sum():
-            in_use[hard] = chosen[hard]
-        hard[:] = False
-        hub_of_site, bound_if_solved, proven = advance(WORK * part.proven_optimal, 0)
-        if not part.proven_optimal:
-            return Answer(hub_of_site, False, bound)
-        bound = bound_if_solved
+def on_threads(threads: int) -> Solver:
+    """`solve`, with all its compiled code loaded, so that no time limit has to cover that."""
+    load_kernels()
+    return partial(solve, threads=threads) if threads > 1 else solve
+
+
+def solve(problem: Problem, goal: Goal, threads: int = 1) -> Answer:
+    values, allowance = goal.values(problem), Allowance.of(goal)
+    # The first three steps get half of any limit, but a short time limit does not cut them off.
+    seconds = (goal.time_limit_s or math.inf) + 0.02
+    steps = int(min(min(allowance.work, seconds) * _STEPS_PER_UNIT / 2, _MOST_STEPS))
+    in_use, hard = np.zeros(len(values), bool), np.zeros(len(values), np.int64)
+    hub_of_site, bound, proven, spent = _advance(
+        problem, values, goal.by_rate, goal.max_gap, in_use, hard, WORK, WORK_PER_LINK, steps
+    )
     if proven:
         return Answer(hub_of_site, True, bound)
 
-    # No association exceeds the bound, and saying so lets `milp` stop as soon as it gets there.
-    carried = min(bound, problem.backhaul_mbps) if goal.by_rate else problem.backhaul_mbps
-    whole = _milp(problem._replace(backhaul_mbps=carried), goal, deadline)
-    if whole.proven_optimal:
-        return whole
-    best = max(
-        (hub_of_site, whole.hub_of_site),
-        key=lambda hubs: values[hubs[problem.site] == problem.hub].sum(),
-    )
-    return Answer(best, False, min(bound, whole.bound))
+    allowance.spend(spent / _STEPS_PER_UNIT)
+    step = value_step(values)
+    bound = tightened(bound, values[in_use].sum(), step)
+    if relative_gap(values[in_use].sum(), bound) > goal.max_gap:
+        if hard.any() and _most_rate_mbps(problem, in_use | (hard > 0)) <= problem.backhaul_mbps:
+            bound = min(bound, _improve_components(problem, goal, in_use, hard, allowance, threads))
+        else:
+            bound = improve(problem, goal, in_use, bound, allowance, threads)
+        hub_of_site = completed(problem, np.flatnonzero(in_use))
+    value = float(values[hub_of_site[problem.site] == problem.hub].sum())
+    bound = tightened(bound, value, step)
+    return Answer(hub_of_site, bound == value, bound)
 
 
-def _milp(problem: Problem, goal: Goal, deadline: float) -> Answer:
-    from skyhaul.association.solvers import milp  # slow to import, and seldom needed
+def _most_rate_mbps(problem: Problem, links: NDArray[np.bool_]) -> float:
+    by_site = np.zeros(problem.site_count)
+    np.maximum.at(by_site, problem.site[links], problem.rate_mbps[links])
+    return by_site.sum()
 
-    return milp.solve(problem, goal._replace(time_limit_s=max(deadline - time.monotonic(), 1e-9)))
 
+def _improve_components(
+    problem: Problem,
+    goal: Goal,
+    in_use: NDArray[np.bool_],
+    hard: Links,
+    allowance: Allowance,
+    threads: int,
+) -> float:
+    """Step 4, where the backhaul cannot bind. Return a bound on the whole.
 
-def _only(problem: Problem, links: NDArray[np.bool_]) -> Problem:
-    """The problem of the flagged links, with the backhaul lifted."""
-    kept = {name: getattr(problem, name)[links] for name in Problem._fields[:5]}
-    return problem._replace(**kept, backhaul_mbps=math.inf)
+    The smallest go first, and leave to the others what they do not use of their share of the work.
+    """
+    links = np.flatnonzero(hard)
+    links = links[np.argsort(hard[links], kind="stable")]
+    parts = sorted(np.split(links, 1 + np.flatnonzero(np.diff(hard[links]))), key=len)
+    bound, waiting = goal.values(problem)[in_use & (hard == 0)].sum(), len(links)
+    for own in parts:
+        part, chosen = part_of(problem, own)._replace(backhaul_mbps=math.inf), in_use[own]
+        share = allowance.share(len(own) / waiting)
+        bound += improve(part, goal, chosen, math.inf, share, threads)
+        in_use[own], waiting = chosen, waiting - len(own)
+    return bound
 
 
 @kernel
@@ -78,34 +103,48 @@ def _advance(
     problem: Problem,
     values: NDArray,
     by_rate: bool,
+    max_gap: float,
     in_use: NDArray[np.bool_],
-    hard: NDArray[np.bool_],
+    hard: Links,
     work: int,
     work_per_link: int,
-) -> tuple[NDArray[np.int64], float, bool]:
-    """The three steps: the best association found, a bound, and whether they meet.
+    steps: int,
+) -> tuple[NDArray[np.int64], float, bool, int]:
+    """Steps 1 to 3: the best association found, a bound, whether they meet, and the steps spent.
 
-    Step 1 takes the components flagged `hard`. It flags their best links in `in_use`, and leaves
-    flagged in `hard` those that it could not finish.
+    It flags that association's links in `in_use`. In `hard`, it gives the links of each component
+    that it could not finish a number of their own. It spends at most about `steps`.
     """
     links = worth_trying(problem, values)
-    bound = _solve_components(problem, values, by_rate, links, in_use, hard, work, work_per_link)
+    bound, left = _solve_components(
+        problem, values, by_rate, links, in_use, hard, work, work_per_link, steps
+    )
     whole, worth = restrict(problem, links, problem.backhaul_mbps), pick(values, links)
-    gain, bound = least_gain(worth), min(bound, ceiling(whole, worth, by_rate))
     best = flagged(in_use)
+    solved = bound <= total(values, best)
+    gain, bound = least_gain(worth), min(bound, ceiling(whole, worth, by_rate))
     best, _ = best_for_backhaul(best, problem.rate_mbps, problem.backhaul_mbps, by_rate, THOROUGH)
-    if total(values, best) + gain <= bound and len(flagged(hard)) == 0:
+    for filling in (False, True):
         to_beat = total(values, best)
-        better, left = search(whole, worth, by_rate, gain, bound, to_beat, work)
-        best = pick(links, better) if len(better) else best
-        if left < 0 and by_rate and suits(whole, gain):
-            better, left = fill(whole, gain, total(values, best), _FILLING_EFFORT * work)
-            best = pick(links, better) if len(better) else best
-        bound = bound if left < 0 else total(values, best)
+        if not solved or to_beat + gain > bound or to_beat >= bound * (1 - max_gap):
+            break
+        given = min(left, work * (_FILLING_EFFORT if filling else 1))
+        if filling and by_rate and suits(whole, gain):
+            better, unused = fill(whole, gain, to_beat, given)
+        elif not filling and len(links) < given:
+            better, unused = search(whole, worth, by_rate, gain, bound, to_beat, given)
+        else:
+            continue
+        best, left = pick(links, better) if len(better) else best, left - given + unused
+        bound = bound if unused < 0 else total(values, best)
+    for link in range(len(values)):
+        in_use[link] = False
+    for link in best:
+        in_use[link] = True
     proven = total(values, best) + gain > bound
     # Sites that demand nothing add nothing, but they are served if there is room.
     hub_of_site = take_while_fitting(problem, best, np.arange(len(values)))
-    return hub_of_site, total(values, best) if proven else bound, proven
+    return hub_of_site, total(values, best) if proven else bound, proven, steps - left
 
 
 @helper
@@ -115,25 +154,52 @@ def _solve_components(
     by_rate: bool,
     links: Links,
     in_use: NDArray[np.bool_],
-    hard: NDArray[np.bool_],
+    hard: Links,
     spare_work: int,
     work_per_link: int,
-) -> float:
-    """Step 1. Return a bound on the problem without its backhaul."""
-    bound, pending = 0.0, hard.copy()
-    hard[:] = False
+    steps: int,
+) -> tuple[float, int]:
+    """Step 1. Return a bound on the problem without its backhaul, and the steps left."""
+    doubt, waiting = 0.0, len(links)
     grouped, start = components(problem, links)
     for k in range(len(start) - 1):
         own = grouped[start[k] : start[k + 1]]
-        if len(own) > 0 and pending[own[0]]:
+        if len(own) > 0:
             part, worth = restrict(problem, own, np.inf), pick(values, own)
-            most = ceiling(part, worth, by_rate)
-            work = spare_work + work_per_link * len(own)
-            chosen, left = search(part, worth, by_rate, least_gain(worth), most, 0.0, work)
-            spare_work = max(0, min(spare_work, left))
-            for link in own:
-                hard[link] = left < 0
+            due = work_per_link * len(own)
+            work = min(spare_work + due, max(0, steps) // waiting * len(own))
+            chosen, bound, left = _solve_component(part, worth, by_rate, work)
+            spare_work = max(0, min(spare_work, spare_work + due - work + left))
+            steps, waiting = steps - work + left, waiting - len(own)
             for link in chosen:
                 in_use[own[link]] = True
-            bound += most - total(worth, chosen) if left < 0 else 0.0
-    return bound + total(values, flagged(in_use))
+            if bound > total(worth, chosen):
+                doubt += bound - total(worth, chosen)
+                for link in own:
+                    hard[link] = k + 1
+    return doubt + total(values, flagged(in_use)), steps
+
+
+@helper
+def _solve_component(
+    part: Problem, values: NDArray, by_rate: bool, work: int
+) -> tuple[Links, float, int]:
+    """The best links found, a bound, and the work left.
+
+    The search suits sites that have few hubs to choose from, and the chains those that have many.
+    """
+    gain, bound = least_gain(values), ceiling(part, values, by_rate)
+    best, choices = np.empty(0, np.int64), len(values) - part.site_count
+    if choices <= _FEW_CHOICES:
+        best, work = search(part, values, by_rate, gain, bound, 0.0, work)
+        if work >= 0:
+            return best, total(values, best), work
+    prices = np.zeros((3, len(part.hub_links)))
+    chained, work = seat_by_chains(part, values, prices[LINKS], work)
+    best = chained if total(values, chained) > total(values, best) else best
+    bound = min(bound, bound_at(part, values, prices, np.zeros(prices.shape)))
+    if total(values, best) + gain <= bound and 3 * choices < part.site_count and work > 0:
+        better, work = search(part, values, by_rate, gain, bound, total(values, best), work)
+        best = better if len(better) else best
+        bound = bound if work < 0 else total(values, best)
+    return best, bound if total(values, best) + gain <= bound else total(values, best), work

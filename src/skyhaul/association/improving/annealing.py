@@ -1,0 +1,151 @@
+"""Simulated annealing over random ejection chains, which never break a limit.
+
+A link's merit is its value less most of its cost at the Lagrangian prices. So a change that serves
+no more, but frees scarce capacity, counts as progress.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skyhaul.association.branching.reduction import restrict
+from skyhaul.association.improving.seating import NONE, Seating, empty_seating, links_in, move
+from skyhaul.association.ordering import Links, pick
+from skyhaul.association.problem import Problem
+from skyhaul.compiled import inner, kernel
+
+_LONGEST_CHAIN = 6
+_STAGES = 16
+
+
+@kernel
+def anneal(
+    whole: Problem,
+    links: Links,
+    values: NDArray,
+    costs: NDArray,
+    in_use: NDArray[np.bool_],
+    spare_mbps: float,
+    heat: float,
+    enough: float,
+    tries: int,
+    seed: int,
+    P: NDArray,
+) -> int:
+    """Rearrange `in_use` among `links`, never for the worse, and return the work done.
+
+    `links` must include every link in use at their hubs and sites. Their rate may grow by
+    `spare_mbps`. It stops early once their value has grown by `enough`.
+    """
+    problem, values, costs = restrict(whole, links, np.inf), pick(values, links), pick(costs, links)
+    seating, chain = empty_seating(problem), np.empty(_LONGEST_CHAIN + 1, np.int64)
+    for link in range(len(links)):
+        if in_use[links[link]]:
+            move(problem, seating, problem.site[link], link)
+    best, gained, most_gained, work = seating.link_of_site.copy(), 0.0, 0.0, 0
+    merit, top = np.empty(len(links)), np.empty(problem.site_count)
+    random = np.full(1, seed)
+    for stage in range(_STAGES):
+        progress = stage / (_STAGES - 1)
+        temperature = heat * P[0] ** progress
+        _weigh(problem, values, costs, P[1] + (P[2] - P[1]) * progress, merit, top)
+        for _ in range(tries // _STAGES):
+            least = temperature * math.log((1 + _below(random, 1 << 20)) / (1 << 20))
+            length, steps = _propose(problem, seating, merit, top, least, chain, random)
+            work += steps
+            if length == 0:
+                continue
+            rise_mbps = _change(problem, seating, problem.rate_mbps, chain[:length])
+            if rise_mbps > spare_mbps:
+                continue
+            spare_mbps -= rise_mbps
+            gain = _change(problem, seating, values, chain[:length])
+            if gain < 0 and gained >= most_gained:
+                best, most_gained = seating.link_of_site.copy(), gained
+            for link in chain[:length][::-1]:
+                move(problem, seating, problem.site[max(link, ~link)], max(link, NONE))
+            gained += gain
+            if gained >= enough:
+                break
+        if gained >= enough:
+            break
+    for link in links:
+        in_use[link] = False
+    for link in links_in(seating.link_of_site if gained >= most_gained else best):
+        in_use[links[link]] = True
+    return work
+
+
+@inner
+def _weigh(
+    problem: Problem, values: NDArray, costs: NDArray, share: float, merit: NDArray, top: NDArray
+) -> None:
+    """Set each link's merit, and each site's `top` merit, which is 0 if it is best unserved."""
+    for site in range(len(top)):
+        top[site] = 0.0
+    for link, site in enumerate(problem.site):
+        merit[link] = values[link] - share * costs[link]
+        top[site] = max(top[site], merit[link])
+
+
+@inner
+def _propose(
+    problem: Problem,
+    seating: Seating,
+    merit: NDArray,
+    top: NDArray,
+    least: float,
+    chain: Links,
+    random: Links,
+) -> tuple[int, int]:
+    """Write a chain that gains at least `least` in merit. Return its length, or 0, and the work.
+
+    Each link of a chain is taken up, and ousts the next one's site. `~link` gives a link up.
+    """
+    link = _below(random, len(merit))
+    left = seating.link_of_site[problem.site[link]]
+    gain, home = (0.0, NONE) if left == NONE else (-merit[left], problem.hub[left])
+    if link == left:
+        chain[0] = ~link
+        return int(gain >= least), 1
+    for length in range(1, _LONGEST_CHAIN + 1):
+        chain[length - 1], hub = link, problem.hub[link]
+        gain += merit[link]
+        short_mhz, count = problem.bandwidth_mhz[link] - seating.free_mhz[hub], seating.count[hub]
+        if hub == home:
+            return length * (short_mhz <= problem.bandwidth_mhz[left] and gain >= least), length
+        for earlier in range(length - 1):
+            if problem.hub[chain[earlier]] == hub:
+                return 0, length
+        if short_mhz <= 0 and count < problem.hub_links[hub]:
+            return length * (gain >= least), length
+        if count == 0:
+            break
+        held = seating.seats[seating.start[hub] + _below(random, count)]
+        site, gain = problem.site[held], gain - merit[held]
+        if problem.bandwidth_mhz[held] < short_mhz or gain + top[site] < least:
+            break
+        first = seating.first[site]
+        link = first + _below(random, seating.first[site + 1] - first)
+        if link == held:
+            chain[length] = ~held
+            return (length + 1) * (gain >= least), length
+    return 0, length
+
+
+@inner
+def _change(problem: Problem, seating: Seating, amounts: NDArray, chain: Links) -> float:
+    """What a chain would add to the sum of an amount."""
+    change = 0.0
+    for link in chain:
+        old = seating.link_of_site[problem.site[max(link, ~link)]]
+        change += (amounts[link] if link >= 0 else 0.0) - (amounts[old] if old != NONE else 0.0)
+    return change
+
+
+@inner
+def _below(random: Links, count: int) -> int:
+    """A random whole number below `count`, from Knuth's linear congruential generator."""
+    random[0] = random[0] * 6364136223846793005 + 1442695040888963407
+    return (random[0] >> 32 & 0xFFFFFFFF) * count >> 32

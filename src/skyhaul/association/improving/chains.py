@@ -1,0 +1,96 @@
+"""A first association, by ejection chains: a site takes the place of one that can move on.
+
+Sites come by falling value, and each looks breadth first for a chain that ends at a hub with room.
+If only the hubs' link limits bind, and a site is worth the same at every hub, that is the greedy
+method on a matroid, and so is optimal.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skyhaul.association.improving.seating import NONE, Seating, empty_seating, links_in, move
+from skyhaul.association.ordering import Links, pick, sort
+from skyhaul.association.problem import Problem
+from skyhaul.compiled import helper, inner
+
+
+@helper
+def seat_by_chains(
+    problem: Problem, values: NDArray, link_price: NDArray, work: int
+) -> tuple[Links, int]:
+    """The links in use, and the work left. Every site must have a link.
+
+    A full hub's `link_price` is set to the value of the first site that it had no room for. Once
+    the work runs out, sites take only the room that there is.
+    """
+    seating, hub_count = empty_seating(problem), len(problem.hub_links)
+    best_links = seating.first[:-1]
+    sites, worth = np.arange(problem.site_count), pick(values, best_links)
+    sort(sites, worth, pick(problem.rate_mbps, best_links))
+    queue, ousted_by = np.empty(len(sites), np.int64), np.full(len(sites), NONE)
+    narrowest_mhz = np.full(hub_count, np.inf)
+    for site in sites:
+        queue[0] = site
+        link, reached, work = _find_room(problem, seating, queue, ousted_by, narrowest_mhz, work)
+        for other in queue[1:reached]:
+            hub = problem.hub[seating.link_of_site[other]]
+            if link != NONE:
+                narrowest_mhz[hub] = np.inf
+            elif link_price[hub] == 0 and seating.count[hub] >= problem.hub_links[hub]:
+                link_price[hub] = worth[site]
+        # What a failed search reached stays marked, as later ones would fail there too.
+        if link != NONE:
+            while link != NONE:
+                move(problem, seating, problem.site[link], link)
+                link = ousted_by[problem.site[link]]
+            for other in queue[:reached]:
+                ousted_by[other] = NONE
+    return links_in(seating.link_of_site), work
+
+
+@inner
+def _find_room(
+    problem: Problem,
+    seating: Seating,
+    queue: Links,
+    ousted_by: Links,
+    narrowest_mhz: NDArray,
+    work: int,
+) -> tuple[int, int, int]:
+    """The last link of a chain from `queue[0]`, or NONE; the sites reached; and the work left.
+
+    `ousted_by` gives the link that would take each site's place. A hub is tried again only by a
+    narrower link than `narrowest_mhz`.
+    """
+    head, reached = 0, 1
+    while head < reached and (head == 0 or work > 0):
+        site, head = queue[head], head + 1
+        links = range(seating.first[site], seating.first[site + 1])
+        work -= 4 + len(links)
+        for link in links:
+            hub, width = problem.hub[link], problem.bandwidth_mhz[link]
+            fits = width <= seating.free_mhz[hub] and seating.count[hub] < problem.hub_links[hub]
+            if fits and not _on_chain(problem, ousted_by, site, hub):
+                return link, reached, work
+        for link in links:
+            hub, width = problem.hub[link], problem.bandwidth_mhz[link]
+            if width >= narrowest_mhz[hub] or _on_chain(problem, ousted_by, site, hub):
+                continue
+            work -= 4 + seating.count[hub]
+            for seat in range(seating.start[hub], seating.start[hub] + seating.count[hub]):
+                held = seating.seats[seat]
+                makes_room = width <= seating.free_mhz[hub] + problem.bandwidth_mhz[held]
+                if makes_room and ousted_by[problem.site[held]] == NONE:
+                    ousted_by[problem.site[held]], narrowest_mhz[hub] = link, width
+                    queue[reached] = problem.site[held]
+                    reached += 1
+    return NONE, reached, work
+
+
+@inner
+def _on_chain(problem: Problem, ousted_by: Links, site: int, hub: int) -> bool:
+    while ousted_by[site] != NONE:
+        if problem.hub[ousted_by[site]] == hub:
+            return True
+        site = problem.site[ousted_by[site]]
+    return False

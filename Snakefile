@@ -1,7 +1,8 @@
-# deployment → channel → association → metrics → figures, for each study in config.yaml.
+# surface → deployment → channel → association → metrics → figures, for each study in config.yaml.
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/surface.smk"
 include: "workflow/rules/deployment.smk"
 include: "workflow/rules/channel.smk"
 include: "workflow/rules/association.smk"
@@ -16,29 +17,36 @@ report: "workflow/report/workflow.rst"
 rule all:
     default_target: True
     input:
-        default_targets(RUN),
-    message:
-        "all studies"
+        RUN.outputs("metrics", "published", "figure"),
+        RUN.lost_batches(),
 
 
 rule clean:
+    """Remove the batches that the configured studies no longer use."""
     log:
         ".snakemake/log/clean.log",
     localrule: True
-    message:
-        "leftovers of other settings or code"
     run:
-        remove_leftovers(RUN, Path(log[0]))
+        SESSION.clean(Path(log[0]))
+
+
+# A study's folder of figures, or of its plan, stands for the files in it.
+for folder, files in SESSION.folders_asked_for().items():
+
+    rule:
+        name:
+            folder
+        input:
+            files,
 
 
 onstart:
-    protect_files(RUN, [path for job in workflow.dag.needrun_jobs() for path in job.output])
-    announce_start(RUN)
+    SESSION.start()
 
 
 onsuccess:
-    announce_results(RUN)
+    SESSION.succeed(log)
 
 
 onerror:
-    announce_failure()
+    SESSION.fail(log)

@@ -5,8 +5,7 @@ from skyhaul.pipeline.job import Job, perform
 
 
 def main(job: Job) -> None:
-    deployment, channel = job.inputs()
-    job.store(compute_lp_bound(deployment, channel, job.settings))
+    job.store(compute_lp_bound(job.read("deployment"), job.read("channel"), job.settings))
 
 
 if __name__ == "__main__":

@@ -8,8 +8,7 @@ from skyhaul.pipeline.job import Job, perform
 
 
 def main(job: Job) -> None:
-    table = compare_published(job.task.points, Path(str(job.settings.published)))
-    write_table(table, job.task.result)
+    write_table(compare_published(job.points, Path(str(job.settings.published))), job.output)
 
 
 if __name__ == "__main__":

@@ -5,9 +5,8 @@ from skyhaul.pipeline.job import Job, perform
 
 
 def main(job: Job) -> None:
-    (deployment,) = job.inputs()
-    keep = job.task.step.options["keep"]
-    job.store(compute_channel(deployment, job.settings.channel, keep, job.threads))
+    deployment, keep = job.read("deployment"), job.options["keep"]
+    job.store(compute_channel(deployment, job.settings, job.surface(), keep, job.threads))
 
 
 if __name__ == "__main__":

@@ -8,10 +8,9 @@ from skyhaul.pipeline.job import Job, perform
 
 
 def main(job: Job) -> None:
-    path = job.task.result
-    write_metrics(job.task.points, path, job.task.step.provenance)
-    with store.opened(path) as metrics:
-        write_table(summarise(metrics), path.with_name("summary.csv"))
+    write_metrics(job.points, job.output, job.provenance)
+    with store.opened(job.output) as metrics:
+        write_table(summarise(metrics), job.output.with_name("summary.csv"))
 
 
 if __name__ == "__main__":

@@ -1,12 +1,18 @@
-"""Draw a study's figures."""
+"""Draw one of a study's figures, in one format."""
 
-from skyhaul.figures.stage import draw_figures
+from pathlib import Path
+from pkgutil import resolve_name
+
+from skyhaul.figures.stage import Study, draw_figure
 from skyhaul.pipeline.job import Job, perform
 
 
 def main(job: Job) -> None:
-    with job.folder() as folder:
-        draw_figures(job.task.inputs[0], job.task.points[0], folder)
+    study = Study(
+        job.output.stem, Path(job.folder, "metrics.nc"), job.points, job.options["sampled"]
+    )
+    with job.scratch() as path:
+        draw_figure(resolve_name(job.options["draw"]), study, job.settings.figures, path)
 
 
 if __name__ == "__main__":

@@ -1,12 +1,15 @@
-"""Write a study's first trial as a planner's tables and maps."""
+"""Write one of the files that show a study's first trial to a planner."""
+
+from pathlib import Path
 
 from skyhaul.pipeline.job import Job, perform
-from skyhaul.planning.stage import write_plan
+from skyhaul.planning.stage import load_plan, write_files
 
 
 def main(job: Job) -> None:
-    with job.folder() as folder:
-        write_plan(job.task.inputs[0], job.task.points[0], folder)
+    plan = load_plan(job.points[0], Path(*job.inputs["metrics"]), job.options["warnings"])
+    with job.scratch() as path:
+        write_files(plan, path.parent, [path.name])
 
 
 if __name__ == "__main__":

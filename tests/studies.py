@@ -1,28 +1,38 @@
 """Running a study's scripts in this process, which is far quicker than through Snakemake."""
 
-import runpy
+from pathlib import Path
 
 import pandas as pd
 import xarray as xr
-from projects import CLONE, QUICK_FIGURES
+from projects import QUICK_FIGURES
 
-from skyhaul.pipeline.graph import plan_run
-from skyhaul.pipeline.job import Job
+from skyhaul.config.studies import expand
+from skyhaul.pipeline import direct
+from skyhaul.pipeline.graph import Graph
 
-SCRIPTS = CLONE / "scripts"
 
-
-def tasks_of(study, output_dir="results"):
+def graph_of(study, output_dir="results"):
     defaults = {"solvers": ["exact", "dm2s"], "figures": QUICK_FIGURES}
-    document = {"output_dir": str(output_dir), "defaults": defaults, "studies": {"study": study}}
-    return plan_run(document, SCRIPTS).tasks
+    graph, points = Graph(), expand({"defaults": defaults, "studies": {"study": study}})[1]
+    graph.add_study(Path(output_dir, "study"), points["study"])
+    return graph
 
 
-def run_study(folder, study, *also):
-    """Up to the metrics, and `also` these later rules. Return the study's folder."""
-    for task in tasks_of(study, folder).values():
-        if not task.points or task.step.rule in ("compute_metrics", *also):
-            runpy.run_path(str(SCRIPTS / f"{task.step.rule}.py"))["main"](Job(task, threads=1))
+def jobs_of(study, stage):
+    return [job for job in graph_of(study).jobs.values() if job.stage == stage]
+
+
+def run_study(folder, study, *also, only=""):
+    """Up to the metrics, then the files of the stages in `also` whose names start with `only`.
+
+    Return the study's folder.
+    """
+    graph = graph_of(study, folder)
+    for stage in ("metrics", *also):
+        for job in map(graph.jobs.get, graph.targets["study"][stage]):
+            if stage == "metrics" or job.output.name.startswith(only):
+                direct.make(graph, job, threads=1)
+                direct.run(job)
     return folder / "study"
 
 

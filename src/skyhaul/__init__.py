@@ -3,16 +3,20 @@
 The names in `__all__` are the whole public interface. Every module below is private.
 """
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from skyhaul.api.links import link_budget
+    from skyhaul.api.planning import Plan, plan
     from skyhaul.api.solving import Result, solve
     from skyhaul.association.problem import Problem
     from skyhaul.config.radio import Channel, Limits
 
-__all__ = ["Channel", "Limits", "Problem", "Result", "link_budget", "solve"]
+__all__ = ["Channel", "Limits", "Plan", "Problem", "Result", "link_budget", "plan", "solve"]
+
+VERSION = "1.1.0"
 
 _HOMES = {
     "Channel": "config.radio",
@@ -21,7 +25,12 @@ _HOMES = {
     "Result": "api.solving",
     "link_budget": "api.links",
     "solve": "api.solving",
+    "Plan": "api.planning",
+    "plan": "api.planning",
 }
+
+# Each file has one writer, and some filesystems have no locks. HDF5 reads this as it loads.
+os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
 
 
 def __getattr__(name: str) -> Any:

@@ -8,25 +8,26 @@ processor type, so jobs that compile at once write the same files, and numba wri
 
 import os
 import platform
-import tempfile
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, partial
+from functools import cache, partial, wraps
 from pathlib import Path
+from threading import Lock
 from typing import Any, TypeVar, cast
 
 import numba
 from llvmlite import binding
-from numba.core.caching import FunctionCache
 from platformdirs import user_cache_dir
 
 from skyhaul import sources
+from skyhaul.places import is_writable, settle_caches
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 
 # numba's stubs leave out the options and settings that are used here.
 _njit: Any = partial(numba.njit, error_model="numpy")
 _config: Any = numba.config
+_LOADING = Lock()
 
 
 def helper(function: _F) -> _F:
@@ -35,46 +36,49 @@ def helper(function: _F) -> _F:
 
 
 def inner(function: _F) -> _F:
-    """A helper for hot loops. It may not make or return arrays, so it need not count references."""
+    """A helper for hot loops. It may not make or return arrays, so it need not count references.
+
+    No public option turns that counting off. numba's `register_jitable` documents this one.
+    """
     return cast(_F, _njit(no_cpython_wrapper=True, _nrt=False)(function))
 
 
 def kernel(function: _F) -> _F:
-    """Compile a function that Python calls, and cache it if there is a writable place."""
-    compiled = _njit(nogil=True)(function)
+    """Compile a function that only Python calls, on its first call. It releases the GIL."""
+    compiled = None
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        nonlocal compiled
+        if compiled is None:
+            with _LOADING:
+                compiled = compiled or _load(function, tuple(map(numba.typeof, arguments)))
+        return compiled(*arguments)
+
+    return cast(_F, call)
+
+
+def _load(function: Callable[..., Any], types: tuple) -> Any:
+    """From the cache if it can be. A damaged file or a full disk costs only a compilation."""
     if folder := _cache_folder(function.__code__.co_filename):
-        usual, _config.CACHE_DIR = _config.CACHE_DIR, folder
+        usual, _config.CACHE_DIR = _config.CACHE_DIR, str(folder)
         try:
-            compiled._cache = _ForgivingCache(function)
+            cached = _njit(nogil=True, cache=True)(function)
+            cached.compile(types)
+            return cached
+        except Exception:  # unpickling a damaged file can raise anything
+            for path in folder.glob(f"*/*.{function.__name__}-*"):
+                with suppress(OSError):
+                    path.unlink()
         finally:
             _config.CACHE_DIR = usual
-    return cast(_F, compiled)
-
-
-class _ForgivingCache(FunctionCache):
-    """A damaged file or a full disk costs a compilation. numba's own cache would raise."""
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            return super().load_overload(sig, target_context)
-        except Exception:  # unpickling a damaged file can raise anything
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(sig, data)
+    return _njit(nogil=True)(function)
 
 
 @cache
-def _cache_folder(source: str) -> str:
+def _cache_folder(source: str) -> Path | None:
+    settle_caches()
     root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("skyhaul")
     machine = f"{platform.machine()}-{binding.get_host_cpu_name()}-numba{numba.__version__}"
-    folder = Path(root, machine, sources.digest([Path(source)]))
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return ""
-    return str(folder)
+    folder = Path(root, machine, sources.code_digest([Path(source)]))
+    return folder if is_writable(folder) else None

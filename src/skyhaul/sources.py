@@ -1,11 +1,16 @@
-"""Which source files a piece of code really uses, and a digest of their content."""
+"""Which source files and packages a piece of code really uses."""
 
 import ast
-import hashlib
+import sys
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cache
+from importlib import metadata
 from itertools import accumulate
 from pathlib import Path
+
+from skyhaul.digests import digest
+from skyhaul.errors import SkyhaulError
 
 _PACKAGE = Path(__file__).parent
 
@@ -14,12 +19,19 @@ _PACKAGE = Path(__file__).parent
 _PLUMBING = ("skyhaul.config.plugins", "skyhaul.config.settings", "skyhaul.pipeline")
 
 
+@cache
+def _own_module_file(module: str) -> Path | None:
+    return _source(_PACKAGE.joinpath(*module.split(".")[1:]))
+
+
 def module_file(module: str, beside: Path = _PACKAGE) -> Path | None:
     """The file of one of skyhaul's modules, or of a user's module in the folder `beside`."""
-    top, *rest = module.split(".")
-    if top != "skyhaul" and beside.is_relative_to(_PACKAGE):
-        return None
-    stem = _PACKAGE.joinpath(*rest) if top == "skyhaul" else beside.joinpath(top, *rest)
+    if module.partition(".")[0] == "skyhaul":
+        return _own_module_file(module)
+    return None if beside.is_relative_to(_PACKAGE) else _source(beside.joinpath(*module.split(".")))
+
+
+def _source(stem: Path) -> Path | None:
     candidates = (stem.parent / f"{stem.name}.py", stem / "__init__.py")
     return next((path for path in candidates if path.is_file()), None)
 
@@ -36,10 +48,31 @@ def closure(roots: Iterable[Path]) -> set[Path]:
     return found
 
 
-def digest(roots: Iterable[Path]) -> str:
+def code_digest(roots: Iterable[Path]) -> str:
     """Changes when any code that the roots use changes, and not when the package moves."""
-    texts = sorted(_text(path) for path in closure(roots))
-    return hashlib.sha256(b"\0".join(texts)).hexdigest()[:16]
+    return digest(b"\0".join(sorted(_text(path) for path in closure(roots))))
+
+
+def packages(files: Iterable[Path]) -> list[str]:
+    """The installed packages that these files import, with their versions."""
+    tops = {
+        top
+        for path in files
+        for name, level in _named_in(path)
+        if not level and not module_file(top := name.partition(".")[0], path.parent)
+    }
+    return sorted(filter(None, map(_version, tops - {"skyhaul", *sys.stdlib_module_names})))
+
+
+@cache
+def _version(module: str) -> str:
+    with suppress(metadata.PackageNotFoundError):
+        return f"{module} {metadata.version({'yaml': 'pyyaml'}.get(module, module))}"
+    names = _providers().get(module, [])  # slow, so only for a package that has another name
+    return " ".join(f"{name} {metadata.version(name)}" for name in sorted(names))
+
+
+_providers = cache(metadata.packages_distributions)
 
 
 @cache
@@ -48,12 +81,19 @@ def _text(path: Path) -> bytes:
 
 
 @cache
+def _named_in(path: Path) -> list[tuple[str, int]]:
+    try:
+        return list(_module_names(ast.parse(_text(path), str(path))))
+    except SyntaxError as error:
+        raise SkyhaulError(f"{path}, line {error.lineno}: {error.msg}.") from None
+
+
+@cache
 def _imports(path: Path, beside: Path) -> list[Path]:
-    modules = _module_names(ast.parse(_text(path), str(path)))
     home = _PACKAGE if path.is_relative_to(_PACKAGE) else beside
     files = (
         module_file(module, path.parents[level - 1] if level else home)
-        for name, level in modules
+        for name, level in _named_in(path)
         if not name.startswith(_PLUMBING)
         for module in _with_packages(name)
     )
@@ -66,13 +106,15 @@ def _with_packages(module: str) -> Iterable[str]:
     return [module] if parts[0] == "skyhaul" else accumulate(parts, "{}.{}".format)
 
 
-def _module_names(tree: ast.AST) -> Iterator[tuple[str, int]]:
+def _module_names(node: ast.AST) -> Iterator[tuple[str, int]]:
     """Each name that may be an imported module, with its count of leading dots."""
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            yield from ((alias.name, 0) for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            prefix = f"{node.module}." if node.module else ""
-            yield from ((prefix + alias.name, node.level) for alias in node.names)
-            if node.module and node.module != "skyhaul":
-                yield node.module, node.level
+    if isinstance(node, ast.Import):
+        yield from ((alias.name, 0) for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        prefix = f"{node.module}." if node.module else ""
+        yield from ((prefix + alias.name, node.level) for alias in node.names)
+        if node.module and node.module != "skyhaul":
+            yield node.module, node.level
+    for block in ("body", "orelse", "finalbody", "handlers", "cases"):  # no expression imports
+        for statement in getattr(node, block, ()):
+            yield from _module_names(statement)

@@ -1,7 +1,7 @@
 import pytest
+from skyhaul.pipeline.outputs import Outputs
 
 from skyhaul.errors import SkyhaulError
-from skyhaul.pipeline.outputs import Outputs
 
 
 @pytest.fixture

@@ -1,44 +1,43 @@
-ASSOCIATION = RuleJobs("associate_sites", RUN, SCRIPTS)
-BOUND = RuleJobs("bound_objective", RUN, SCRIPTS)
-
-
 rule associate_sites:
+    """One solver's choice of links, checked, for one batch of trials."""
     input:
-        ASSOCIATION.inputs,
+        deployment=input_of("association", "deployment"),
+        channel=input_of("association", "channel"),
     output:
-        result=ASSOCIATION.result,
+        association=f"{OUT}/{{study}}/association/{{solver}}-{{key}}/{{batch}}.nc",
     log:
-        ASSOCIATION.log,
+        f"{OUT}/{{study}}/logs/association/{{solver}}-{{key}}/{{batch}}.log",
     group:
-        "batch"
+        group_of("association")
     conda:
-        "../../envs/skyhaul.yaml"
+        CONDA
+    threads: threads_of("association")
     resources:
-        **ASSOCIATION.resources,
+        **resources_of("association"),
     params:
-        **ASSOCIATION.params,
-    message:
-        "{wildcards.study}: association by {wildcards.solver}, trials {wildcards.batch}"
+        settings=settings_of("association"),
+        script=script("associate_sites.py"),
     shell:
-        JOB
+        "{params.script} {output.association:q} {log:q} {threads}"
 
 
 rule bound_objective:
+    """The LP relaxation's bound, for one batch of trials."""
     input:
-        BOUND.inputs,
+        deployment=input_of("lp_bound", "deployment"),
+        channel=input_of("lp_bound", "channel"),
     output:
-        result=BOUND.result,
+        lp_bound=f"{OUT}/{{study}}/association/lp-bound-{{key}}/{{batch}}.nc",
     log:
-        BOUND.log,
+        f"{OUT}/{{study}}/logs/association/lp-bound-{{key}}/{{batch}}.log",
     group:
-        "batch"
+        group_of("lp_bound")
     conda:
-        "../../envs/skyhaul.yaml"
+        CONDA
     resources:
-        **BOUND.resources,
+        **resources_of("lp_bound"),
     params:
-        **BOUND.params,
-    message:
-        "{wildcards.study}: LP bound, trials {wildcards.batch}"
+        settings=settings_of("lp_bound"),
+        script=script("bound_objective.py"),
     shell:
-        JOB
+        "{params.script} {output.lp_bound:q} {log:q} {threads}"

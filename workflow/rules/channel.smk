@@ -1,23 +1,21 @@
-CHANNEL = RuleJobs("compute_channel", RUN, SCRIPTS)
-
-
 rule compute_channel:
+    """Path loss and SINR of every link, for one batch of trials."""
     input:
-        CHANNEL.inputs,
+        deployment=input_of("channel", "deployment"),
+        surface=input_of("channel", "surface"),
     output:
-        result=CHANNEL.result,
+        channel=f"{OUT}/{{study}}/channel/{{key}}/{{batch}}.nc",
     log:
-        CHANNEL.log,
+        f"{OUT}/{{study}}/logs/channel/{{key}}/{{batch}}.log",
     group:
-        "batch"
+        group_of("channel")
     conda:
-        "../../envs/skyhaul.yaml"
-    threads: CHANNEL.threads
+        CONDA
+    threads: threads_of("channel")
     resources:
-        **CHANNEL.resources,
+        **resources_of("channel"),
     params:
-        **CHANNEL.params,
-    message:
-        "{wildcards.study}: channel, trials {wildcards.batch}"
+        settings=settings_of("channel"),
+        script=script("compute_channel.py"),
     shell:
-        JOB
+        "{params.script} {output.channel:q} {log:q} {threads}"

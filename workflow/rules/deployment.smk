@@ -1,22 +1,20 @@
-DEPLOYMENT = RuleJobs("generate_deployment", RUN, SCRIPTS)
-
-
 rule generate_deployment:
+    """The sites, demands and hubs of one batch of trials."""
     input:
-        DEPLOYMENT.inputs,
+        surface=input_of("deployment", "surface"),
     output:
-        result=DEPLOYMENT.result,
+        deployment=f"{OUT}/{{study}}/deployment/{{key}}/{{batch}}.nc",
     log:
-        DEPLOYMENT.log,
+        f"{OUT}/{{study}}/logs/deployment/{{key}}/{{batch}}.log",
     group:
-        "batch"
+        group_of("deployment")
     conda:
-        "../../envs/skyhaul.yaml"
+        CONDA
+    threads: threads_of("deployment")
     resources:
-        **DEPLOYMENT.resources,
+        **resources_of("deployment"),
     params:
-        **DEPLOYMENT.params,
-    message:
-        "{wildcards.study}: deployment, trials {wildcards.batch}"
+        settings=settings_of("deployment"),
+        script=script("generate_deployment.py"),
     shell:
-        JOB
+        "{params.script} {output.deployment:q} {log:q} {threads}"

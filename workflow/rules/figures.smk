@@ -1,31 +1,27 @@
-FIGURES = RuleJobs("draw_figures", RUN, SCRIPTS)
-
-
 rule draw_figures:
+    """One figure in one format, from the metrics or from the first trial alone."""
     input:
-        FIGURES.inputs,
+        results=input_of("figure", "results"),
+        changes=changes_to("figure"),
     output:
-        result=report(
-            directory(FIGURES.result),
-            patterns=[r"{figure,\w+}.{format,png|svg|pdf}"],
+        figure=report(
+            f"{OUT}/{{study}}/figures/{{figure}}.{{format}}",
             caption="../report/figures.rst",
-            category=FIGURES.category,
+            category=reported_study("figure"),
             subcategory="Figures ({format})",
             labels={"figure": "{figure}"},
         ),
-        stamp=FIGURES.stamp,
+        key=f"{OUT}/{{study}}/.keys/figures/{{figure}}.{{format}}",
     log:
-        FIGURES.log,
+        f"{OUT}/{{study}}/logs/figures/{{figure}}.{{format}}.log",
     group:
-        "study"
+        group_of("figure")
     conda:
-        "../../envs/skyhaul.yaml"
+        CONDA
     resources:
-        **FIGURES.resources,
+        **resources_of("figure"),
     params:
-        **FIGURES.params,
-        key=FIGURES.key,
-    message:
-        "{wildcards.study}: figures"
+        settings=settings_of("figure"),
+        script=script("draw_figures.py"),
     shell:
-        JOB
+        "{params.script} {output.figure:q} {log:q} {threads}"

@@ -1,63 +1,59 @@
-METRICS = RuleJobs("compute_metrics", RUN, SCRIPTS)
-PUBLISHED = RuleJobs("compare_published", RUN, SCRIPTS)
-
-
 rule compute_metrics:
+    """Every metric of every trial of a study, and their means."""
     input:
-        METRICS.inputs,
+        association=input_of("metrics", "association"),
+        changes=changes_to("metrics"),
     output:
-        result=METRICS.result,
-        summary=Path(METRICS.result).with_name("summary.csv"),
+        metrics=f"{OUT}/{{study}}/metrics.nc",
+        summary=f"{OUT}/{{study}}/summary.csv",
         page=report(
-            Path(METRICS.result).with_name("summary.html"),
+            f"{OUT}/{{study}}/summary.html",
             caption="../report/summary.rst",
-            category=METRICS.category,
+            category=reported_study("metrics"),
             subcategory="Tables",
             labels={"table": "summary"},
         ),
-        stamp=METRICS.stamp,
+        key=f"{OUT}/{{study}}/.keys/metrics.nc",
     log:
-        METRICS.log,
+        f"{OUT}/{{study}}/logs/metrics.log",
     group:
-        "study"
+        group_of("metrics")
     conda:
-        "../../envs/skyhaul.yaml"
+        CONDA
     resources:
-        **METRICS.resources,
+        **resources_of("metrics"),
     params:
-        **METRICS.params,
-        key=METRICS.key,
-    message:
-        "{wildcards.study}: metrics"
+        settings=settings_of("metrics"),
+        script=script("compute_metrics.py"),
     shell:
-        JOB
+        "{params.script} {output.metrics:q} {log:q} {threads}"
 
 
 rule compare_published:
+    """The paper's results beside the computed ones."""
     input:
-        PUBLISHED.inputs,
+        first_batches=input_of("published", "first_batches"),
+        changes=changes_to("published"),
     output:
-        result=PUBLISHED.result,
+        table=f"{OUT}/{{study}}/published_vs_computed.csv",
         page=report(
-            Path(PUBLISHED.result).with_suffix(".html"),
+            f"{OUT}/{{study}}/published_vs_computed.html",
             caption="../report/published.rst",
-            category=PUBLISHED.category,
+            category=reported_study("published"),
             subcategory="Tables",
             labels={"table": "published beside computed"},
         ),
-        stamp=PUBLISHED.stamp,
+        key=f"{OUT}/{{study}}/.keys/published_vs_computed.csv",
     log:
-        PUBLISHED.log,
+        f"{OUT}/{{study}}/logs/published_vs_computed.log",
     group:
-        "study"
+        group_of("published")
     conda:
-        "../../envs/skyhaul.yaml"
+        CONDA
     resources:
-        **PUBLISHED.resources,
+        **resources_of("published"),
     params:
-        **PUBLISHED.params,
-        key=PUBLISHED.key,
-    message:
-        "{wildcards.study}: published beside computed"
+        settings=settings_of("published"),
+        script=script("compare_published.py"),
     shell:
-        JOB
+        "{params.script} {output.table:q} {log:q} {threads}"

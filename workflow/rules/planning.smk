@@ -1,31 +1,52 @@
-PLAN = RuleJobs("write_plan", RUN, SCRIPTS)
+rule judge_plan:
+    """What the first trial serves under each condition."""
+    input:
+        deployment=input_of("holds", "deployment"),
+        association=input_of("holds", "association"),
+        surface=input_of("holds", "surface"),
+    output:
+        holds=f"{OUT}/{{study}}/holds/{{key}}/{{batch}}.nc",
+    log:
+        f"{OUT}/{{study}}/logs/holds/{{key}}/{{batch}}.log",
+    group:
+        group_of("holds")
+    conda:
+        CONDA
+    threads: threads_of("holds")
+    resources:
+        **resources_of("holds"),
+    params:
+        settings=settings_of("holds"),
+        script=script("judge_plan.py"),
+    shell:
+        "{params.script} {output.holds:q} {log:q} {threads}"
 
 
 rule write_plan:
+    """One of the tables, maps and pages that show the first trial to a planner."""
     input:
-        PLAN.inputs,
+        first_batches=input_of("plan", "first_batches"),
+        metrics=input_of("plan", "metrics"),
+        changes=changes_to("plan"),
     output:
-        result=directory(PLAN.result),
-        stamp=PLAN.stamp,
+        file=f"{OUT}/{{study}}/plan/{{file}}",
+        key=f"{OUT}/{{study}}/.keys/plan/{{file}}",
     log:
-        PLAN.log,
+        f"{OUT}/{{study}}/logs/plan/{{file}}.log",
     group:
-        "study"
+        group_of("plan")
     conda:
-        "../../envs/skyhaul.yaml"
+        CONDA
     resources:
-        **PLAN.resources,
+        **resources_of("plan"),
     params:
-        **PLAN.params,
-        key=PLAN.key,
-    message:
-        "{wildcards.study}: tables and map"
+        settings=settings_of("plan"),
+        script=script("write_plan.py"),
     shell:
-        JOB
+        "{params.script} {output.file:q} {log:q} {threads}"
 
 
 rule plan:
+    """The first trial of every study, as a plan."""
     input:
-        expand(PLAN.result, study=RUN.studies),
-    message:
-        "all plans"
+        RUN.outputs("plan"),

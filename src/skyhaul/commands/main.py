@@ -2,18 +2,22 @@
 
 import os
 import sys
-from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
+from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
-from importlib.metadata import version
 from pathlib import Path
 
+from skyhaul import VERSION
 from skyhaul.commands import launcher
 from skyhaul.errors import SkyhaulError
+from skyhaul.places import settle_caches
 
 _PLAN_EXAMPLES = """\
 examples:
+  --set preset=drone_28ghz            a class of radio; also aerostat_5ghz and haps_28ghz
+  --set surface.terrain=dem.tif       links clear of the terrain; also surface.buildings
   --set hubs.count=12                 this many hubs
   --set hubs.target_share=0.95        the fewest hubs that serve 95% of the demand
+  --set hubs.target_under=[rain,hub_loss]   and that still do under these conditions
   --set hubs.file=hubs.csv            your own hubs
   --set hubs.altitude_m=120           the ceiling; hubs.min_altitude_m is the floor
   --set limits.backhaul_mbps=5000     a limit; null lifts one
@@ -23,6 +27,7 @@ examples:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
+    settle_caches()
     try:
         match arguments:
             case ["run", *flags]:
@@ -36,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except (SkyhaulError, OSError) as error:
         sys.exit(f"Error: {error}")
     except KeyboardInterrupt:
-        print("Interrupted.", file=sys.stderr)
+        print("\nInterrupted. Run the same command to go on from here.", file=sys.stderr)
         sys.exit(130)
 
 
@@ -48,17 +53,17 @@ def _perform(given: Namespace) -> None:
     elif given.command == "sites":
         from skyhaul.commands.sites import print_sites
 
-        print_sites(given.file, given.set)
+        print_sites(given.file, given.settings, given.set)
     else:
         from skyhaul.commands.plan import plan
 
-        plan(given.file, given.out, given.set)
+        plan(given.file, given.out, given.settings, given.set, given.cores)
 
 
 def _parser() -> ArgumentParser:
     about = "Plan and study wireless backhaul from drones and balloons."
     parser = ArgumentParser(prog="skyhaul", description=about)
-    parser.add_argument("--version", action="version", version=f"skyhaul {version('skyhaul')}")
+    parser.add_argument("--version", action="version", version=f"skyhaul {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, purpose: str, epilog: str | None = None) -> ArgumentParser:
@@ -73,8 +78,16 @@ def _parser() -> ArgumentParser:
     sites = command("sites", "print a site file as it is understood, as CSV")
     plan = command("plan", "place hubs for a site file, and associate them", _PLAN_EXAMPLES)
     plan.add_argument("--out", metavar="DIR", type=Path, required=True, help="where to write")
+    plan.add_argument("--cores", "-c", metavar="N", type=_cores, help="all of them by default")
     for each in (sites, plan):
-        each.add_argument("file", metavar="FILE", help="CSV, TSV, xlsx, GeoJSON or KML")
-        setting = "a dotted setting, such as sites.crs=EPSG:2154; repeat it for more"
+        each.add_argument("file", metavar="FILE", help="a table, a spreadsheet or a GIS file")
+        each.add_argument("--settings", metavar="YAML", type=Path, help="what a study would hold")
+        setting = "a dotted setting, such as sites.crs=EPSG:2154; it wins over --settings"
         each.add_argument("--set", metavar="KEY=VALUE", action="append", default=[], help=setting)
     return parser
+
+
+def _cores(text: str) -> int | None:
+    if text != "all" and not (text.isdecimal() and int(text)):
+        raise ArgumentTypeError(f"should be a number from 1, or all, not '{text}'")
+    return None if text == "all" else int(text)

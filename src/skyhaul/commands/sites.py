@@ -2,17 +2,19 @@
 
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
-from skyhaul.config.documents import assign, merge
+from skyhaul.config.documents import assign, merge, read_settings
 from skyhaul.config.settings import Settings
 from skyhaul.config.studies import validate
 from skyhaul.positions.read import read_sites
 from skyhaul.text import to_csv
 
 
-def print_sites(file: str, assignments: Sequence[str]) -> None:
-    settings = validate(Settings, merge(assign({}, assignments), {"sites": {"file": file}}))
-    sites = read_sites(settings.sites)
+def print_sites(file: str, settings_file: Path | None, assignments: Sequence[str]) -> None:
+    given = assign(read_settings(settings_file), assignments)
+    settings = validate(Settings, merge(given, {"sites": {"file": file}}))
+    sites = read_sites(settings.sites, heights=bool(settings.surface.files))
     print(*sites.notes, sep="\n", file=sys.stderr)
     sys.stdout.buffer.write(to_csv(sites.table).encode())
     sys.stdout.buffer.flush()

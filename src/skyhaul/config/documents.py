@@ -1,6 +1,7 @@
 """Config files as plain nested dicts: reading them, and laying one over another."""
 
-from collections.abc import Hashable, Sequence
+import math
+from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,18 @@ Document = dict[str, Any]
 
 
 class _Loader(yaml.SafeLoader):
-    """Keeps keys as they were typed, and refuses a repeated one, which YAML would drop."""
+    """Keeps what was typed, and refuses a repeated key, which YAML would drop.
+
+    YAML 1.1 reads `0250` as 168 and `1.10` as 1.1. Here a number stays text unless it prints as
+    it was typed, and the schema, which knows what each setting is, reads it from there.
+    """
+
+    def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
+        if node.tag.endswith(":timestamp"):
+            return node.value
+        value = super().construct_object(node, deep)
+        changed = type(value) in (int, float) and math.isfinite(value) and str(value) != node.value
+        return node.value if changed else value
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
         seen = set()
@@ -51,6 +63,14 @@ def read(path: Path) -> Document:
     return document
 
 
+def read_settings(path: Path | None) -> Document:
+    """The file of `--settings`, which holds what a study would."""
+    document = nested(read(path.expanduser())) if path else {}
+    for key in sorted(document.keys() & {"defaults", "studies"}):
+        raise SkyhaulError(f"{path}: give one study's settings, without the heading `{key}:`.")
+    return document
+
+
 def merge(base: Any, override: Any) -> Any:
     """Mappings merge key by key, an empty heading changes nothing, and anything else replaces."""
     if isinstance(base, dict) and override is None:
@@ -66,30 +86,37 @@ def nest(dotted_key: str, value: Any) -> Document:
     return {head: nest(rest, value) if rest else value}
 
 
-def assign(document: Document, assignments: Sequence[str]) -> Document:
+def nested(given: Mapping[str, Any]) -> Document:
+    """Nest any dotted keys, and take a `Channel` or `Limits` as the values that were set in it."""
+    document: Document = {}
+    for key, value in given.items():
+        value = value.model_dump(exclude_unset=True) if hasattr(value, "model_dump") else value
+        value = nested(value) if isinstance(value, Mapping) else value
+        document = merge(document, nest(str(key), value))
+    return document
+
+
+def assign(document: Document, assignments: Sequence[str], flag: str = "--set") -> Document:
     """Apply `--set KEY=VALUE` arguments, whose values are YAML."""
     for assignment in assignments:
         key, equals, value = assignment.partition("=")
         if not equals:
-            raise SkyhaulError(f"--set {assignment}: expected KEY=VALUE, such as hubs.count=4.")
-        document = merge(document, nest(key.strip(), parse(value, f"--set {key}")))
+            raise SkyhaulError(f"{flag} {assignment}: expected KEY=VALUE, such as hubs.count=4.")
+        document = merge(document, nest(key.strip(), parse(value, f"{flag} {key}")))
     return document
 
 
-def gather(files: Sequence[Path], overrides: Document) -> Document:
-    """Lay files over each other, then `--config` values. A file's studies replace earlier ones."""
+def gather(files: Sequence[Path], assignments: Sequence[str]) -> Document:
+    """Lay ./config.yaml and the files over each other, then `--config` values.
+
+    A file's studies replace earlier ones.
+    """
+    files = [*filter(Path.exists, [Path("config.yaml")]), *files]
+    if not (files or assignments):
+        raise SkyhaulError("There is no config.yaml here. `skyhaul init` writes one.")
     document: Document = {}
     for layer in map(read, files):
         if layer.get("studies"):
             document.pop("studies", None)
         document = merge(document, layer)
-    return merge(document, _typed(overrides))
-
-
-def _typed(value: Any) -> Any:
-    """Snakemake leaves nested `--config` values as text, `null` included."""
-    if isinstance(value, dict):
-        return {key: _typed(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_typed(item) for item in value]
-    return None if value in ("null", "~") else value
+    return assign(document, assignments, "--config")

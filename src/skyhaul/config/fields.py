@@ -1,8 +1,10 @@
 """The base model and the value types that all settings share."""
 
+import re
 from contextlib import suppress
 from difflib import get_close_matches
 from enum import Enum, auto
+from functools import partial
 from os import PathLike
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -94,12 +96,16 @@ class Section(BaseModel):
 
 
 def _number(value: Any) -> Any:
-    """Read `2e3`, which YAML takes for text, and refuse `yes`, which Python takes for 1."""
+    """Read text such as `2e3` or `0250`, and refuse `yes`, which Python takes for 1."""
     if isinstance(value, bool):
         raise ValueError("should be a number, not true or false")
-    if isinstance(value, str) and not value.isdigit():
+    if not isinstance(value, str):
+        return value
+    if "_" in value and not re.fullmatch(r"[+-]?\d{1,3}(_\d{3})+(\.\d*)?", value):
+        raise ValueError(f"should be a number, not '{value}'. Underscores group digits by three")
+    for read in (int, float, partial(int, base=0)):
         with suppress(ValueError):
-            return float(value)
+            return read(value)
     return value
 
 

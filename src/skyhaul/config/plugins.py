@@ -23,13 +23,13 @@ PLACEMENTS = {
     "optimized": "skyhaul.placement.optimized:place",
 }
 
-SIZING = ("skyhaul.association.loading:load_solver", "skyhaul.placement.sizing:fewest_hubs")
+PLACER = "skyhaul.placement.stage:make_placer"
 
 
 def own_file(reference: str) -> Path | None:
     """The user's file, if the reference has the form `file.py:function`."""
     file, _, function = reference.rpartition(":")
-    return Path(file) if file.endswith(".py") and function.isidentifier() else None
+    return Path(file).expanduser() if file.endswith(".py") and function.isidentifier() else None
 
 
 def solver_name(solver: str) -> str:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from functools import reduce
 from itertools import product
 from math import prod
 from typing import Any, TypeVar
@@ -10,7 +11,7 @@ from pydantic import Field, ValidationError
 from pydantic_core import ErrorDetails
 
 from skyhaul.config.documents import Document, merge, nest
-from skyhaul.config.fields import Section, split_units, suggestion
+from skyhaul.config.fields import Name, Section, split_units, suggestion
 from skyhaul.config.settings import Settings
 from skyhaul.errors import SkyhaulError
 
@@ -29,7 +30,7 @@ class Point(Section):
 
 
 class Config(Section):
-    output_dir: str = Field("results", pattern=r"^[^{}]+$")
+    output_dir: Name = Field("results", pattern=r"^[^{}]+$")
     defaults: dict[str, Any] | None = None
     studies: dict[str, dict[str, Any] | None] | None = None
 
@@ -101,8 +102,14 @@ def _points(name: str, defaults: Document, study: Document) -> list[Point]:
         for key, value in zip(sweep, values, strict=True):
             given = merge(given, nest(key, value))
         settings = _settings(given, defaults, where)
-        swept = {key: _label(value) for key, value in zip(sweep, values, strict=True)}
+        swept = {
+            key: _label(value, _is_name(settings, key))
+            for key, value in zip(sweep, values, strict=True)
+        }
         points.append(Point(swept=swept, settings=settings))
+    for key, values in sweep.items():
+        if len({point.swept[key] for point in points}) < len(values):
+            raise SkyhaulError(f"{where}.sweep.{key}: lists a value twice.")
     if (total := sum(point.settings.trials for point in points)) > MAX_TRIALS_IN_ALL:
         raise SkyhaulError(
             f"{where}: its points hold {total:,} trials, and the limit is {MAX_TRIALS_IN_ALL:,}."
@@ -136,19 +143,26 @@ def _sweep(sweep: Any, where: str) -> dict[str, list[Any]]:
             raise SkyhaulError(f"{where}.{key}: holds for a whole study, so it cannot be swept.")
         if None in values and getattr(Settings.model_fields.get(key), "default_factory", None):
             raise SkyhaulError(f"{where}.{key}: null cannot stand for a section. Sweep its keys.")
-        if len({_label(value) for value in values}) < len(values):
-            raise SkyhaulError(f"{where}.{key}: lists a value twice.")
     if (size := prod(map(len, sweep.values()))) > MAX_POINTS:
         raise SkyhaulError(f"{where}: makes {size:,} points, and the limit is {MAX_POINTS:,}.")
     return dict(sorted(sweep.items()))
 
 
-def _label(value: Any) -> float | str | None:
+def _is_name(settings: Settings, key: str) -> bool:
+    """Whether the setting is text, even where it looks like a number."""
+    return isinstance(
+        reduce(lambda part, name: getattr(part, name, None), key.split("."), settings), str
+    )
+
+
+def _label(value: Any, is_name: bool) -> float | str | None:
     """A swept value as tables and axes show it."""
     if value is None:
         return None
     if isinstance(value, bool | list | dict):
         return json.dumps(value, sort_keys=True, default=str).replace('"', "")
+    if is_name:
+        return str(value)
     try:
         number = float(value)
     except (TypeError, ValueError):

@@ -1,7 +1,5 @@
 """Solvers side by side, at a few sweep points (the paper's Figure 3 and Table III)."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 import seaborn as sns
@@ -10,13 +8,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from skyhaul.figures.labels import metric_label, point_label, sample_note
+from skyhaul.figures.stage import Study
 from skyhaul.figures.style import INK, legend_below, log_scale, looks, panels, plain_numbers
 
-MOST_POINTS = 8
 
-
-def rate_sites_bandwidth(summary: pd.DataFrame, keys: Sequence[str]) -> Figure:
+def rate_sites_bandwidth(study: Study) -> Figure:
     """Figure 3: a group of bars for each point."""
+    summary, keys = study.summary, study.keys
     solvers, points = list(summary.solver.unique()), summary.groupby(level=0).head(1)
     height_in = len(points) * max(0.17 * (len(solvers) + 1), 0.2 * len(keys)) + 0.4
     names = [point_label(swept) for _, swept in points[keys].iterrows()]
@@ -37,8 +35,9 @@ def rate_sites_bandwidth(summary: pd.DataFrame, keys: Sequence[str]) -> Figure:
     return figure
 
 
-def rate_and_time(summary: pd.DataFrame, keys: Sequence[str]) -> Figure:
+def rate_and_time(study: Study) -> Figure:
     """Table III, at the first point."""
+    summary, keys = study.summary, study.keys
     colours = looks(list(summary.solver.unique()))[0]
     first = summary.loc[[0]].assign(row=lambda table: np.arange(len(table)))
     figure, (rate, time) = panels(2, (2.8, 0.3 * len(first) + 0.5), sharey=True)

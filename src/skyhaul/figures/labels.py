@@ -65,6 +65,11 @@ def _shared(texts: list[list[str]]) -> int:
     return len(list(takewhile(lambda words: len(set(words)) == 1, zip(*texts, strict=False))))
 
 
+def short_value(value: float | str) -> float | str:
+    """Its end says the most, as a long value is a path."""
+    return f"…{value[-30:]}" if isinstance(value, str) and len(value) > 31 else value
+
+
 def short_id(name: str) -> str:
     return name if len(name) <= 12 else f"{name[:5]}…{name[-6:]}"
 

@@ -1,24 +1,28 @@
 """How good each solver is, what that costs, and what holds it back."""
 
-from collections.abc import Sequence
-
 import numpy as np
-import pandas as pd
 import seaborn as sns
 import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from skyhaul import store
 from skyhaul.figures.labels import metric_label, point_label, sample_note
-from skyhaul.figures.style import legend_below, log_scale, looks, panels
+from skyhaul.figures.stage import Study
+from skyhaul.figures.style import legend_below, log_scale, looks, panels, remark
 from skyhaul.metrics.definitions import BINDS
 
 _GAPS_PERCENT = np.linspace(0, 100, 2001)
-_MOST_ROWS = 30
+_MOST_ROWS, _MOST_PANELS = 30, 12
 
 
-def optimality_gap(optimum_share: xr.DataArray) -> Figure:
+def optimality_gap(study: Study) -> Figure:
     """The distribution over all trials and points, counted one point at a time."""
+    with store.opened(study.metrics_path) as metrics:
+        return _gaps(metrics.optimum_share)
+
+
+def _gaps(optimum_share: xr.DataArray) -> Figure:
     figure, (ax,) = panels(1, (4.2, 2.8))
     solvers = optimum_share.solver.values.tolist()
     colours, markers = looks(solvers)
@@ -39,6 +43,8 @@ def optimality_gap(optimum_share: xr.DataArray) -> Figure:
         look["ms"] = 2 + 2 * look["lw"]
         sns.lineplot(x=_GAPS_PERCENT, y=within, drawstyle="steps-post", ax=ax, **look)
         entries[solver] = ax.lines[-1]
+    if not entries:
+        return remark("No solver proved an optimum, in any trial.")
     ax.set(xlim=(-0.03 * widest, 1.05 * widest), ylim=(-3, 103))
     ax.set(xlabel="Gap to the optimum (%)", ylabel="Trials within that gap (%)")
     pooled = ", over all sweep points" * (len(optimum_share) > 1)
@@ -47,29 +53,36 @@ def optimality_gap(optimum_share: xr.DataArray) -> Figure:
     return figure
 
 
-def quality_vs_time(summary: pd.DataFrame) -> Figure:
-    """A marker for each point and solver. With no optimum known, quality is the demand served."""
+def quality_vs_time(study: Study) -> Figure:
+    """A panel for each sweep point. With no optimum known, quality is the demand served."""
+    summary = study.summary
     metric = "optimum_share" if summary.optimum_share.notna().any() else "served_share"
-    figure, (ax,) = panels(1, (4.2, 2.8))
+    points = summary.groupby(level=0)
+    count = min(len(points), _MOST_PANELS)
+    size_in = (4.2, 2.8) if count == 1 else (2.7, 1.7 + 0.15 * len(study.keys))
+    figure, axes = panels(count, size_in, sharey=True)
     colours, markers = looks(list(summary.solver.unique()))
-    table = summary.reset_index(drop=True)
-    low, high = table[f"{metric}_ci_low"], table[f"{metric}_ci_high"]
-    ax.vlines(table.solve_time_s, low, high, colors=[colours[s] for s in table.solver], lw=0.9)
-    look = {"hue": "solver", "style": "solver", "palette": colours, "markers": markers}
-    size = 2 * sns.plotting_context()["lines.markersize"] ** 2
-    sns.scatterplot(table, x="solve_time_s", y=metric, s=size, legend=False, ax=ax, **look)
-    log_scale(ax, "x", table.solve_time_s)
-    ax.set(xlabel="Mean run time per trial (s)", ylabel=metric_label(metric))
-    ax.ticklabel_format(axis="y", useOffset=False)
-    each = ", at each sweep point" * (summary.index.nunique() > 1)
-    figure.suptitle(f"Quality against run time{each}\n{sample_note(summary, metric)}")
+    for ax, (_, table) in zip(axes, points, strict=False):
+        low, high = table[f"{metric}_ci_low"], table[f"{metric}_ci_high"]
+        ax.vlines(table.solve_time_s, low, high, colors=[colours[s] for s in table.solver], lw=0.9)
+        for solver, seconds, quality in table[["solver", "solve_time_s", metric]].to_numpy():
+            ax.plot(seconds, quality, color=colours[solver], marker=markers[solver], ms=7)
+        log_scale(ax, "x", summary.solve_time_s)
+        ax.set_title(point_label(table[study.keys].iloc[0]))
+        ax.ticklabel_format(axis="y", useOffset=False)
+        ax.set(xlabel="Mean run time per trial (s)", ylabel=metric_label(metric))
+        if not ax.get_subplotspec().is_first_col():  # type: ignore[union-attr]
+            ax.set_ylabel("")
+    cut = f"\nThe first {count} of {len(points):,} sweep points" * (count < len(points))
+    figure.suptitle(f"Quality against run time\n{sample_note(summary, metric)}{cut}")
     keys = {s: Line2D([], [], color=colours[s], marker=markers[s], ls="") for s in colours}
     legend_below(figure, keys)
     return figure
 
 
-def binding_limits(summary: pd.DataFrame, keys: Sequence[str]) -> Figure:
+def binding_limits(study: Study) -> Figure:
     """A row for each solver; or with a sweep, a panel for each solver and a row for each point."""
+    summary, keys = study.summary, study.keys
     shown = summary[summary.index < _MOST_ROWS]
     names = [point_label(swept, ", ") for _, swept in shown[keys].iterrows()]
     table = shown.set_axis(names if keys else shown.solver)

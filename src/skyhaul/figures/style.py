@@ -64,6 +64,13 @@ def panels(
     return figure, axes[:count]
 
 
+def remark(text: str) -> Figure:
+    """What stands in for a figure that has nothing to show."""
+    figure = Figure(figsize=(mpl.rcParams["font.size"] / 2, mpl.rcParams["font.size"] / 10))
+    figure.text(0.5, 0.5, text, ha="center", va="center")
+    return figure
+
+
 def looks(solvers: Sequence[str]) -> tuple[dict[str, Any], dict[str, str]]:
     """Each solver's colour, and its marker."""
     spare = cycle(_SPARE)

@@ -1,6 +1,5 @@
 """A metric against a swept setting, with its intervals."""
 
-from collections.abc import Sequence
 from itertools import islice
 
 import numpy as np
@@ -18,26 +17,18 @@ from skyhaul.figures.labels import (
     setting_label,
     value_label,
 )
-from skyhaul.figures.style import legend_below, log_scale, looks, panels, plain_numbers
+from skyhaul.figures.stage import Study
+from skyhaul.figures.style import legend_below, log_scale, looks, panels, plain_numbers, remark
 
-SWEPT_METRICS = (
-    "sum_rate_mbps",
-    "served_share",
-    "sites_served",
-    "hubs_used",
-    "max_hub_bandwidth_mhz",
-    "solve_time_s",
-    "optimum_share",
-    "optimal",
-    "rounds",
-    "messages",
-)
 _MOST_PANELS = 12
 _MOST_TICKS = 10
 
 
-def sweep(summary: pd.DataFrame, keys: Sequence[str], metric: str) -> Figure:
+def sweep(study: Study) -> Figure:
     """The key with the most numbers runs along x, and the others make panels."""
+    summary, keys, metric = study.summary, study.keys, study.figure.removeprefix("sweep_")
+    if summary[metric].isna().all():
+        return remark(f"{metric_label(metric)} is known in no trial.")
     along = max(keys, key=lambda key: len({v for v in summary[key] if not isinstance(v, str)}))
     others = [key for key in keys if key != along]
     labels = [point_label(swept) for _, swept in summary[others].iterrows()]

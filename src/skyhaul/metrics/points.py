@@ -1,9 +1,7 @@
 """What the stages have stored for one point of a sweep."""
 
-from collections.abc import Iterator
-from itertools import chain
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from skyhaul.config.settings import Settings
 
@@ -22,5 +20,11 @@ class StoredPoint(NamedTuple):
     surface: Path | None = None
     holds: Path | None = None  # of the first trial; only a plan has it made
 
-    def files(self) -> Iterator[Path]:
-        return chain(self.deployments, self.channels, *self.associations.values(), self.lp_bounds)
+    @classmethod
+    def of(cls, stored: dict[str, Any], settings: Settings) -> "StoredPoint":
+        """From `swept`, and `paths` by stage, or by a solver's name after a colon."""
+        paths = {name: list(map(Path, each)) for name, each in stored["paths"].items()}
+        solved = {name[1:]: each for name, each in paths.items() if name.startswith(":")}
+        batches = paths["deployment"], paths["channel"], solved, paths.get("lp_bound", [])
+        single = (paths[name][0] if name in paths else None for name in ("surface", "holds"))
+        return cls(stored["swept"], settings, *batches, *single)

@@ -1,161 +1,240 @@
-"""From a config to every task of its studies."""
+"""From studies to their jobs."""
 
+from collections import Counter
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
-from skyhaul.config.documents import Document
-from skyhaul.config.plugins import PLACEMENTS, SIZING, own_file, solver_name, solver_reference
-from skyhaul.config.position_file import PositionFile
+from skyhaul.channel.stage import kept_hubs
+from skyhaul.config.fields import Topic
+from skyhaul.config.idle import idle_warnings
+from skyhaul.config.plugins import PLACEMENTS, PLACER, own_file, solver_name, solver_reference
 from skyhaul.config.settings import Settings
-from skyhaul.config.studies import Point, expand
+from skyhaul.config.studies import Point
+from skyhaul.config.topics import select
 from skyhaul.errors import SkyhaulError
-from skyhaul.metrics.points import PUBLISHED_FILES, StoredPoint
-from skyhaul.pipeline import recipes, sizes
-from skyhaul.pipeline.idle import idle_warnings
-from skyhaul.pipeline.steps import Steps
-from skyhaul.pipeline.tasks import RESULTS, Needs, Run, Step, Task
-from skyhaul.positions.read import Positions, read_hubs, read_sites, require_flat
+from skyhaul.figures.catalogue import FORMATS, figures_for
+from skyhaul.metrics.points import PUBLISHED_FILES
+from skyhaul.pipeline import sizes
+from skyhaul.pipeline.inputs import InputFiles, surface_files
+from skyhaul.pipeline.job import Job
+from skyhaul.pipeline.stages import STAGES, hub_topics, tries_solver
+from skyhaul.pipeline.steps import Step, Steps
+from skyhaul.planning.names import file_names
 
 MAX_JOBS = 50_000
+# Jobs in one submission to a cluster. Its command line names them all, and has a limit.
+GROUP_SIZE = 50
+
+Made = tuple[Step, list[Job]]  # a step, and its jobs in order of trial
 
 
-def plan_run(document: Document, scripts: Path) -> Run:
-    """Check every study, read the files that they name, and list the jobs."""
-    output_dir, studies = expand(document)
-    run = Run(Path(output_dir).expanduser(), list(studies), {}, [], {})
-    graph = _Graph(run, Steps(scripts))
-    for name, points in studies.items():
-        run.warnings[name] = idle_warnings([point.settings for point in points])
-        try:
-            graph.add_study(run.output_dir / name, points)
-        except SkyhaulError as error:
-            raise SkyhaulError(f"Study {name}: {error}" if len(studies) > 1 else error) from None
-    return run
+class Graph:
+    """The jobs of a run, by output. The points of a study that share a step share its jobs."""
 
+    def __init__(self, software: str = "") -> None:
+        self.jobs: dict[str, Job] = {}
+        self.targets: dict[str, dict[str, list[str]]] = {}  # by study, then by stage
+        self.notes: dict[str, None] = {}  # for the user, on the files that were read
+        self.warnings: dict[str, list[str]] = {}  # by study
+        self._step, self._read = Steps(software).make, cache(InputFiles.read)
 
-class _Graph:
-    """Adds tasks to a run. The points of a study that share a step share its tasks."""
+    def add_study(self, folder: Path, points: list[Point], figures: bool = True) -> None:
+        """Read the files that it names, and refuse it if it is too large."""
+        self._folder, self._batch_jobs = folder, Counter[str]()
+        self.warnings[folder.name] = idle_warnings([point.settings for point in points])
+        self.targets[folder.name] = {}
+        made = [self._point(point.settings) for point in points]
+        metrics = self._metrics(points, made)
+        if figures:
+            self._figures(points, made[0], metrics)
+        self._plan(points[0], made[0], metrics)
 
-    def __init__(self, run: Run, steps: Steps) -> None:
-        self.run, self.step, self.read = run, steps.make, cache(_read)
+    def group_sizes(self) -> dict[str, int]:
+        """How many unconnected parts of each group of jobs go into one submission."""
+        return {job.group: GROUP_SIZE for job in self.jobs.values() if job.group != "batch"}
 
-    def add_study(self, folder: Path, points: list[Point]) -> None:
-        self.folder = folder
-        stored = tuple(map(self._point, points))
-        metrics, settings = self._metrics(stored), points[0].settings
-        for rule in ("draw_figures", "write_plan"):
-            step = self.step(rule, settings, recipes.figures(settings), after=metrics.step)
-            self._whole(step, stored, [metrics.result, *_first_batch(stored[0])])
-        if settings.published:
-            data = [Path(settings.published, name) for name in PUBLISHED_FILES]
-            step = self.step("compare_published", settings, {}, after=metrics.step, data=data)
-            self._whole(step, stored, [path for point in stored for path in _first_batch(point)])
+    def _point(self, settings: Settings) -> dict[str, Made]:
+        """By stage, or by solver's name after a colon."""
+        files = self._read(*InputFiles.named_in(settings))
+        self.notes |= dict.fromkeys(files.notes)
+        size, made = sizes.estimate(settings, files), {}
+        if settings.surface.files:
+            step = self._step("surface", settings, data=[*files.paths, *surface_files(settings)])
+            made["surface"] = step, [self._job(step, {}, sizes.SURFACE)]
+        made["deployment"] = self._deployment(settings, size, files.paths, made)
 
-    def _point(self, point: Point) -> StoredPoint:
-        settings = point.settings
-        files = self.read(_how_to_read(settings.sites), _how_to_read(settings.hubs))
-        notes = (note for file in files if file for note in file.notes)
-        self.run.notes.extend(note for note in notes if note not in self.run.notes)
-        size = sizes.estimate(settings, *files)
-        deployments = self._deployments(settings, size)
-        channels = self._channels(size, deployments)
-        return StoredPoint(
-            point.swept,
-            settings,
-            [task.result for task in deployments],
-            [task.result for task in channels],
-            {solver_name(each): self._solved(size, channels, each) for each in settings.solvers},
-            self._solved(size, channels, None) if settings.lp_bound else [],
+        earlier, deployments = made["deployment"]
+        keep = kept_hubs(size.sites, size.hubs, settings)
+        step = self._step("channel", settings, [earlier], plugins=_own_channel(settings), keep=keep)
+        cost = sizes.propagating(size, keep)
+        channels = [
+            self._job(step, {**job.inputs, "deployment": [str(job.output)]}, cost, job.trials)
+            for job in deployments
+        ]
+        made["channel"] = step, channels
+        for solver in (*settings.solvers, *[None] * settings.lp_bound):
+            name = f":{solver_name(solver)}" if solver else "lp_bound"
+            made[name] = self._association(settings, size, made["channel"], solver)
+        return made
+
+    def _deployment(
+        self, settings: Settings, size: sizes.Size, data: list[Path], made: dict[str, Made]
+    ) -> Made:
+        hubs, after = settings.hubs, [step for step, _ in made.values()]
+        topics, plugins, options = hub_topics(hubs), [], {}
+        if hubs.placed:
+            layout = PLACEMENTS.get(hubs.layout, hubs.layout)
+            solver = solver_reference(settings.solvers[0]) if tries_solver(hubs) else None
+            plugins = [PLACER, layout, *(_own_channel(settings) * (Topic.RADIO in topics))]
+            # Placements are remembered under all that they depend on, whatever the target.
+            aimless = settings.model_copy(
+                update={"hubs": hubs.model_copy(update={"target_share": None})}
+            )
+            unsolved = topics - {Topic.SOLVING, Topic.STRESS}
+            memory = self._step(
+                "deployment", aimless, after, topics=unsolved, plugins=plugins, data=data
+            )
+            options = {"layout": layout, "solver": solver, "memory": memory.key}
+            plugins += [solver] if solver else []
+        step = self._step(
+            "deployment", settings, after, topics=topics, plugins=plugins, data=data, **options
         )
-
-    def _deployments(self, settings: Settings, size: sizes.Size) -> list[Task]:
-        hubs, plugins = settings.hubs, []
-        if not hubs.file and hubs.layout in PLACEMENTS:
-            plugins.append(PLACEMENTS[hubs.layout])
-        if hubs.target_share:
-            plugins += [*SIZING, solver_reference(settings.solvers[0])]
-        data = [Path(file).expanduser() for file in (settings.sites.file, hubs.file) if file]
-        recipe = recipes.deployment(settings)
-        step = self.step("generate_deployment", settings, recipe, plugins=plugins, data=data)
-        cost = sizes.deploying(size, settings)
+        cost, inputs = sizes.deploying(size, settings), {"surface": _paths(made.get("surface"))}
         parts = _split(range(settings.trials), sizes.batch_size(size, settings, cost))
-        return [self._batch(step, part, [], cost.of(part)) for part in parts]
+        return step, [self._job(step, inputs, cost, part) for part in parts]
 
-    def _channels(self, size: sizes.Size, deployments: list[Task]) -> list[Task]:
-        earlier = deployments[0].step
-        settings, keep = earlier.settings, sizes.kept_hubs(size, earlier.settings)
-        recipe, cost = recipes.channel(settings), sizes.propagating(size, keep)
-        step = self.step("compute_channel", settings, recipe, after=earlier, keep=keep)
-        return [self._batch(step, d.trials, [d.result], cost.of(d.trials)) for d in deployments]
-
-    def _solved(self, size: sizes.Size, channels: list[Task], solver: str | None) -> list[Path]:
-        """One solver's files, or the LP bound's. A slow solver takes each batch in parts."""
-        earlier = channels[0].step
-        settings, plugins = earlier.settings, [solver_reference(solver)] if solver else []
-        rule = "associate_sites" if solver else "bound_objective"
-        recipe = recipes.association(settings) | ({"solvers": [solver]} if solver else {})
-        step = self.step(rule, settings, recipe, after=earlier, plugins=plugins)
-        slow = solver in (None, "milp") or bool(own_file(plugins[0]))
-        cost = sizes.solving(size, earlier.options["keep"], slow)
-        length = sizes.batch_size(size, settings, cost) if slow else settings.trials
-        if slow or solver == "exact":
-            cost = cost._replace(hard_trial_s=settings.time_limit_s or 0)
-        return [
-            self._batch(step, part, [*channel.inputs, channel.result], cost.of(part)).result
-            for channel in channels
-            for part in _split(channel.trials, length)
+    def _association(
+        self, settings: Settings, size: sizes.Size, channel: Made, solver: str | None
+    ) -> Made:
+        """One solver's, or the LP bound. A slow solver takes each batch in parts."""
+        earlier, channels = channel
+        step, name = self._step("lp_bound", settings, [earlier]), solver_name(solver or "")
+        if solver:
+            reference = solver_reference(solver)
+            told = {"solver": reference, "name": name, "recorded": {"solvers": [solver]}}
+            step = self._step("association", settings, [earlier], plugins=[reference], **told)
+        cost = sizes.solving(size, earlier.options["keep"], settings, solver)
+        length = (
+            sizes.batch_size(size, settings, cost) if sizes.is_slow(solver) else settings.trials
+        )
+        return step, [
+            self._job(step, {**job.inputs, "channel": [str(job.output)]}, cost, part, solver=name)
+            for job in channels
+            for part in _split(job.trials, length)
         ]
 
-    def _metrics(self, points: tuple[StoredPoint, ...]) -> Task:
+    def _metrics(self, points: list[Point], made: list[dict[str, Made]]) -> Made:
         """They record the first point's settings, and how the other points differ."""
-        files = [paths for p in points for paths in (*p.associations.values(), p.lp_bounds)]
-        inputs, settings = [path for paths in files for path in paths], points[0].settings
-        recipe = self.run.tasks[inputs[0]].step.recipe | {
-            "trials": settings.trials,
-            "solvers": settings.solvers,
-            "sweep": [point.swept for point in points],
-        }
-        batches = [path.relative_to(self.folder).as_posix() for path in inputs]
-        step = self.step("compute_metrics", settings, recipe, batches=batches)
-        return self._whole(step, points, inputs)
+        solved = [own[name] for own in made for name in own if name[0] == ":" or name == "lp_bound"]
+        settings, after = points[0].settings, [step for step, _ in solved]
+        inputs = {"association": [*dict.fromkeys(path for each in solved for path in _paths(each))]}
+        told = {"recorded": {"sweep": [point.swept for point in points]}}
+        batches = [job.name for _, jobs in solved for job in jobs]
+        step = self._step("metrics", settings, after, batches=batches, **told)
+        step = step._replace(options=told)
+        stored = [_stored(point, own, step) for point, own in zip(points, made, strict=True)]
+        job = self._whole(step, inputs, sizes.gathering(points), stored)
+        if settings.published:
+            data = [Path(settings.published, name) for name in PUBLISHED_FILES]
+            firsts = [*dict.fromkeys(path for own in made for path in _first_batches(own))]
+            published = self._step("published", settings, [step], data=data)
+            self._whole(published, {"first_batches": firsts}, _reading(made[0]), stored)
+        return step, [job]
 
-    def _batch(self, step: Step, trials: range, inputs: list[Path], needs: Needs) -> Task:
-        if len(self.run.tasks) >= MAX_JOBS:
+    def _figures(self, points: list[Point], first: dict[str, Made], metrics: Made) -> None:
+        """Any format can be asked for, but only those in the settings are wanted by default."""
+        point, formats = points[0], points[0].settings.figures.formats
+        settings = point.settings.model_copy(
+            update={"figures": point.settings.figures.model_copy(update={"formats": FORMATS})}
+        )
+        for name, (draw, of_first_trial) in figures_for(points).items():
+            after = [step for step, _ in (first.values() if of_first_trial else [metrics])]
+            inputs = _first_batches(first) if of_first_trial else _paths(metrics)
+            told = {"draw": draw, "swept": point.swept, "sampled": settings.trials > 1}
+            step = self._step("figure", settings, after, plugins=[draw], **told)
+            stored = [_stored(point, first, step)] if of_first_trial else []
+            for suffix in FORMATS:
+                facts = {"results": inputs}, _reading(first), stored
+                self._whole(step, *facts, suffix in formats, figure=name, format=suffix)
+
+    def _plan(self, point: Point, made: dict[str, Made], metrics: Made) -> None:
+        """Of the first trial and the first solver."""
+        settings = point.settings
+        earlier, (solved, *_) = made[f":{solver_name(settings.solvers[0])}"]
+        step = self._step("holds", settings, [earlier], plugins=_own_channel(settings))
+        inputs = {**solved.inputs, "association": [str(solved.output)]}
+        del inputs["channel"]
+        made = made | {
+            "holds": (step, [self._job(step, inputs, sizes.reading(solved, 2), range(1))])
+        }
+        warnings = self.warnings[self._folder.name]
+        step = self._step("plan", settings, [step, metrics[0]], warnings=warnings)
+        inputs = {"first_batches": _first_batches(made), "metrics": _paths(metrics)}
+        geographic = self._read(*InputFiles.named_in(settings)).geographic
+        for name in file_names(settings, geographic):
+            self._whole(step, inputs, _reading(made), [_stored(point, made, step)], file=name)
+
+    def _job(
+        self, step: Step, inputs: dict, cost: sizes.Cost, trials: range = range(1), **parts: str
+    ) -> Job:
+        if len(self.jobs) >= MAX_JOBS:
             raise SkyhaulError(
                 f"the run needs more than the limit of {MAX_JOBS:,} jobs."
                 " Use fewer trials or sweep values, or a larger batch_size."
             )
-        solver = solver_name(step.recipe.get("solvers", [""])[0])
         batch = f"{trials[0]:07}-{trials[-1]:07}"
-        result = self.folder / RESULTS[step.rule].format(key=step.key, solver=solver, batch=batch)
-        task = Task(step, result, inputs, needs, trials)
-        self.run.tasks.setdefault(result, task)
-        return task
+        name = STAGES[step.stage].path.format(key=step.key, batch=batch, **parts)
+        if (output := str(self._folder / name)) not in self.jobs:
+            deployment = inputs.get("deployment", [output])[0]
+            overflow = self._batch_jobs[deployment] // GROUP_SIZE
+            self._batch_jobs[deployment] += 1
+            group = f"batch_overflow_{overflow}" if overflow else "batch"
+            told = step.settings, step.options, step.files, cost.of(trials), group
+            span = trials.start, trials.stop
+            self.jobs[output] = Job(
+                step.stage, step.key, str(self._folder), name, inputs, *told, span
+            )
+        return self.jobs[output]
 
-    def _whole(self, step: Step, points: tuple[StoredPoint, ...], inputs: list[Path]) -> Task:
-        trials = [point.settings.trials * len(point.associations) for point in points]
-        batch_mb = max(self.run.tasks[point.channels[0]].needs.mem_mb for point in points)
-        result, needs = self.folder / RESULTS[step.rule], sizes.gathering(trials, batch_mb)
-        self.run.tasks[result] = Task(step, result, [*dict.fromkeys(inputs)], needs, points=points)
-        return self.run.tasks[result]
+    def _whole(
+        self,
+        step: Step,
+        inputs: dict,
+        cost: sizes.Cost,
+        stored: list,
+        wanted: bool = True,
+        **parts: str,
+    ) -> Job:
+        job = self._job(step, inputs, cost, range(1), **parts)
+        job.stored_points, job.group = stored, f"study_{len(self.targets)}"
+        self.targets[self._folder.name].setdefault(step.stage, []).extend(
+            [str(job.output)] * wanted
+        )
+        return job
 
 
-def _first_batch(point: StoredPoint) -> list[Path]:
-    return [paths[0] for paths in (point.deployments, point.channels, *point.associations.values())]
+def _own_channel(settings: Settings) -> list[str]:
+    return [settings.channel.model] if own_file(settings.channel.model) else []
+
+
+def _paths(made: Made | None) -> list[str]:
+    return [str(job.output) for job in made[1]] if made else []
+
+
+def _first_batches(made: dict[str, Made]) -> list[str]:
+    return [str(jobs[0].output) for _, jobs in made.values()]
+
+
+def _reading(made: dict[str, Made]) -> sizes.Cost:
+    return sizes.reading(made["channel"][1][0])
+
+
+def _stored(point: Point, made: dict[str, Made], reader: Step) -> dict:
+    """What `StoredPoint.of` takes."""
+    paths = {name: _paths(each) for name, each in made.items()}
+    return {"swept": point.swept, "settings": select(point.settings, reader.topics), "paths": paths}
 
 
 def _split(trials: range, length: int) -> Iterator[range]:
     return (trials[start : start + length] for start in range(0, len(trials), length))
-
-
-def _how_to_read(section: PositionFile) -> PositionFile:
-    """Without the keys of layouts, so that a sweep over those reads its files once."""
-    return PositionFile(**{key: getattr(section, key) for key in PositionFile.model_fields})
-
-
-def _read(sites: PositionFile, hubs: PositionFile) -> tuple[Positions | None, Positions | None]:
-    site_file = read_sites(sites) if sites.file else None
-    if site_file:
-        require_flat(site_file)
-    return site_file, read_hubs(hubs, site_file) if hubs.file else None

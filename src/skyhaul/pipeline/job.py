@@ -1,95 +1,171 @@
-"""The inside of a job: its task, its inputs, and what becomes of its result or its error."""
+"""A job: what it is told, how it is stored for another process, and what its script can ask."""
 
 import gc
+import json
 import os
 import pkgutil
+import sqlite3
 import sys
 import traceback
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import xarray as xr
-
-from skyhaul import files, store
-from skyhaul.config.settings import Settings
+from skyhaul import VERSION
+from skyhaul.config.documents import Document
+from skyhaul.config.plugins import PLACER
+from skyhaul.config.topics import restore
+from skyhaul.digests import fingerprint
 from skyhaul.errors import SkyhaulError
-from skyhaul.pipeline.outputs import Outputs
-from skyhaul.pipeline.tasks import Task, fingerprint
-from skyhaul.pipeline.workflow import failures_file, thaw
+from skyhaul.files import write_text
+from skyhaul.metrics.points import StoredPoint
+from skyhaul.owned import OwnedFiles
+
+if TYPE_CHECKING:
+    from skyhaul.config.settings import Settings
+
+ERROR_MARK = "\nError: "  # in a job's log, before the cause
 
 
-@dataclass(frozen=True)
+@dataclass
 class Job:
-    task: Task
-    threads: int
+    """A step on a batch of trials, or on a whole study. Its fields are plain JSON."""
+
+    stage: str
+    key: str
+    folder: str  # the study's
+    name: str  # of its output, in that folder
+    inputs: dict[str, list[str]]
+    selected: Document  # the settings that it may read
+    options: Document
+    files: dict[str, str]
+    needs: dict[str, int]  # threads, mem_mb, disk_mb, and runtime in minutes
+    group: str
+    span: tuple[int, int] = (0, 1)  # its first trial, and one past its last
+    stored_points: list[Document] = field(default_factory=list)
+    threads: int = 1  # that it was given
+    remembers: bool = False  # its placements, for a later plan
 
     @property
-    def settings(self) -> Settings:
-        return self.task.step.settings
+    def output(self) -> Path:
+        return Path(self.folder, self.name)
 
-    def inputs(self) -> list[xr.Dataset]:
-        """The earlier stages' results for this job's trials."""
-        trials = self.task.trials
-        return [store.read(path, trials) for path in self.task.inputs]
+    @property
+    def key_file(self) -> Path:
+        """Where an output that has no key in its path has it recorded."""
+        return Path(self.folder, ".keys", self.name)
+
+    @property
+    def current(self) -> bool:
+        if self.key in self.name:
+            return self.output.exists()
+        return self.key_file.is_file() and self.key_file.read_bytes() == self.key.encode()
+
+    @property
+    def owned(self) -> OwnedFiles:
+        """The folder of a figure or a plan's file, where a user may keep files too."""
+        record = {"figure": "draw_figures.files", "plan": "write_plan.files"}[self.stage]
+        return OwnedFiles(self.output.parent, Path(self.folder, ".keys", record))
+
+    @property
+    def trials(self) -> range:
+        return range(*self.span)
+
+    @cached_property
+    def settings(self) -> "Settings":
+        return restore(self.selected)
+
+    @property
+    def points(self) -> list[StoredPoint]:
+        return [StoredPoint.of(each, restore(each["settings"])) for each in self.stored_points]
+
+    @property
+    def provenance(self) -> dict[str, str]:
+        told = self.selected | self.options.get("recorded", {})
+        settings = json.dumps(told, sort_keys=True, ensure_ascii=False)
+        return {"settings": settings, "key": self.key, "skyhaul_version": VERSION}
+
+    def read(self, stage: str) -> Any:
+        """An earlier stage's dataset, for this job's trials."""
+        from skyhaul import store  # Snakemake itself need not import xarray
+
+        return store.read(Path(self.inputs[stage][0]), self.trials)
+
+    def surface(self) -> Any:
+        """None if the study has none. Loading it by name keeps its code out of such keys."""
+        from skyhaul import store
+
+        if not self.inputs["surface"]:
+            return None
+        dataset = store.read(Path(*self.inputs["surface"]))
+        return pkgutil.resolve_name("skyhaul.surface.stage:surface_of")(dataset)
 
     def placer(self) -> Any:
-        """The step's placement, if it has one, inside the search for the fewest hubs if asked."""
-        match self.task.step.plugins:
-            case [placement, *sizing, solver]:
-                load_solver, fewest_hubs = map(pkgutil.resolve_name, sizing)
-                return fewest_hubs(pkgutil.resolve_name(placement), load_solver(solver))
-            case [placement]:
-                return pkgutil.resolve_name(placement)
-        return None
+        """None for hubs that are random or given."""
+        if "layout" not in self.options:
+            return None
+        memory = Path(self.folder, ".placements", self.options["memory"])
+        how = self.options["layout"], self.options["solver"], self.threads
+        return pkgutil.resolve_name(PLACER)(self.settings, *how, memory if self.remembers else None)
 
-    def store(self, dataset: xr.Dataset) -> None:
-        _require_unchanged(self.task)
-        store.write(dataset, self.task.result, self.task.step.provenance)
+    def store(self, dataset: Any) -> None:
+        from skyhaul import store
+
+        self._require_unchanged()
+        store.write(dataset, self.output, self.provenance)
 
     @contextmanager
-    def folder(self) -> Iterator[Path]:
-        """A scratch folder, whose files become the result once all are written."""
-        with TemporaryDirectory() as scratch:
-            yield Path(scratch)
-            Outputs(self.task.result, self.task.ledger).replace_with(Path(scratch))
+    def scratch(self) -> Iterator[Path]:
+        """Where to write a figure or a plan's file, which then takes its place."""
+        with TemporaryDirectory() as folder:
+            yield (path := Path(folder, self.output.name))
+            self.owned.add([path])
+
+    def run(self, work: Callable[["Job"], None]) -> None:
+        self._require_unchanged()
+        work(self)
+        if self.key not in self.name:
+            self._require_unchanged()
+            write_text(self.key_file, self.key)
+
+    def _require_unchanged(self) -> None:
+        for path, known in self.files.items():
+            if fingerprint(Path(path)) != known:
+                raise SkyhaulError(f"{path} changed during the run. Run again.")
+
+
+def save_jobs(jobs: Mapping[str, Document], table: Path) -> None:
+    """By name, in a table from which another process can load just one."""
+    with closing(sqlite3.connect(f"{table.as_uri()}?nolock=1", uri=True)) as file, file:
+        file.execute("CREATE TABLE jobs (name PRIMARY KEY, job)")
+        rows = ((os.fsencode(name), json.dumps(job)) for name, job in jobs.items())
+        file.executemany("INSERT INTO jobs VALUES (?, ?)", rows)
+
+
+def load_job(table: Path, name: str) -> Document | None:
+    with closing(sqlite3.connect(f"{table.as_uri()}?immutable=1", uri=True)) as file:
+        row = file.execute("SELECT job FROM jobs WHERE name = ?", [os.fsencode(name)]).fetchone()
+    return row and json.loads(row[0])
 
 
 def perform(work: Callable[[Job], None]) -> None:
-    """Run a script's work, for the arguments RESULT LOG THREADS."""
-    result, log, threads = sys.argv[1:]
-    os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")  # each file has one writer
+    """Run a script's work, for the arguments TABLE OUTPUT LOG THREADS."""
+    table, output, log, threads = sys.argv[1:]
     # A batch makes many small objects and no cycles. Collecting would add pauses to solvers' times.
     gc.freeze()
     gc.set_threshold(100_000)
-    task = thaw().tasks[Path(result)]
     with Path(log).open("w") as file:
-        os.dup2(file.fileno(), sys.stdout.fileno())  # what a solver prints goes to the log
+        for stream in (sys.stdout, sys.stderr):
+            os.dup2(file.fileno(), stream.fileno())
     try:
-        _require_unchanged(task)
-        work(Job(task, int(threads)))
-        if task.points:
-            _require_unchanged(task)
-            files.write_text(task.stamp, task.step.key)
+        Job(**(load_job(Path(table), output) or {}) | {"threads": int(threads)}).run(work)
     except Exception as error:
-        traceback.print_exc(file=sys.stdout)
-        with failures_file().open("a", encoding="utf-8") as failures:
-            print(f"{_cause(error)}\n  (making {result}; log: {log})", file=failures)
-        sys.exit(1)
-    except KeyboardInterrupt:
-        sys.exit(130)
-    print(f"Wrote {result}")
-
-
-def _cause(error: Exception) -> str:
-    expected = isinstance(error, SkyhaulError | OSError)
-    return f"Error: {error}" if expected else f"Error: {type(error).__name__}: {error}"
-
-
-def _require_unchanged(task: Task) -> None:
-    for path, known in task.step.files.items():
-        if not path.is_file() or fingerprint(path.read_bytes()) != known:
-            raise SkyhaulError(f"{path} changed during the run. Run again.")
+        sys.stdout.flush()
+        traceback.print_exc()
+        kind = "" if isinstance(error, SkyhaulError | OSError) else f"{type(error).__name__}: "
+        sys.exit(f"{ERROR_MARK}{kind}{error}")
+    print(f"Wrote {output}")

@@ -1,31 +1,47 @@
-"""Removing what earlier settings or code left in the folders of a run's studies."""
+"""Removing what earlier settings or code left in a study's folder."""
 
 import re
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from skyhaul.files import write_text
-from skyhaul.pipeline.tasks import RESULTS, Run
+from skyhaul.pipeline.job import Job
 
-# Only a batch's file, log or scratch copy matches, so a user's own files are safe.
-_BATCH = re.compile(r"(logs/)?\w+/([\w-]+-)?[0-9a-f]{16}/\.?\d+-\d+\.(nc|log|nc\.\d+\.part)")
+# Only a stage's file, log or scratch copy matches, so a user's own files are safe.
+_KEYED = re.compile(
+    r"(logs/)?\w+/([\w-]+-)?[0-9a-f]{16}/\.?(\d+-\d+|surface)\.(nc|log|nc\.\d+\.part)"
+)
 
 
-def remove_leftovers(run: Run, log: Path) -> None:
-    sizes = {}
-    for study in run.studies:
-        folder = run.output_dir / study
-        for path in [*folder.glob("*/*/*"), *folder.glob("logs/*/*/*")]:
-            name = path.relative_to(folder).as_posix()
-            result = (folder / name.removeprefix("logs/")).with_suffix(".nc")
-            if _BATCH.fullmatch(name) and result not in run.tasks:
-                sizes[path] = path.stat().st_size
-                path.unlink()
-                with suppress(OSError):  # it is not yet empty
-                    path.parent.rmdir()
-        if (table := folder / RESULTS["compare_published"]) not in run.tasks:
-            for path in filter(Path.exists, (table, table.with_suffix(".html"))):
-                sizes[path] = path.stat().st_size
-                path.unlink()
-    write_text(log, "".join(f"{path}\n" for path in sizes))
-    print(f"Removed {len(sizes):,} files ({sum(sizes.values()) / 1e6:,.1f} MB), listed in {log}.")
+def remove_leftovers(folder: Path, kept: Collection[str]) -> dict[Path, int]:
+    """Remove the results that are not among those to be kept, and return their sizes."""
+    sizes = {path: path.stat().st_size for path in _leftovers(folder, kept)}
+    for path in sizes:
+        path.unlink()
+        with suppress(OSError):  # it is not yet empty
+            path.parent.rmdir()
+    return sizes
+
+
+def _leftovers(folder: Path, kept: Collection[str]) -> Iterator[Path]:
+    for path in [*folder.glob("*/*/*"), *folder.glob("logs/*/*/*")]:
+        name = path.relative_to(folder).as_posix()
+        result = (folder / name.removeprefix("logs/")).with_suffix(".nc")
+        if _KEYED.fullmatch(name) and str(result) not in kept:
+            yield path
+    if str(table := folder / "published_vs_computed.csv") not in kept:
+        yield from filter(Path.exists, (table, table.with_suffix(".html")))
+
+
+def remove_outdated(
+    jobs: Mapping[str, Job], made: Collection[str], wanted: Collection[str]
+) -> None:
+    """Beside new figures or plan files, none of other settings may stay to be mistaken for one."""
+    kept = {*wanted, *(path for path, job in jobs.items() if job.stage == "figure" and job.current)}
+    remade = [
+        jobs[path] for path in made if path in jobs and jobs[path].stage in ("figure", "plan")
+    ]
+    for owned in {job.owned for job in remade}:
+        owned.remove_all_but(
+            {Path(path).name for path in kept if Path(path).parent == owned.folder}
+        )

@@ -3,17 +3,17 @@
 import math
 from typing import NamedTuple
 
+from skyhaul.config.plugins import own_file
 from skyhaul.config.position_file import MAX_SITES
 from skyhaul.config.settings import MAX_HUBS, Settings
+from skyhaul.config.studies import Point
 from skyhaul.deployment.hubs import hub_count
 from skyhaul.deployment.patterns import MATERN_POINT_BUDGET, matern1_mean_count
 from skyhaul.errors import SkyhaulError
-from skyhaul.pipeline.tasks import Needs
-from skyhaul.positions.read import Positions
+from skyhaul.pipeline.inputs import InputFiles
+from skyhaul.pipeline.job import Job
 
-DENSE_LINKS = 1_000_000  # past this many in a trial, only each site's strongest hubs are stored
-MAX_STORED_LINKS = 20_000_000
-_LEAST_KEPT = 8  # enough down to −8 dB, so that most changes of min_sinr_db reuse the channel
+_MOST_THREADS = 8
 _BATCH_LINKS = 12_000_000
 _JOB_S = 20  # of work, beside which a job's start-up is small
 
@@ -33,14 +33,19 @@ class Cost(NamedTuple):
     threads: int = 1
     hard_trial_s: float = 0  # what a few trials in a batch may take instead
 
-    def of(self, trials: range) -> Needs:
+    def of(self, trials: range) -> dict[str, int]:
         """With room for the interpreter, a first compilation and a machine four times slower."""
         held_mb = math.ceil(len(trials) * self.held_bytes / 2**20)
         seconds = 4 * len(trials) * self.seconds + min(len(trials), 10) * self.hard_trial_s
-        return Needs(700 + held_mb, 10 + math.ceil(seconds / 60), 100 + held_mb, self.threads)
+        space = {"mem_mb": 700 + held_mb, "disk_mb": 100 + held_mb}
+        return {"threads": self.threads, "runtime": 10 + math.ceil(seconds / 60), **space}
 
 
-def estimate(settings: Settings, site_file: Positions | None, hub_file: Positions | None) -> Size:
+SURFACE = Cost(3 * 2**30, 60)  # the largest that is taken
+
+
+def estimate(settings: Settings, files: InputFiles) -> Size:
+    site_file, hub_file, _ = files
     demands = settings.sites.demands_mbps
     mean_mbps = sum(demands) / len(demands)
     if site_file:
@@ -72,42 +77,46 @@ def _matern(settings: Settings) -> int:
     return math.ceil(mean + 4 * math.sqrt(mean))
 
 
-def kept_hubs(size: Size, settings: Settings) -> int | None:
-    """How many of each site's strongest hubs the channel stores; None for all."""
-    keep = max(_LEAST_KEPT, settings.limits.most_usable_hubs or size.hubs)
-    if size.sites * min(keep, size.hubs) > MAX_STORED_LINKS:
-        raise SkyhaulError(
-            f"limits.min_sinr_db: with {size.sites:,} sites and {size.hubs:,} hubs, it leaves more"
-            f" than the limit of {MAX_STORED_LINKS:,} links to consider. Raise it."
-        )
-    return keep if size.sites * size.hubs > DENSE_LINKS and keep < size.hubs else None
-
-
 def deploying(size: Size, settings: Settings) -> Cost:
     hubs = settings.hubs
-    once_s = {"kmeans": 2e-3 * size.hubs, "optimized": (0.4 + 0.15 * size.hubs) * hubs.effort}
-    seconds = 0 if hubs.file else once_s.get(hubs.layout, 0) * (10 if hubs.target_share else 1)
-    return Cost(2000 + 200 * size.sites, seconds)
+    once_s = 2e-3 * size.hubs if hubs.layout == "kmeans" else (0.4 + 0.15 * size.hubs) * hubs.effort
+    seconds = hubs.placed * once_s * (10 if hubs.target_share else 1)
+    # One trial holds a search, and takes every core that it can use. Many run side by side.
+    alone = hubs.placed and settings.trials == 1
+    held_bytes = 2000 + 200 * size.sites + alone * _links_bytes(size, min(size.hubs, 500))
+    return Cost(held_bytes, seconds, _MOST_THREADS if alone else 1)
 
 
 def propagating(size: Size, keep: int | None) -> Cost:
     links = size.sites * size.hubs
     if keep:
-        return Cost(_links_bytes(size, keep), 3e-9 * links, min(8, 1 + links // 10**8))
+        return Cost(_links_bytes(size, keep), 3e-9 * links, min(_MOST_THREADS, 1 + links // 10**8))
     return Cost(_links_bytes(size, keep), 1e-7 * links)
 
 
-def solving(size: Size, keep: int | None, slow: bool) -> Cost:
+def is_slow(solver: str | None) -> bool:
+    """None stands for the LP bound."""
+    return solver is None or solver == "milp" or bool(own_file(solver))
+
+
+def solving(size: Size, keep: int | None, settings: Settings, solver: str | None) -> Cost:
     # One large trial may hold a MILP's model too; small ones come and go.
-    model_bytes = 20_000 * size.sites if size.sites > 1000 else 0
+    large, slow = size.sites >= 1000, is_slow(solver)
     seconds = (size.sites + 70) * (1.5e-4 if slow else 2e-6)
-    return Cost(_links_bytes(size, keep) + model_bytes, seconds)
+    hard_s = (settings.time_limit_s or settings.max_work or 0) * (slow or solver == "exact")
+    threads = _MOST_THREADS if large and solver == "exact" else 1
+    return Cost(_links_bytes(size, keep) + 20_000 * size.sites * large, seconds, threads, hard_s)
 
 
-def gathering(trials_by_point: list[int], batch_mb: int) -> Needs:
+def gathering(points: list[Point]) -> Cost:
     """For a job on a whole study. It holds a batch, and a few numbers for each trial of a point."""
-    disk_mb, minutes = 100 + sum(trials_by_point) // 8000, 15 + sum(trials_by_point) // 10**6
-    return Needs(batch_mb + max(trials_by_point) // 10_000, minutes, disk_mb, 1)
+    values = [point.settings.trials * len(point.settings.solvers) for point in points]
+    return Cost(_BATCH_LINKS * 40 + 130 * max(values), 60 + sum(values) * 1.5e-5)
+
+
+def reading(batch: Job, threads: int = 1) -> Cost:
+    """For a job that holds no more than another did."""
+    return Cost((batch.needs["mem_mb"] - 700) * 2**20, 30, threads)
 
 
 def _links_bytes(size: Size, keep: int | None) -> int:

@@ -1,73 +1,78 @@
-"""Giving each step its key: a digest of its settings, data and code, and of the step before."""
+"""Giving each step its key: a digest of all that decides its results."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from skyhaul import sources
-from skyhaul.config.documents import Document, merge
+from skyhaul.config.documents import Document
+from skyhaul.config.fields import Topic
 from skyhaul.config.plugins import SOLVERS, own_file
 from skyhaul.config.settings import Settings
+from skyhaul.config.topics import select
+from skyhaul.digests import digest, fingerprint
 from skyhaul.errors import SkyhaulError
-from skyhaul.pipeline.tasks import Step, fingerprint
+from skyhaul.pipeline.stages import STAGES
+from skyhaul.places import WORKFLOW
+
+
+class Step(NamedTuple):
+    """One stage under one choice of settings, data and code."""
+
+    stage: str
+    key: str
+    topics: frozenset[Topic]
+    settings: Document  # of those topics
+    options: Document  # whatever else its script is told
+    files: dict[str, str]  # the fingerprint of each file of code or data
 
 
 class Steps:
-    """Makes the steps of one run, reading each file once."""
+    """Makes the steps of one run, reading each file once.
 
-    def __init__(self, scripts: Path) -> None:
-        self._scripts = scripts
-        self._code, self._fingerprint = cache(_code), cache(_fingerprint)
+    `software` stands for the installed packages, where the jobs run in another environment.
+    """
+
+    def __init__(self, software: str = "") -> None:
+        self._software, self._uses = software, cache(self._read)
 
     def make(
         self,
-        rule: str,
+        stage: str,
         settings: Settings,
-        recipe: Document,
+        after: Sequence[Step] = (),
         *,
-        after: Step | None = None,
-        plugins: Sequence[str] = (),
-        data: Sequence[Path] = (),
+        topics: Iterable[Topic] = (),
+        plugins: Iterable[str] = (),
+        data: Iterable[Path] = (),
         **options: Any,
     ) -> Step:
-        """`plugins` are the references that the script loads by name, and `data` what it reads."""
-        used = self._code(self._scripts / f"{rule}.py", tuple(plugins))
-        code, read = ({path: self._fingerprint(path) for path in paths} for paths in (used, data))
-        contents = [sorted(code.values()), [*read.values()]]
-        decisive = [after and after.key, recipe, options, plugins, contents]
-        key = fingerprint(json.dumps(decisive, sort_keys=True).encode())
-        recipe = merge(after.recipe if after else {}, recipe)
-        return Step(rule, key, recipe, code | read, plugins, settings, options)
+        """`plugins` is the code that the script loads by name, and `data` what it reads."""
+        seen = frozenset(topics).union(STAGES[stage].topics, *(step.topics for step in after))
+        selected, (files, uses) = select(settings, seen), self._uses(stage, (*plugins,), (*data,))
+        decisive = [[step.key for step in after], selected, options, uses]
+        key = digest(json.dumps(decisive, sort_keys=True).encode())
+        return Step(stage, key, seen, selected, options, files)
+
+    def _read(self, stage: str, plugins: tuple[str, ...], data: tuple[Path, ...]) -> tuple:
+        code = sources.closure([script_of(stage), *map(_home, plugins)])
+        own = sources.closure(file for file in map(own_file, plugins) if file)
+        if any(b"skyhaul" in path.read_bytes() for path in own):  # it may call any solver by name
+            public = ["skyhaul.api.links", "skyhaul.api.solving", *SOLVERS.values()]
+            code |= sources.closure(map(_home, public))
+        files = {str(path): fingerprint(path) for path in (*code, *data)}
+        contents = [sorted(files[str(path)] for path in code), [files[str(path)] for path in data]]
+        return files, digest(repr([contents, self._software or sources.packages(code)]).encode())
 
 
-def _code(script: Path, plugins: tuple[str, ...]) -> list[Path]:
-    try:
-        used = sources.closure([script, *map(_home, plugins)])
-        if any(_may_call_solvers(file) for file in map(own_file, plugins) if file):
-            used |= sources.closure(
-                map(_home, ["skyhaul.api.links", "skyhaul.api.solving", *SOLVERS.values()])
-            )
-    except SyntaxError as error:
-        raise SkyhaulError(f"{error.filename}, line {error.lineno}: {error.msg}.") from None
-    return sorted(used)
+def script_of(stage: str) -> Path:
+    return WORKFLOW / "scripts" / f"{STAGES[stage].script}.py"
 
 
 def _home(reference: str) -> Path:
     file = own_file(reference) or sources.module_file(reference.partition(":")[0])
     if file is None or not file.is_file():
-        raise SkyhaulError(f"solvers: there is no file {file}, for '{reference}'.")
+        raise SkyhaulError(f"there is no file {file}, for '{reference}'.")
     return file
-
-
-def _may_call_solvers(file: Path) -> bool:
-    """`skyhaul.solve` finds a solver by its name, which no import shows."""
-    return any(b"skyhaul" in path.read_bytes() for path in sources.closure([file]))
-
-
-def _fingerprint(path: Path) -> str:
-    try:
-        return fingerprint(path.read_bytes())
-    except OSError as error:
-        raise SkyhaulError(f"Cannot read {path}: {error.strerror}.") from None

@@ -1,126 +1,157 @@
-"""What the Snakefile calls: freezing a run, and telling Snakemake about its tasks."""
+"""What the rules ask about a run."""
 
+import atexit
 import json
 import os
-import pickle
+import shutil
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from operator import attrgetter
+import tempfile
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from functools import cache
+from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from skyhaul import files
-from skyhaul.config.documents import Document, gather
+from skyhaul.config.documents import Document
+from skyhaul.config.studies import expand
+from skyhaul.digests import fingerprint
 from skyhaul.errors import SkyhaulError
-from skyhaul.pipeline import CONFIG_VARIABLE, RUN_VARIABLE
-from skyhaul.pipeline.outputs import Outputs, visible_names
-from skyhaul.pipeline.tasks import RESULTS, Run, Task, fingerprint
+from skyhaul.files import require_writable, write_text
+from skyhaul.pipeline.job import Job, load_job, save_jobs
+from skyhaul.pipeline.stages import STAGES
 
-_STATE = Path(".snakemake", "skyhaul")
+if TYPE_CHECKING:
+    from skyhaul.pipeline.graph import Graph
 
+STATE = Path(".snakemake", "skyhaul")
+_ALWAYS_NEW = STATE / "now"
+_LOADS = count()  # another workflow may take ours as a module more than once
 
-def freeze(config_files: Sequence[Path], overrides: Document, scripts: Path) -> Run:
-    """Work out the run and store it. Jobs read that, so later edits of the config are harmless."""
-    from skyhaul.pipeline.graph import plan_run  # slow to import, and jobs never need it
-
-    usual = [path for path in [Path("config.yaml")] if path.exists()]
-    config_files = [*config_files, *map(Path, json.loads(os.environ.pop(CONFIG_VARIABLE, "[]")))]
-    if any(Path(".snakemake", "locks").glob("*")):
-        print("A run holds the lock here. If it was killed, use `skyhaul resume`.", file=sys.stderr)
-    try:
-        if not (usual or config_files or overrides):
-            raise SkyhaulError("There is no config.yaml here. `skyhaul init` writes one.")
-        run = plan_run(gather([*usual, *config_files], overrides), scripts)
-        for study in run.studies:
-            files.require_writable(run.output_dir / study, "output_dir")
-        files.require_writable(_STATE, "the working directory")
-    except SkyhaulError as error:
-        sys.exit(f"Error: {error}")
-    for task in run.tasks.values():
-        if task.points:
-            _request(task)
-    identity = [scripts, *((path, task.step.key) for path, task in run.tasks.items())]
-    path = _STATE / "runs" / fingerprint(ascii(identity).encode())
-    with files.atomically(path) as scratch:
-        scratch.write_bytes(pickle.dumps(run))
-    os.environ[RUN_VARIABLE] = str(path)
-    return run
+OfJob = Callable[..., Any]  # from a job's wildcards
 
 
-def thaw() -> Run:
-    return pickle.loads(Path(os.environ[RUN_VARIABLE]).read_bytes())
+class Run:
+    """The main process works out every job, and stores them. Any other loads just its own.
 
-
-def default_targets(run: Run) -> list[Path]:
-    """Each study's results, and any batch that has gone missing from a finished study."""
-    wanted = [task for task in run.tasks.values() if task.points and task.step.rule != "write_plan"]
-    finished = [task for task in wanted if task.step.rule == "compute_metrics" and task.current]
-    batches = (path for task in finished for point in task.points for path in point.files())
-    return [task.result for task in wanted] + [path for path in batches if not path.exists()]
-
-
-def protect_files(run: Run, outputs: Iterable[str]) -> None:
-    """Snakemake empties a folder before it is remade, so refuse if the user has anything there."""
-    inputs = [*{path for task in run.tasks.values() for path in task.step.files}]
-    for task in (run.tasks.get(Path(output)) for output in outputs):
-        if task and task.result.is_dir():
-            try:
-                Outputs(task.result, task.ledger, inputs).require_free(visible_names(task.result))
-            except SkyhaulError as error:
-                sys.exit(f"Error: {error}")
-
-
-def failures_file() -> Path:
-    """Where the jobs of this run leave their errors, for the terminal."""
-    return Path(os.environ[RUN_VARIABLE]).with_suffix(".errors")
-
-
-def _request(task: Task) -> None:
-    """Make a result with a fixed name out of date, exactly when its stamp holds another key.
-
-    Snakemake's own record of parameters is lost with its folder, but it always compares an
-    input's age. So such a task has one more input, which is either ancient or new.
+    So a config that is edited during a run changes none of its results.
     """
-    if task.current:
-        files.write_text(_request_file(task), task.step.key)
-        os.utime(_request_file(task), (0, 0))
-        return
-    files.write_text(_request_file(task), os.urandom(8).hex())
-    if task.stamp.exists() and task.stamp.stat().st_mtime >= _request_file(task).stat().st_mtime:
-        os.utime(task.stamp, (1, 1))  # from a clock that is ahead; Snakemake reads 0 as no time
 
+    def __init__(self) -> None:
+        self.variable = f"SKYHAUL_RUN_{next(_LOADS)}"  # tells a cluster job where they are stored
+        self.jobs: dict[str, Job] = {}
+        self.targets: dict[str, dict[str, list[str]]] = {}
+        self._load = cache(load_job)
 
-def _request_file(task: Task) -> Path:
-    return _STATE / "requests" / fingerprint(bytes(task.result))
+    def prepare(self, config: Document, conda: Path | None, dry: bool, outlived: bool) -> "Graph":
+        """`conda` is the jobs' environment, if they have one. Jobs may outlive this process."""
+        from skyhaul.pipeline.graph import Graph  # slow to import, and a cluster job never needs it
 
+        output_dir, studies = expand(config)
+        graph = Graph(software=fingerprint(conda) if conda else "")
+        for name, points in studies.items():
+            require_writable(folder := Path(output_dir, name).expanduser(), "output_dir")
+            try:
+                graph.add_study(folder, points)
+            except SkyhaulError as error:
+                raise SkyhaulError(
+                    f"Study {name}: {error}" if len(studies) > 1 else error
+                ) from None
+        self.jobs, self.targets = graph.jobs, graph.targets
+        require_writable(STATE, "the working directory")
+        write_text(_ALWAYS_NEW, os.urandom(8).hex())
+        scratch = Path(tempfile.mkdtemp(prefix="run-", dir=STATE)).absolute()
+        if dry or not outlived:
+            atexit.register(shutil.rmtree, scratch, ignore_errors=True)
+        if not dry:
+            save_jobs({output: vars(job) for output, job in self.jobs.items()}, scratch / "jobs")
+        os.environ[self.variable] = json.dumps([str(folder.parent), str(scratch / "jobs")])
+        return graph
 
-def _reported_study(task: Task) -> str:
-    """Only a report asks for this, and Snakemake would fill one from whatever files there are."""
-    study = task.result.parent.name
-    if not task.current:
-        sys.exit(f"Error: the study {study} is out of date. Run it, and then make the report.")
-    return study
+    @property
+    def output_dir(self) -> Path:
+        return Path(json.loads(os.environ[self.variable])[0])
 
+    @property
+    def table(self) -> Path:
+        return Path(json.loads(os.environ[self.variable])[1])
 
-class RuleJobs:
-    """A rule's paths, and functions from its wildcards to the facts about a job."""
+    def job(self, stage: str, wildcards: Mapping[str, str]) -> Job:
+        output = str(self.output_dir / wildcards["study"] / STAGES[stage].path.format(**wildcards))
+        if output in self.jobs:
+            return self.jobs[output]
+        if not self.jobs and (stored := self._load(self.table, output)):
+            return Job(**stored)
+        known = self.targets.get(wildcards["study"], {}).get(stage, [])
+        choices = ", ".join(Path(path).name for path in known)
+        hint = (
+            f" Choose from: {choices}." if choices else f" Its studies: {', '.join(self.targets)}."
+        )
+        sys.exit(f"Error: this config does not make {output}.{hint}")
 
-    def __init__(self, name: str, run: Run, scripts: Path) -> None:
-        self._run, study = run, run.output_dir / "{study}"
-        self.result = str(study / RESULTS[name])
-        self.log = str(study / "logs" / Path(RESULTS[name]).with_suffix(".log"))
-        self.stamp = str(study / ".keys" / name)
-        # Snakemake does not track paths, so moving the installation reruns nothing.
-        self.params = {"python": Path(sys.executable), "script": scripts / f"{name}.py"}
-        self.key = self._fact(lambda task: task.step.key)
-        self.category = self._fact(_reported_study)
-        self.threads = self._fact(attrgetter("needs.threads"))
-        self.resources = {key: self._resource(key) for key in ("mem_mb", "runtime", "disk_mb")}
-        self.inputs = self._fact(lambda t: t.inputs + [_request_file(t)] * bool(t.points))
+    def input_of(self, stage: str, name: str) -> OfJob:
+        return lambda wildcards: self.job(stage, wildcards).inputs[name]
 
-    def _fact(self, of: Callable[[Task], Any]) -> Callable[[Mapping[str, str]], Any]:
-        return lambda wildcards: of(self._run.tasks[Path(self.result.format(**wildcards))])
+    def settings_of(self, stage: str) -> OfJob:
+        """All that the job can read. As text, since Snakemake ignores the order of parameters."""
+        return lambda wildcards: json.dumps(self.job(stage, wildcards).selected, sort_keys=True)
 
-    def _resource(self, key: str) -> Callable[[Mapping[str, str], int], int]:
-        need = self._fact(attrgetter(f"needs.{key}"))
-        return lambda wildcards, attempt: need(wildcards) * attempt
+    def group_of(self, stage: str) -> OfJob:
+        return lambda wildcards: self.job(stage, wildcards).group
+
+    def threads_of(self, stage: str) -> OfJob:
+        return lambda wildcards: self.job(stage, wildcards).needs["threads"]
+
+    def resources_of(self, stage: str) -> dict[str, OfJob]:
+        def resource(name: str) -> OfJob:
+            return lambda wildcards, attempt: self.job(stage, wildcards).needs[name] * attempt
+
+        return {name: resource(name) for name in ("mem_mb", "disk_mb", "runtime")}
+
+    def changes_to(self, stage: str, ancient: Callable[[str], str]) -> OfJob:
+        """An input that is new exactly when an output with a fixed name is of another key.
+
+        Snakemake's own record of parameters is lost with its folder, but it always compares ages.
+        """
+
+        def changes(wildcards: Mapping[str, str]) -> str:
+            if (job := self.job(stage, wildcards)).current:
+                return ancient(str(_ALWAYS_NEW))
+            with suppress(OSError):  # there is no key yet
+                if job.key_file.stat().st_mtime >= _ALWAYS_NEW.stat().st_mtime:
+                    os.utime(job.key_file, (1, 1))  # a clock was ahead; Snakemake reads 0 as none
+            return str(_ALWAYS_NEW)
+
+        return changes
+
+    def reported_study(self, stage: str) -> OfJob:
+        """Only a report asks for this. Snakemake would fill one from any files that it found."""
+
+        def study(wildcards: Mapping[str, str]) -> str:
+            if not self.job(stage, wildcards).current:
+                name = wildcards["study"]
+                sys.exit(f"Error: the study {name} is out of date. Run it, then make the report.")
+            return wildcards["study"]
+
+        return study
+
+    def outputs(self, *stages: str) -> list[str]:
+        return [path for own in self.targets.values() for s in stages for path in own.get(s, [])]
+
+    def lost_batches(self) -> list[str]:
+        """Those missing from a finished study, which Snakemake would not remake by itself."""
+        finished = [
+            job for job in map(self.jobs.get, self.outputs("metrics")) if job and job.current
+        ]
+        each = (point["paths"].values() for job in finished for point in job.stored_points)
+        paths = {path for stages in each for stage in stages for path in stage}
+        return sorted(path for path in paths if not Path(path).exists())
+
+    def protect(self, outputs: Iterable[str]) -> None:
+        """Snakemake removes an output before its job, so stop if one is the user's work."""
+        for job in map(self.jobs.get, outputs):
+            if job and job.stage in ("figure", "plan"):
+                try:
+                    job.owned.require_free([job.output.name])
+                except SkyhaulError as error:
+                    sys.exit(f"Error: {error}")

@@ -1,0 +1,136 @@
+"""`skyhaul.plan`, and the steps that the command shares with it."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import pandas as pd
+
+from skyhaul.config.documents import Document, merge, nested
+from skyhaul.config.settings import Settings
+from skyhaul.config.studies import validate
+from skyhaul.errors import SkyhaulError
+from skyhaul.files import require_writable
+from skyhaul.owned import OwnedFiles
+from skyhaul.pipeline import direct
+from skyhaul.pipeline.graph import Graph
+from skyhaul.places import settle_caches
+from skyhaul.planning.names import file_names
+from skyhaul.planning.plan import Plan as Contents
+from skyhaul.planning.stage import load_plan, write_files
+from skyhaul.text import to_csv
+
+_DEFAULTS = {
+    "hubs": {"layout": "optimized"},
+    "limits": {"backhaul_mbps": None},
+    "solvers": ["exact"],
+    "max_gap": 1e-4,
+    "max_work": 10,
+    "figures": {"formats": ["png"]},
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan:
+    """Hubs for a list of sites. The tables are those of its files; printing it gives plan.txt."""
+
+    sites: pd.DataFrame
+    hubs: pd.DataFrame
+    holds: pd.DataFrame
+    summary: pd.DataFrame
+    served_share: float  # of the demand
+    _contents: Contents = field()
+    _inputs: list[Path] = field()
+
+    def __repr__(self) -> str:
+        return self._contents.text
+
+    def write(self, folder: str | os.PathLike[str]) -> list[str]:
+        """Write the files that the command writes, and return their names.
+
+        Raises ValueError, and writes nothing, if one would replace a file that a plan did not
+        write, that has changed since, or that is an input.
+        """
+        owned = plan_folder(Path(folder), self._inputs)
+        names = file_names(self._contents.settings, "latitude" in self.sites)
+        owned.require_free(names)
+        with TemporaryDirectory() as scratch:
+            write_files(self._contents, Path(scratch))
+            owned.add(Path(scratch, name) for name in names)
+        owned.remove_all_but(names)
+        return names
+
+
+def plan(
+    sites: str | os.PathLike[str] | pd.DataFrame,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    cores: int | None = None,
+) -> Plan:
+    """Place hubs for a list of sites, associate them, and see under which conditions that holds.
+
+    `sites` is a file's path, or a DataFrame with the columns that a file would have. `settings`
+    are a study's, nested or dotted. `cores` changes no result, and is all of them by default.
+    Raises ValueError for bad input, naming the key, file or row.
+
+    >>> plan("sites.csv", {"preset": "drone_28ghz", "hubs.count": 8}).served_share
+    """
+    if not isinstance(settings, Mapping | None):
+        raise SkyhaulError("settings should be a dict, such as {'hubs.count': 8}.")
+    settle_caches()
+    with TemporaryDirectory() as scratch, _as_file(sites, Path(scratch)) as file:
+        checked = plan_settings(file, nested(settings or {}))
+        return finish(direct.plan_graph(checked, Path(scratch, "plan")), cores)
+
+
+@contextmanager
+def _as_file(sites: str | os.PathLike[str] | pd.DataFrame, scratch: Path) -> Iterator[str]:
+    """A table goes through the reader of files, so that the two are understood alike."""
+    if not isinstance(sites, pd.DataFrame):
+        yield os.fspath(sites)
+        return
+    path = scratch / "DataFrame"
+    path.write_bytes(to_csv(sites.reset_index(drop=sites.index.name is None)).encode())
+    try:
+        yield str(path)
+    except SkyhaulError as error:
+        raise SkyhaulError(str(error).replace(str(path), "the DataFrame")) from None
+
+
+def plan_settings(file: str, given: Document) -> Settings:
+    if "sweep" in given:
+        raise SkyhaulError("sweep: a plan is one point. Run a study to sweep a setting.")
+    settings = validate(Settings, merge(merge(_DEFAULTS, given), {"sites": {"file": file}}))
+    if settings.trials > 1:
+        raise SkyhaulError("trials: a plan is one trial. For another draw, set seed.")
+    return settings
+
+
+def plan_folder(folder: Path, inputs: list[Path]) -> OwnedFiles:
+    require_writable(hidden := folder.expanduser() / ".skyhaul", "--out")
+    return OwnedFiles(hidden.parent, hidden / "written", [*filter(Path.exists, inputs)])
+
+
+def inputs_of(graph: Graph) -> list[Path]:
+    paths = {path for job in graph.jobs.values() for path in job.files}
+    return [Path(path).absolute() for path in paths if not path.endswith(".py")]
+
+
+def finish(graph: Graph, cores: int | None) -> Plan:
+    """Run whatever stages of a plan are not in its cache."""
+    if cores is not None and cores < 1:
+        raise SkyhaulError(f"cores should be at least 1, not {cores}.")
+    job = next(job for job in graph.jobs.values() if job.stage == "plan")
+    direct.make(graph, job, cores or available_cores())
+    made = load_plan(job.points[0], Path(*job.inputs["metrics"]), job.options["warnings"])
+    tables = made.sites, made.hubs, made.holds, made.summary
+    return Plan(*(table.copy() for table in tables), made.served_share, made, inputs_of(graph))
+
+
+def available_cores() -> int:
+    usable = getattr(os, "sched_getaffinity", None)
+    return len(usable(0)) if usable else os.cpu_count() or 1

@@ -1,0 +1,109 @@
+"""One reading of the Snakefile. This is the only module that looks into Snakemake's `workflow`."""
+
+import json
+import logging
+import os
+import shlex
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import skyhaul
+from skyhaul.commands import warm
+from skyhaul.commands.console import Console
+from skyhaul.commands.launcher import CONFIG_VARIABLE
+from skyhaul.config.documents import Document, gather
+from skyhaul.errors import SkyhaulError
+from skyhaul.files import write_text
+from skyhaul.pipeline.leftovers import remove_leftovers, remove_outdated
+from skyhaul.pipeline.workflow import Run
+from skyhaul.places import WORKFLOW, settle_caches
+
+
+@dataclass
+class _Command:
+    """Snakemake tracks only plain parameters, so a moved installation reruns nothing."""
+
+    words: list[str]
+
+    def __str__(self) -> str:
+        return shlex.join(self.words)
+
+
+class Session:
+    def __init__(self, workflow: Any, config: Document, conda_file: Path) -> None:
+        self._workflow, self.run = workflow, Run()
+        self._is_module = not workflow.modifier.is_main_snakefile()
+        conda = "conda" in map(str, workflow.deployment_settings.deployment_method)
+        dry = workflow.output_settings.dryrun
+        settle_caches()
+        if workflow.is_main_process:
+            self._prepare(config, conda_file if conda else None, dry)
+        self._python = self._in_conda() if conda else [sys.executable] if dry else warm.start()
+
+    def _prepare(self, config: Document, conda_file: Path | None, dry: bool) -> None:
+        workflow, remote = self._workflow, self._workflow.remote_execution_settings
+        if any(Path(".snakemake", "locks").glob("*")):
+            print(
+                "A run holds the lock here. If it was killed, use `skyhaul resume`.",
+                file=sys.stderr,
+            )
+        try:
+            document = config if self._is_module else self._config()
+            outlived = bool(remote and remote.immediate_submit)
+            graph = self.run.prepare(document, conda_file, dry, outlived)
+        except SkyhaulError as error:
+            sys.exit(f"Error: {error}")
+        self._console, told = Console(graph), workflow.output_settings
+        # Snakemake would submit each unconnected job of a group by itself.
+        if groups := getattr(workflow, "group_settings", None):
+            groups.group_components = graph.group_sizes() | dict(groups.group_components)
+        if not (self._is_module or dry or told.verbose or told.printshellcmds or told.quiet):
+            for handler in logging.getLogger("snakemake.logging").handlers:
+                if handler.name == "DefaultStreamHandler":
+                    handler.addFilter(self._console)
+
+    def _config(self) -> Document:
+        """From the files and arguments themselves, as Snakemake's reading loses what was typed."""
+        files, assignments = json.loads(os.environ.pop(CONFIG_VARIABLE, "[[], []]"))
+        files = [*self._workflow.overwrite_configfiles, *map(Path, files)]
+        return gather(files, [*(self._workflow.config_settings.config_args or ()), *assignments])
+
+    def _in_conda(self) -> list[str]:
+        """The environment's Python, with this skyhaul and none of the packages beside it."""
+        if not (link := self.run.table.with_name("skyhaul")).exists():
+            link.symlink_to(Path(skyhaul.__file__).parent)
+        return ["env", f"PYTHONPATH={link.parent}", "python"]
+
+    def command(self, script: str) -> _Command:
+        """It still needs its job's output, log and threads."""
+        return _Command([*self._python, str(WORKFLOW / "scripts" / script), str(self.run.table)])
+
+    def folders_asked_for(self) -> dict[str, list[str]]:
+        """The files in each folder that is a target."""
+        files = self.run.outputs("figure", "plan")
+        targets = getattr(self._workflow.dag_settings, "targets", ())
+        inside = {name: [f for f in files if Path(f).parent == Path(name)] for name in targets}
+        return {name: own for name, own in inside.items() if own}
+
+    def start(self) -> None:
+        made = [str(path) for job in self._workflow.dag.needrun_jobs() for path in job.output]
+        self.run.protect(made)
+        remove_outdated(self.run.jobs, made, self.run.outputs("figure", "plan"))
+        self._console.start()
+
+    def succeed(self, logs: list[str]) -> None:
+        self._console.show_results(", ".join(map(os.path.relpath, logs)))
+
+    def fail(self, logs: list[str]) -> None:
+        self._console.show_failure(", ".join(map(os.path.relpath, logs)))
+
+    def clean(self, log: Path) -> None:
+        sizes = {}
+        for study in self.run.targets:
+            sizes |= remove_leftovers(self.run.output_dir / study, self.run.jobs)
+        write_text(log, "".join(f"{path}\n" for path in sizes))
+        print(
+            f"Removed {len(sizes):,} files ({sum(sizes.values()) / 1e6:,.1f} MB), listed in {log}."
+        )

@@ -1,6 +1,8 @@
 """How high a layer is at a point, or near it."""
 
+from collections.abc import Callable
 from math import floor, hypot, inf, isfinite
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +10,16 @@ from numpy.typing import NDArray
 from skyhaul.compiled import inner, kernel
 from skyhaul.surface.layers import Index, Layer
 
+_F = TypeVar("_F", bound=Callable[..., Any])
+
 _CELLS_ACROSS_DISC = 48  # past this, blocks of cells stand in for them
+
+
+def inlined(function: _F) -> _F:
+    """An inner function that is copied into its callers, as passing a layer costs more than most."""
+    compiled: Any = inner(function)
+    getattr(compiled, "targetoptions", {})["forceinline"] = True  # it has none if JIT is disabled
+    return compiled
 
 
 @kernel
@@ -21,13 +32,13 @@ def highest_m(layer: Layer, xy_m: NDArray, radius_m: float) -> NDArray:
     return top_m
 
 
-@inner
+@inlined
 def in_window(layer: Layer, x: float, y: float) -> bool:
     west, south, east, north = layer.window_m
     return west <= x <= east and south <= y <= north
 
 
-@inner
+@inlined
 def on_grid(layer: Layer, x: float, y: float) -> tuple[float, float]:
     """u and v, by Horner's rule."""
     x, y, terms = x - layer.window_m[0], y - layer.window_m[1], len(layer.warp)
@@ -40,7 +51,7 @@ def on_grid(layer: Layer, x: float, y: float) -> tuple[float, float]:
     return u, v
 
 
-@inner
+@inlined
 def block_peak_m(layer: Layer, level: int, row: int, column: int) -> float:
     """Of a block of 2**level cells a side."""
     last_row, last_column = (layer.shape[0] - 1) >> level, (layer.shape[1] - 1) >> level
@@ -49,7 +60,7 @@ def block_peak_m(layer: Layer, level: int, row: int, column: int) -> float:
     return layer.beyond_m
 
 
-@inner
+@inlined
 def bilinear(node_m: NDArray, row: int, column: int) -> tuple[float, float, float, float]:
     """A cell's elevation is the sum of these times 1, u, v and uv, from its corner."""
     first, across = np.float64(node_m[row, column]), np.float64(node_m[row, column + 1])
@@ -57,7 +68,7 @@ def bilinear(node_m: NDArray, row: int, column: int) -> tuple[float, float, floa
     return first, across - first, down - first, opposite - across - down + first
 
 
-@inner
+@inlined
 def _highest(layer: Layer, x: float, y: float, radius_m: float) -> float:
     u, v = on_grid(layer, x, y)
     reach_u, reach_v = radius_m * layer.cells_per_m[0], radius_m * layer.cells_per_m[1]
@@ -83,7 +94,7 @@ def _highest(layer: Layer, x: float, y: float, radius_m: float) -> float:
     return top_m
 
 
-@inner
+@inlined
 def _highest_ground(
     node_m: NDArray, row: int, column: int, u: float, v: float, reach_u: float, reach_v: float
 ) -> float:
@@ -96,7 +107,7 @@ def _highest_ground(
     return top_m
 
 
-@inner
+@inlined
 def _tallest(polygons: Index, cell: int, x: float, y: float, radius_m: float) -> float:
     top_m = 0.0
     for entry in range(polygons.member_start[cell], polygons.member_start[cell + 1]):
@@ -106,7 +117,7 @@ def _tallest(polygons: Index, cell: int, x: float, y: float, radius_m: float) ->
     return top_m
 
 
-@inner
+@inlined
 def _is_near(polygons: Index, polygon: int, x: float, y: float, radius_m: float) -> bool:
     inside, edge_m = False, polygons.edge_m
     for edge in range(polygons.edge_start[polygon], polygons.edge_start[polygon + 1]):

@@ -18,7 +18,7 @@ MARGIN_M = 0.02
 
 TALLEST_BUILDING_M = 1000
 
-_LEAST_INDEX_CELL_M = 8.0
+_LEAST_INDEX_CELL_M = 16.0
 
 
 class Raster(NamedTuple):

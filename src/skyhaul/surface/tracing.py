@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.compiled import inner, kernel
-from skyhaul.surface.heights import bilinear, block_peak_m, in_window, on_grid
+from skyhaul.compiled import kernel
+from skyhaul.surface.heights import bilinear, block_peak_m, in_window, inlined, on_grid
 from skyhaul.surface.layers import MARGIN_M, Index, Layer
 
 EARTH_RADIUS_M = 4 / 3 * 6_371_000
@@ -74,7 +74,7 @@ def trace(
     return clearance_m, free
 
 
-@inner
+@inlined
 def _walk(
     ground: Layer,
     built: Layer,
@@ -94,7 +94,7 @@ def _walk(
     finest = max(max(ground.cells_per_m), max(built.cells_per_m))
     short = min(_SHORT_STEP_CELLS / finest, _SHORT_STEP_M) / length_m
     sign_only, clearance_m = least_m == 0, least_m
-    start, stride, here = 0.0, short, _place(ground, built, path, 0.0)
+    start, stride, here = 0.0, 8 * short, _place(ground, built, path, 0.0)
     while start < 1:
         end = min(start + stride, 1.0)
         there = _place(ground, built, path, end)
@@ -106,8 +106,13 @@ def _walk(
         if known:
             step_m = (end - start) * length_m
             top_m = min(_peak_along(ground, here[1], there[1], step_m), unknown_m)
-            top_m += _peak_along(built, here[2], there[2], step_m)
+            if built.peak_m[-1] > 0:
+                top_m += _peak_along(built, here[2], there[2], step_m)
         gap_m = _least(underside, start, end) - top_m
+        if sign_only and gap_m < 0 and known:
+            line_m = low[2] + end * (rise_m - bulge_m * (1 - end))
+            if line_m < _solid_m(ground, built, there[1], there[2]) - MARGIN_M:
+                return -inf, False
         if gap_m < least_m and known and stride <= short:
             on_ground = _through(here[1], there[1], start, end)
             on_built = _through(here[2], there[2], start, end)
@@ -116,12 +121,12 @@ def _walk(
         if gap_m >= least_m:
             start, stride, here = end, 2 * stride, there
             continue
-        error_m = _tangent_error_m(fresnel_m, start, end)
-        if stride > short or (error_m > _TANGENT_ERROR_M and not (sign_only and gap_m < -error_m)):
+        error_m = _tangent_error_m(fresnel_m, start, end) if stride <= short else inf
+        if error_m > _TANGENT_ERROR_M and not (sign_only and gap_m < -error_m):
             stride /= 2
         elif not sign_only:
             clearance_m = least_m = gap_m
-            start, here = end, there
+            start, stride, here = end, 2 * stride, there
         elif fresnel_m:
             clearance_m, fresnel_m = gap_m, 0.0  # on from here, for the straight line alone
         else:
@@ -129,7 +134,7 @@ def _walk(
     return clearance_m, True
 
 
-@inner
+@inlined
 def _place(
     ground: Layer, built: Layer, path: Line, t: float
 ) -> tuple[bool, tuple[float, float], tuple[float, float]]:
@@ -137,20 +142,36 @@ def _place(
     return in_window(ground, x, y), on_grid(ground, x, y), on_grid(built, x, y)
 
 
-@inner
+@inlined
+def _solid_m(
+    ground: Layer, built: Layer, on_ground: tuple[float, float], on_built: tuple[float, float]
+) -> float:
+    """A height that the surface surely reaches at a point. It ends most blocked links early."""
+    column, row = floor(on_ground[0]), floor(on_ground[1])
+    if not isfinite(block_peak_m(ground, 0, row, column)):
+        return -inf
+    base, by_u, by_v, twist = bilinear(ground.node_m, row, column)
+    u, v = on_ground[0] - column, on_ground[1] - row
+    ground_m = base + by_u * u + (by_v + twist * u) * v
+    if built.polygons.members.size:
+        return ground_m
+    return ground_m + block_peak_m(built, 0, floor(on_built[1]), floor(on_built[0]))
+
+
+@inlined
 def _through(here: tuple[float, float], there: tuple[float, float], t0: float, t1: float) -> Line:
     du, dv = (there[0] - here[0]) / (t1 - t0), (there[1] - here[1]) / (t1 - t0)
     return Line(here[0] - t0 * du, here[1] - t0 * dv, du, dv)
 
 
-@inner
+@inlined
 def _tangent(fresnel_m: float, t: float) -> tuple[float, float]:
     """To fresnel_m·sqrt(t(1 − t)), at t: its height at 0, and its slope."""
     scale = fresnel_m / (2 * sqrt(max(t * (1 - t), 1e-30)))
     return scale * t, scale * (1 - 2 * t)
 
 
-@inner
+@inlined
 def _tangent_error_m(fresnel_m: float, start: float, end: float) -> float:
     at_0, slope = _tangent(fresnel_m, (start + end) / 2)
     at_start = at_0 + slope * start - fresnel_m * sqrt(start * (1 - start))
@@ -158,7 +179,7 @@ def _tangent_error_m(fresnel_m: float, start: float, end: float) -> float:
     return max(at_start, at_end) if end - start > 1e-12 else 0.0
 
 
-@inner
+@inlined
 def _least(parabola: Parabola, start: float, end: float) -> float:
     a, b, c = parabola
     if b + 2 * c * start < 0 < b + 2 * c * end:
@@ -166,13 +187,13 @@ def _least(parabola: Parabola, start: float, end: float) -> float:
     return a + min(start * (b + c * start), end * (b + c * end))
 
 
-@inner
+@inlined
 def _span(first: float, second: float, pad: float) -> tuple[int, int]:
     """The first and last cell between two coordinates."""
     return floor(min(first, second) - pad), floor(max(first, second) + pad)
 
 
-@inner
+@inlined
 def _peak_along(
     layer: Layer, here: tuple[float, float], there: tuple[float, float], step_m: float
 ) -> float:
@@ -183,24 +204,23 @@ def _peak_along(
     rows, columns = layer.shape
     leaves = min(left, top) < 0 or right >= columns or bottom >= rows
     peak_m = layer.beyond_m if leaves else -inf
-    left, top, right, bottom = (
-        max(left, 0),
-        max(top, 0),
-        min(right, columns - 1),
-        min(bottom, rows - 1),
-    )
+    left, right = max(left, 0), min(right, columns - 1)
+    top, bottom = max(top, 0), min(bottom, rows - 1)
+    if left > right or top > bottom:
+        return peak_m
     level = 0
-    while max(right - left, bottom - top) >> level > 2:
+    while max(right - left, bottom - top) >> level > 1:
         level += 1
-    width = ((columns - 1) >> level) + 1
-    for row in range(top >> level, (bottom >> level) + 1):
-        first = layer.level_start[level] + row * width
-        for column in range(left >> level, (right >> level) + 1):
-            peak_m = max(peak_m, layer.peak_m[first + column])
+    first, width = layer.level_start[level], ((columns - 1) >> level) + 1
+    for down in range(3):  # always three, as a branch would cost more than a block read twice
+        row = min((top >> level) + down, bottom >> level)
+        for across in range(3):
+            column = min((left >> level) + across, right >> level)
+            peak_m = max(peak_m, layer.peak_m[np.uint64(first + row * width + column)])
     return peak_m
 
 
-@inner
+@inlined
 def _within(
     line: Line, left: float, top: float, right: float, bottom: float
 ) -> tuple[float, float]:
@@ -212,7 +232,7 @@ def _within(
     return enters, min(max(at_left, at_right), max(at_top, at_bottom))
 
 
-@inner
+@inlined
 def _gap_m(ground: Layer, built: Layer, step: Step, enough_m: float) -> float:
     """The least height of a short step above the ground and the roofs, up to `enough_m`."""
     gap_m = _above_ground_m(ground, step, step.start, step.end)
@@ -228,6 +248,9 @@ def _gap_m(ground: Layer, built: Layer, step: Step, enough_m: float) -> float:
             if not polygons.members.size:
                 gap_m = min(gap_m, _above_cell_m(ground, built, step, row, column) - height_m)
                 continue
+            enters, leaves = _within(line, column - pad, row - pad, column + 1 + pad, row + 1 + pad)
+            if max(enters, step.start) > min(leaves, step.end):
+                continue
             cell = row * built.shape[1] + column
             for entry in range(polygons.member_start[cell], polygons.member_start[cell + 1]):
                 polygon = polygons.members[entry]
@@ -237,7 +260,7 @@ def _gap_m(ground: Layer, built: Layer, step: Step, enough_m: float) -> float:
     return gap_m
 
 
-@inner
+@inlined
 def _above_ground_m(ground: Layer, step: Step, start: float, end: float) -> float:
     """The least height above the ground, over the part of a step from `start` to `end`."""
     start, end = max(start, step.start), min(end, step.end)
@@ -266,7 +289,7 @@ def _above_ground_m(ground: Layer, step: Step, start: float, end: float) -> floa
     return gap_m
 
 
-@inner
+@inlined
 def _above_cell_m(ground: Layer, built: Layer, step: Step, row: int, column: int) -> float:
     """The same, over one of the buildings' cells. It has no margin where an antenna is in that."""
     for margin_m in (MARGIN_M, -_TOUCH_M):
@@ -279,7 +302,7 @@ def _above_cell_m(ground: Layer, built: Layer, step: Step, row: int, column: int
     return _above_ground_m(ground, step, enters, leaves)
 
 
-@inner
+@inlined
 def _above_polygon_m(ground: Layer, polygons: Index, step: Step, polygon: int) -> float:
     """The same, over a polygon and the margins of its walls. Each crossing goes in or out."""
     x, y, dx, dy = step.in_metres
@@ -307,7 +330,7 @@ def _above_polygon_m(ground: Layer, polygons: Index, step: Step, polygon: int) -
     return gap_m
 
 
-@inner
+@inlined
 def _above_wall_m(ground: Layer, step: Step, x: float, y: float, dx: float, dy: float) -> float:
     """The same, over the margin of a wall that starts at (x, y) from the link's lower end."""
     wall_m, path = hypot(dx, dy), step.in_metres

@@ -14,18 +14,17 @@ if TYPE_CHECKING:
 # Pale, so that the plan stands out: from the lowest ground to the highest, and so for roofs.
 _GROUND_RGB = [(222, 235, 214), (243, 240, 218), (232, 214, 186)]
 ROOF_RGB = [(200, 198, 196), (128, 126, 130)]
-_RELIEF_PIXELS = 240
-_SHADE = 0.13
+_RELIEF_PIXELS = 300
+_SHADE = 0.15
 
 
-def whole_window(network: Network, least_height: float = 1) -> NDArray:
-    """The corners of a window on everything. Its height is `least_height` to 1 times its width."""
+def whole_window(network: Network, least_ratio: float = 1) -> NDArray:
+    """The corners of a window on everything. Its sides are in at least this ratio."""
     tables = network.sites, network.hubs, network.mother
     points = np.vstack([table[["x_m", "y_m"]] for table in tables])
     points = points if len(points) else np.zeros((1, 2))
     low, high = points.min(axis=0), points.max(axis=0)
-    width_m = max(*(high - low), 200)
-    half = 0.58 * np.array([width_m, max(high[1] - low[1], least_height * width_m)])
+    half = 0.58 * np.maximum(high - low, least_ratio * max(*(high - low), 200))
     return (low + high) / 2 + np.array([-half, half])
 
 
@@ -57,7 +56,7 @@ def _relief(ground_m: NDArray) -> NDArray:
     above_m = ground_m - np.fmin.reduce(ground_m, axis=None)
     tint = _ramp(above_m / np.fmax.reduce(above_m, axis=None, initial=10), _GROUND_RGB)
     lit = np.nan_to_num(sum(np.gradient(ground_m)))  # ground that rises to the south-east
-    shade = 1 + _SHADE * (np.tanh(lit / (2 * lit.std() + 0.1)) - 0.2)
+    shade = 1 + _SHADE * (np.tanh(lit / (2 * lit.std() + 0.1)) - 0.15)
     return np.nan_to_num(tint * shade[..., None], nan=255).clip(0, 255).astype(np.uint8)
 
 

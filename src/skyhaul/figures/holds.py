@@ -23,7 +23,7 @@ def holds_figure(holds: pd.DataFrame, settings: Settings) -> Figure:
     moved = ax.barh(lower, 100 * holds.reassociated, _BAR, color=SERVED, lw=0)
     low = ax.scatter(100 * holds.reassociated_low, lower, 28, INK, "D", ec="white", clip_on=False)
     entries = {"On the planned links (mean)": kept, "Reassociated (mean)": moved}
-    entries["Low case: the worst hub to lose, or the draws' 5th percentile"] = low
+    entries["Low case: worst hub, or 5th percentile"] = low
     if target := settings.hubs.target_share:
         entries[f"Target: {100 * target:g}%"] = ax.axvline(100 * target, c=INK, ls="--", lw=0.8)
     names = []

@@ -62,9 +62,9 @@ def association_map(networks: Mapping[str, Network], title: str) -> Figure:
 def plan_map(network: Network, title: str, caption: str) -> Figure:
     """With the reason that each unserved site is out. The caption goes under the title."""
     close_up = len(network.sites) > _MANY_SITES
-    whole = whole_window(network, least_height=1 if close_up else 0.6)
+    whole = whole_window(network, least_ratio=1 if close_up else 0.7)
     width_m, height_m = np.ptp(whole, axis=0)
-    figure, axes = panels(1 + close_up, (6.5, 1.0 + 6.2 * height_m / width_m))
+    figure, axes = panels(1 + close_up, (6.5, 1.3 + 6.2 * height_m / width_m))
     entries = _draw(axes[0], network, whole, SERVED, by_reason=True)
     if close_up:
         window = _busiest(network.sites)
@@ -118,7 +118,12 @@ def _draw(
     paths = [np.linspace(*ends, 12)]
     for place in network.mother[["x_m", "y_m"]].to_numpy():
         ends = np.broadcast_arrays(network.hubs[["x_m", "y_m"]], place)
-        look = {"color": OPTICAL, "lw": width, "ls": (0, (4, 2)), "alpha": max(scale, 0.25)}
+        look = {
+            "color": OPTICAL,
+            "lw": 1.3 * width,
+            "ls": (0, (4, 2)),
+            "alpha": 0.3 if crowded else 1,
+        }
         ax.add_collection(LineCollection(list(np.stack(ends, 1)), **look))
         entries["Optical link"] = ax.plot([], [], **look | {"lw": 1, "alpha": 1})[0]
         paths.append(np.linspace(*ends, 24))
@@ -127,10 +132,11 @@ def _draw(
     marks = {}
     for label, table, marker, face, edge, size in _layers(seen, colour, by_reason, crowded):
         if len(table):
-            look = {"marker": marker, "color": face, "edgecolor": edge, "zorder": 3}
+            look = {"marker": marker, "color": face, "edgecolor": edge}
+            look["zorder"] = 4 if "altitude_m" in table and not crowded else 3  # hubs on top
             dots = ax.scatter(table.x_m, table.y_m, area * size * scale, lw=0.8 * scale, **look)
             dots.set_rasterized(raster)
-            marks[label] = ax.scatter([], [], area * min(size, 2), lw=0.8, **look)
+            marks[label] = ax.scatter([], [], area * min(size, 3), lw=0.8, **look)
     if len(seen.hubs) <= _FEW_HUBS:
         points = [table[["x_m", "y_m"]] for table in (sites, hubs, mother)]
         drawn = np.vstack([*points, *(path.reshape(-1, 2) for path in paths)])
@@ -149,7 +155,7 @@ def _draw_surface(ax: Axes, surface: "Surface", window: np.ndarray) -> dict[str,
         entries["Building, darker if taller"] = Patch(color=np.mean(ROOF_RGB, axis=0) / 255)
     ground_m = np.ma.masked_invalid(surface.ground_m(centres_m := pixel_centres_m(window)))
     if ground_m.count() and np.ptp(ground_m.compressed()) > 2:
-        look = {"colors": "#8c7851", "linewidths": 0.35, "linestyles": "solid", "zorder": 1}
+        look = {"colors": "#a08c64", "linewidths": 0.3, "linestyles": "solid", "zorder": 0.5}
         lines = ax.contour(centres_m[..., 0], centres_m[..., 1], ground_m, 7, **look)
         step = f"Contours, every {lines.levels[1] - lines.levels[0]:g} m"
         entries[step] = lines.legend_elements()[0][0]
@@ -163,8 +169,8 @@ def _draw_surface(ax: Axes, surface: "Surface", window: np.ndarray) -> dict[str,
 def _layers(seen: Network, colour: Any, by_reason: bool, crowded: bool) -> Iterator[tuple]:
     """Each kind of point: its label, rows, marker, face, edge and relative size."""
     sites, hubs, mother, _ = seen
-    yield "Served site", seen.served, "o", colour, colour, 1
-    yield "Hub", hubs[hubs.links > 0], "^", INK, "white", 1.6 if crowded else 2.6
+    yield "Served site", seen.served, "o", colour, colour if crowded else "white", 1
+    yield "Hub", hubs[hubs.links > 0], "^", INK, "white", 1.6 if crowded else 3
     yield "Unused hub", hubs[hubs.links == 0], "^", "white", INK, 2
     yield "Mother hub", mother, "*", OPTICAL, "white", 30 if crowded else 6
     if not by_reason:
@@ -204,7 +210,7 @@ def _write_names(
         drawn = np.vstack([drawn, *[spots[best]] * 20])  # a name is far worse to meet than a line
         text = ax.annotate(name, (x_m, y_m), tuple(6 * steps[best]), textcoords="offset points")
         across, up = list(sides)[best]
-        text.set(ha=across, va=up, size="small", path_effects=halo, in_layout=False)
+        text.set(ha=across, va=up, size="small", path_effects=halo, in_layout=False, zorder=5)
 
 
 def _frame(ax: Axes, window: np.ndarray) -> None:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from skyhaul.figures.labels import short_id
-from skyhaul.figures.legend import SERVED
+from skyhaul.figures.legend import NO_FLY, SERVED
 from skyhaul.figures.style import INK, legend_below, panels, plain_numbers
 from skyhaul.metrics.network import Network
 from skyhaul.surface.surface import Profile
@@ -52,12 +52,16 @@ def _draw(
     if (top_m > ground_m).any():
         entries["Buildings"] = ax.fill_between(distance_m, ground_m, top_m, fc="0.55", lw=0)
     zone = ax.fill_between(path_m, line_m - zone_m, line_m + zone_m, fc=SERVED, alpha=0.25, lw=0)
-    entries["Link, in 0.6 of its first Fresnel zone"] = zone, *ax.plot(path_m, line_m, c=SERVED)
+    entries["Link and 0.6 Fresnel zone"] = zone, *ax.plot(path_m, line_m, c=SERVED)
+    tightest = np.nanargmin(np.interp(distance_m, path_m, line_m - zone_m) - top_m)
+    ring = {"s": 110, "fc": "none", "ec": NO_FLY, "zorder": 4}
+    entries["Tightest point"] = ax.scatter(distance_m[tightest], top_m[tightest], **ring)
     ax.vlines(0, ground_m[0], site_m, INK, lw=0.8)
     entries["Site"] = ax.scatter(0, site_m, 22, SERVED, zorder=3)
     entries["Hub"] = ax.scatter(distance_m[-1], hub_m, 45, INK, "^", zorder=3)
     ax.set(xlabel="Distance from the site (m)", ylabel="Height (m)", ylim=(floor_m, roof_m))
     ax.margins(x=0.03)
+    ax.locator_params(nbins=4)
     ax.xaxis.set_major_formatter(plain_numbers())
     ax.yaxis.set_major_formatter(plain_numbers())
     return entries

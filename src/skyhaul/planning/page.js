@@ -118,9 +118,9 @@ function find(text) {
 }
 
 if (plan.ground) drawGround();
-drawLinks(served, (site) => hubNamed.get(site.hub), {color: plan.colours.served, alpha: 0.7});
+drawLinks(served, (site) => hubNamed.get(site.hub), {color: plan.colours.served});
 for (const mother of mothers) {
-  drawLinks(hubs, () => mother, {color: plan.colours.optical, line_dash: "dashed", alpha: 0.7});
+  drawLinks(hubs, () => mother, {color: plan.colours.optical, line_dash: "dashed", alpha: 0.8});
 }
 drawNodes(served, "Served site", "circle", plan.colours.served, 9);
 drawNodes(hubs.filter((hub) => hub.links), "Hub", "triangle", "#262626", 15);

@@ -63,7 +63,9 @@ def judge(
     missing = [*_not_given(network, drawn, settings)]
     assumed = [*missing, *model_warnings(settings), *_of_equipment(settings), _UNMEASURED]
     preset = [f"The values of {settings.preset} only illustrate."] * bool(settings.preset)
-    caption = " ".join([*missing, *preset, _UNMEASURED])
+    layers = {"terrain": settings.surface.terrain, "buildings": settings.surface.buildings}
+    unseen = [f"The plan saw no {name}." for name in layers if network.surface and not layers[name]]
+    caption = " ".join([*missing, *unseen, *preset, _UNMEASURED])
     others = [note for note in dict.fromkeys(notes) if note not in assumed]
     return Verdict(headline, findings, assumed, others, caption)
 
@@ -160,12 +162,8 @@ def _not_given(network: Network, drawn: int, settings: Settings) -> Iterator[str
     elif drawn:
         whose = f" of {counted(drawn, 'site')}" * (drawn < len(network.sites))
         yield f"The demands{whose} were drawn at random, not read."
-    if not (settings.surface.terrain or settings.surface.buildings):
+    if not network.surface:  # a surface has its own notes on a missing layer
         yield "No terrain or buildings were seen, so any link may be blocked."
-    elif not settings.surface.buildings:
-        yield "No buildings were seen."
-    elif not settings.surface.terrain:
-        yield "No terrain was seen, so the ground is taken as flat."
 
 
 def _of_equipment(settings: Settings) -> Iterator[str]:

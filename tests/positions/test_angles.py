@@ -2,7 +2,8 @@ from math import isnan
 
 import pytest
 
-from skyhaul.positions.angles import angle_deg, split_pair
+from skyhaul.positions.angles import angle_deg
+from skyhaul.positions.pairs import split_pair
 
 
 @pytest.mark.parametrize(

@@ -39,7 +39,6 @@ def test_western_longitudes_without_a_sign(read, text):
         ("lat,lon\n144.9,-37.8", "sites.swap_axes=true"),
         ("lat,lon\n6600000,700000", "sites.crs"),
         ("lat,lon,Latitude\n1,2,3", "sites.columns.latitude"),
-        ("lat_deg,lat_min,lon_deg,lon_min\n48,51,2,21", "split over several columns"),
         ("x_m,y_m,demand,demand_gbps\n1,2,3,4", "sites.columns.demand_mbps"),
         ('x_m,y_m\n"1,250",20', "sites.decimal"),
         ("x_m;y_m\n1.250;20", "sites.decimal"),

@@ -78,6 +78,6 @@ def test_a_plain_file_imports_no_heavy_reader(source):
 import sys
 from skyhaul.positions.read import PositionFile, read_sites
 read_sites(PositionFile(file={source(METRES).file!r}))
-assert not {{"pyproj", "openpyxl", "charset_normalizer", "defusedxml"}} & set(sys.modules)
+assert not {{"pyproj", "openpyxl", "charset_normalizer", "pyogrio", "shapely"}} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], check=True)

@@ -44,7 +44,7 @@ class PositionFile(Section):
 
     file: Name | None = Field(
         None,
-        description="A CSV, TSV, xlsx, GeoJSON or KML file of positions; it replaces the layout.",
+        description="A table, workbook or map file of positions; it replaces the layout.",
     )
     columns: Columns = Field(
         default_factory=lambda: Columns.model_validate({}),
@@ -63,7 +63,10 @@ class PositionFile(Section):
     swap_axes: bool = Field(
         False, description="Exchange the two coordinates, for a file that has them the wrong way."
     )
-    sheet: Name | None = Field(None, description="The worksheet to read, where several would fit.")
+    sheet: Name | None = Field(
+        None,
+        description="The worksheet, layer, list or zipped file to read, where several would fit.",
+    )
     encoding: Name | None = Field(
         None, description="The file's encoding, such as cp1250, where it cannot be detected."
     )

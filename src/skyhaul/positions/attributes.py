@@ -9,6 +9,7 @@ from skyhaul.positions.cells import Cells
 from skyhaul.positions.headers import LENGTHS_M, RATES_MBPS, unit_of
 from skyhaul.positions.numbers import is_blank
 from skyhaul.positions.reading import Reading, quoted
+from skyhaul.positions.sheet import UNCOMPUTED
 from skyhaul.text import UNREADABLE, WESTERN, unguard
 
 # The noun, the units, the base unit, and what stands in for a missing value.
@@ -23,7 +24,7 @@ def read_ids(cells: Cells, rows: pd.Index, reading: Reading) -> pd.Series:
     """Give unique ids to `rows`, less any that the settings drop for a repeated id."""
     # Counted over the whole file, so that a box or a dropped row renames no other.
     places = pd.Series(range(1, len(cells.text) + 1), index=cells.text.index)[rows]
-    letter, key = reading.kind[0], f"{reading.kind}.columns.id"
+    letter, key = reading.kind[0], reading.keys("id")
     if "id" not in cells.headers:
         reading.note(
             f"No id column was recognised, so ids count the file's {reading.row_word}s from "
@@ -31,7 +32,7 @@ def read_ids(cells: Cells, rows: pd.Index, reading: Reading) -> pd.Series:
         )
         return places.map(f"{letter}{{}}".format)
     reading.note(f"Ids come from {quoted(cells.headers['id'])}; {key} names another column.")
-    ids = cells.text["id"][rows].map(str).map(unguard).astype(object)
+    ids = cells.text["id"][rows].replace(UNCOMPUTED, "").map(str).map(unguard).astype(object)
     blank = ids == ""
     repeated = ids.duplicated() & ~blank
     if repeated.any():
@@ -93,7 +94,7 @@ def check_spelling(ids: pd.Series, guessed_encoding: str, reading: Reading) -> N
 def read_amounts(cells: Cells, role: str, reading: Reading) -> pd.Series | None:
     """Read demands, heights or altitudes, with NaN for blank cells; None without such a column."""
     noun, units, base, fallback = _AMOUNTS[role]
-    key = f"{reading.kind}.columns.{role}"
+    key = reading.keys(role)
     if role not in cells.headers:
         reading.note(
             f"No {noun} column was recognised, so {noun}s are {fallback}, not read; "

@@ -5,12 +5,11 @@ from itertools import chain
 
 import pandas as pd
 
-from skyhaul.positions.angles import angle_deg, split_pair
+from skyhaul.positions.angles import angle_deg, hemisphere
 from skyhaul.positions.headers import words
 from skyhaul.positions.numbers import decimal_mark, read_numbers
+from skyhaul.positions.pairs import split_pair
 from skyhaul.positions.reading import Reading
-
-_SIDES = {"n", "s", "e", "w", "north", "south", "east", "west"}
 
 
 @dataclass(frozen=True)
@@ -25,15 +24,15 @@ class Cells:
         return replace(self, text=self.text.loc[rows])
 
     def numbers(self, role: str, units: dict[str, float], reading: Reading) -> pd.Series:
-        others = (self.text[other] for other in self.headers if other not in (role, "id"))
+        others = (self.text[other] for other in self.headers if other not in (role, "id", "system"))
         mark = decimal_mark(self.text[role], chain.from_iterable(others), self.separator, reading)
         return read_numbers(self.text[role], self.headers[role], units, mark)
 
-    def angles_deg(self, role: str) -> pd.Series:
-        hemispheres, negative = ("EW", "w") if role == "x" else ("NS", "s")
+    def angles_deg(self, role: str, with_o: bool = False) -> pd.Series:
+        hemispheres, negative = ("EW" + "O" * with_o, "W") if role == "x" else ("NS", "S")
         values = [angle_deg(cell, hemispheres) for cell in self.text[role].to_numpy()]
         angles = pd.Series(values, index=self.text.index, dtype=float)
-        sides = {word[0] for word in words(self.headers[role]) if word in _SIDES}
+        sides = {hemisphere(w) for w in words(self.headers[role]) if w[2:] or w in "nsew"} - {""}
         # Under a header such as 'Longitude (°W)', the numbers have no sign.
         return -angles.abs() if sides == {negative} else angles
 

@@ -1,5 +1,6 @@
 """Named coordinate systems, brought to WGS 84."""
 
+import re
 from math import isclose
 from typing import TYPE_CHECKING
 
@@ -7,12 +8,64 @@ import numpy as np
 import pandas as pd
 
 from skyhaul.errors import SkyhaulError
+from skyhaul.positions.angles import hemisphere
+from skyhaul.positions.cells import Cells
+from skyhaul.positions.headers import plain
+from skyhaul.positions.pairs import srid_of
 from skyhaul.positions.reading import Reading, quoted
 
 if TYPE_CHECKING:
     from pyproj import CRS
 
 WGS84 = "EPSG:4326"
+_UTM_ZONE = re.compile(r"(?:UTM|ZONE| )*0?([1-9]|[1-5]\d|60)(?:\.0)? ?([C-X]?|\w{3,5})")
+_BAND_S_M = (3.54e6, 4.44e6)  # the northings from 32° to 40° north
+
+
+def row_systems(cells: Cells, reading: Reading) -> pd.Series | None:
+    """The system of each row, where its geometry or a column of UTM zones or EPSG codes says."""
+    text, header = cells.text, plain(cells.headers.get("system", ""))
+    if "position" in text and (systems := text["position"].map(srid_of)).notna().any():
+        return systems
+    if header.startswith(("epsg", "srid")):
+        systems = "EPSG:" + text["system"].str.extract(r"(\d{4,5})", expand=False)
+        return systems if systems.notna().any() else None
+    if not header or "x" not in text:
+        return None
+    x, y = (cells.numbers(axis, {}, reading) for axis in "xy")
+    zones = [_UTM_ZONE.fullmatch(cell.upper()) for cell in text["system"]]
+    # A bare 'zone' of bare numbers is as likely a district.
+    meant = not re.fullmatch("zon[ea]", header) or "east" in plain(cells.headers["x"])
+    if sum(bool(zone and (meant or zone[2])) for zone in zones) <= len(zones) / 2 or not is_utm(
+        x.median(), y.median()
+    ):
+        return None
+    sides = text["hemisphere"] if "hemisphere" in text else [""] * len(text)
+    codes = (
+        zone and _utm_code(zone, side, y_m, reading)
+        for zone, side, y_m in zip(zones, sides, y, strict=True)
+    )
+    return pd.Series(codes, text.index)
+
+
+def is_utm(x_m: float, y_m: float) -> bool:
+    return 1e5 < x_m < 9e5 and 0 <= y_m < 1e7
+
+
+def _utm_code(zone: re.Match[str], side: str, northing_m: float, reading: Reading) -> str:
+    """Bands C to M are south of the equator. S is the south, or else a band of the north."""
+    number, band = int(zone[1]), zone[2]
+    side = hemisphere(side or band) if side or band[1:] else band and "NS"[band < "N"]
+    if zone[2] == "S" and not _BAND_S_M[0] < northing_m < _BAND_S_M[1]:
+        side = "S"
+    elif zone[2] == "S" and side == "N" and 18 <= number <= 21:  # Patagonia has such northings
+        side = ""
+    if side not in ("N", "S"):
+        raise SkyhaulError(
+            f"the UTM zone {quoted(zone[0])} could be in either hemisphere. Set {reading.kind}.crs "
+            f"to EPSG:{32600 + number} for the north, or EPSG:{32700 + number} for the south."
+        )
+    return f"EPSG:{(32600 if side == 'N' else 32700) + number}"
 
 
 def find_crs(name: str, reading: Reading) -> "CRS":
@@ -40,9 +93,10 @@ def in_own_unit(units_m: dict[str, float], crs: "CRS") -> dict[str, float]:
 
 def to_wgs84(points: pd.DataFrame, crs: "CRS", reading: Reading) -> pd.DataFrame:
     """Turn x and y into longitude and latitude, under the same names."""
-    from pyproj import Transformer
+    from pyproj import Transformer, network
     from pyproj.exceptions import ProjError
 
+    network.set_network_enabled(False)  # conda turns on PROJ's download of datum grids
     try:
         transformer = Transformer.from_crs(crs, WGS84, always_xy=True)
     except ProjError as error:

@@ -21,7 +21,7 @@ from skyhaul.positions.doubtful import (
 )
 from skyhaul.positions.formats.detect import open_sheet
 from skyhaul.positions.frame import FLAT_RADIUS_M, Frame
-from skyhaul.positions.reading import Reading, counted
+from skyhaul.positions.reading import Reading, counted, quoted
 
 _COLUMNS = ["id", "x_m", "y_m", "latitude", "longitude", "demand_mbps", "height_m", "altitude_m"]
 
@@ -115,9 +115,10 @@ def _read_table(reading: Reading, prefer_grid: bool) -> pd.DataFrame:
     reading.row_word = sheet.row_word
     cells = take_cells(sheet, reading, prefer_grid)
     found = counted(len(cells.text), sheet.row_word)
-    reading.note(f"Read {found} from {reading.source.file} ({sheet.form}).")
+    form = f"{sheet.form}, table {quoted(sheet.title)}" if sheet.title else sheet.form
+    reading.note(f"Read {found} from {reading.source.file} ({form}).")
 
-    points, geographic = locate(cells, sheet.crs, reading)
+    points, geographic = locate(cells, sheet, reading)
     points = select_box(points, geographic, reading)
     points = settle_outliers(points, geographic, reading)
     points = settle_repeated_positions(points, reading)

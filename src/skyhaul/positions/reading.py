@@ -11,6 +11,7 @@ from skyhaul.errors import SkyhaulError
 Kind = Literal["sites", "hubs"]
 
 _ROWS_LISTED = 20
+_NAMES_LISTED = 30
 _CHARACTERS_SHOWN = 60
 
 
@@ -27,12 +28,16 @@ class Reading:
     def note(self, sentence: str) -> None:
         self.notes.append(sentence)
 
+    def keys(self, *roles: str) -> str:
+        """The settings that name the columns of these roles."""
+        return " and ".join(f"{self.kind}.columns.{role}" for role in roles)
+
     def rows(self, numbers: pd.Index) -> str:
         """Count and list rows: '2 rows (4, 9)'."""
-        listed = ", ".join(map(str, numbers[:_ROWS_LISTED]))
+        shown = ", ".join(map(str, numbers[:_ROWS_LISTED]))
         if len(numbers) > _ROWS_LISTED:
-            listed += f" and {len(numbers) - _ROWS_LISTED:,} more"
-        return f"{counted(len(numbers), self.row_word)} ({listed})"
+            shown += f" and {len(numbers) - _ROWS_LISTED:,} more"
+        return f"{counted(len(numbers), self.row_word)} ({shown})"
 
     def example(self, cells: pd.Series) -> str:
         """List the rows of these cells, and show the first."""
@@ -53,6 +58,10 @@ class Reading:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: list[str]) -> str:
+    return ", ".join(map(quoted, names[:_NAMES_LISTED])) + ", ..." * (len(names) > _NAMES_LISTED)
 
 
 def quoted(text: str) -> str:

@@ -1,1 +1,1 @@
-"""One module for each file format, each of which gives a `Sheet`."""
+"""Each format gives its tables as `Sheet`s, and knows nothing of where their positions are."""

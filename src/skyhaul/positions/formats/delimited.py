@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 
@@ -10,13 +11,14 @@ from skyhaul.config.position_file import MAX_SITES
 from skyhaul.errors import SkyhaulError
 from skyhaul.positions.reading import Reading
 from skyhaul.positions.sheet import (
-    HEADER_SEARCH_ROWS,
     MAX_COLUMNS,
+    TOP_ROWS,
     Fit,
     Row,
     Sheet,
     best_header,
     filled_rows,
+    from_grid,
     require_count,
     require_width,
 )
@@ -31,31 +33,27 @@ def read_delimited(text: str, reading: Reading) -> Sheet:
     for line in lines:
         if len(line) > MAX_COLUMNS:
             require_width(max(line.count(mark.encode()) for mark in ",;\t|"))
-    separator, header_index = _layout(lines, reading)
-    rows = islice(filled_rows(_records(lines, separator)), header_index, None)
-    _, header = next(rows, (0, []))
-    if not header:
-        raise SkyhaulError("it is empty. It needs a header, and a row for each position.")
+    separator = _separator(lines, reading)
     form = f"text separated by {_SEPARATORS[separator]}"
-    return Sheet(form, [name.strip() for name in header], rows, separator=separator)
+    sheet = from_grid(form, _records(lines, separator), reading.source.columns)
+    return replace(sheet, separator=separator)
 
 
-def _layout(lines: list[bytes], reading: Reading) -> tuple[str, int]:
-    """Choose the separator that gives the best header. Return it, and that row's index."""
-    layouts: dict[str, tuple[Fit, int]] = {}
+def _separator(lines: list[bytes], reading: Reading) -> str:
+    """Choose the separator that gives the best header."""
+    fits: dict[str, Fit] = {}
     for separator in _SEPARATORS:
         top: list[Row] = []
         with suppress(SkyhaulError):  # quotes that are wrong for this separator
-            top.extend(islice(filled_rows(_records(lines, separator)), HEADER_SEARCH_ROWS))
+            top.extend(islice(filled_rows(_records(lines, separator)), TOP_ROWS))
         if top:
-            layouts[separator] = best_header(top, reading.source.columns)
-        if separator == "|" and any(fit.has_position for fit, _ in layouts.values()):
+            fits[separator], _ = best_header(top, reading.source.columns)
+        if separator == "|" and any(fit.has_position for fit in fits.values()):
             break
     # Spaces part the words of titles and headers too, so they need the strongest evidence.
-    if " " in layouts and not all(layouts[" "][0]):
-        del layouts[" "]
-    best = max(layouts, key=lambda separator: layouts[separator][0], default=None)
-    return (best, layouts[best][1]) if best else (",", 0)
+    if " " in fits and not all(fits[" "]):
+        del fits[" "]
+    return max(fits, key=fits.__getitem__, default=",")
 
 
 def _records(lines: list[bytes], separator: str) -> Iterator[Row]:

@@ -1,73 +1,112 @@
-"""Open a file within the size limit, and tell its format from its content."""
+"""Tell a file's format from its content, and choose one of its tables."""
 
-import gzip
-import io
 import re
-import zipfile
-import zlib
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
+from skyhaul.config.fields import suggestion
 from skyhaul.errors import SkyhaulError
+from skyhaul.positions.finding import promise
 from skyhaul.positions.formats.delimited import read_delimited
-from skyhaul.positions.formats.geojson import read_geojson
-from skyhaul.positions.formats.kml import read_kml
-from skyhaul.positions.formats.workbook import read_workbook
-from skyhaul.positions.reading import Reading
-from skyhaul.positions.sheet import MAX_BYTES, Sheet, require_size
+from skyhaul.positions.formats.layers import layer_sheets
+from skyhaul.positions.formats.markup import read_xml
+from skyhaul.positions.formats.packed import ZIP, read_files, unzip
+from skyhaul.positions.formats.records import is_json, read_json
+from skyhaul.positions.formats.workbook import read_other_workbook, read_xlsx
+from skyhaul.positions.headers import telltale_encoding
+from skyhaul.positions.reading import Reading, listed, quoted
+from skyhaul.positions.sheet import Sheet, too_large
 from skyhaul.text import certain_encoding, decode, likely_encoding
 
-_GZIP = b"\x1f\x8b"
-_ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_FORMATS = "Save it as CSV, xlsx, GeoJSON or KML."
-_START = 1000
 _XML_ENCODING = re.compile(rb"\s*<\?xml[^>]*encoding=[\"'](?!utf)([\w.-]+)", re.IGNORECASE)
-_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[{\[\]])')
-_XML = re.compile(r"\s*<(\?xml|!|(\w+:)?(kml|Document|Folder|Placemark)\b|html)")
+_XML = re.compile(r"\s*<(\?xml|!|(\w+:)?(kml|Document|Folder|Placemark|gpx|osm)\b|html)")
+_TABLE_NAME = re.compile(r"(?i).*\.([ct]sv|txt|\w*jsonl?|js|xls.?|ods|gpx|osm|kmz|zip)")
+_MAX_FILES_OPENED = 100
 
 
 def open_sheet(path: Path, reading: Reading) -> Sheet:
-    data = _content(path)
-    if data.startswith(_ZIP):
-        return _from_archive(data, reading)
-    if data.startswith(_OLD_EXCEL):
-        raise SkyhaulError(f"it is an old .xls workbook, or one with a password. {_FORMATS}")
-    return _from_text(data, reading)
+    """Take the table that is asked for, or is named for its contents, or alone has positions."""
+    files = read_files(path)
+    sheets = layer_sheets(files, reading) or _sheets(files[path.name], reading, [])
+    sheets = [sheet for sheet in sheets if sheet.header]
+    if not sheets:
+        raise SkyhaulError("it is empty, or holds no table. It needs a row for each position.")
+    asked, key = reading.source.sheet, f"{reading.kind}.sheet"
+    titles = [sheet.title for sheet in sheets if sheet.title]
+    if asked and titles and not (sheets := _titled(sheets, asked)):
+        advice = suggestion(asked, titles)
+        raise SkyhaulError(f"{key} is '{asked}', but no filled table has that name. {advice}")
+    ranks = [(promise(sheet, reading), not sheet.hidden) for sheet in sheets]
+    best = max(ranks)
+    sheets = [sheet for sheet, rank in zip(sheets, ranks, strict=True) if rank == best]
+    sheets = _titled(sheets, reading.kind) or sheets
+    if len(sheets) > 1 and best[0]:
+        titles = [sheet.title for sheet in sheets]
+        raise SkyhaulError(
+            f"several tables could be meant: {listed(titles)}. Choose one with {key}."
+        )
+    return max(sheets, key=lambda sheet: len(sheet.top))
 
 
-def _content(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            packed = file.peek(len(_GZIP)).startswith(_GZIP)
-            data = (gzip.GzipFile(fileobj=file) if packed else file).read(MAX_BYTES + 1)
-    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
-        raise SkyhaulError("the gzip data is damaged or cut short. Copy it again.") from error
-    except OSError as error:
-        raise SkyhaulError(f"{error.strerror}, at {path.absolute()}.") from error
-    require_size(len(data))
-    return data
+def _titled(sheets: list[Sheet], name: str) -> list[Sheet]:
+    """A table in an archive answers to its path, and to its name with or without the suffix."""
+    paths = (PurePosixPath(sheet.title.strip().casefold()) for sheet in sheets)
+    return [
+        sheet
+        for sheet, path in zip(sheets, paths, strict=True)
+        if name.strip().casefold() in (str(path), path.name, path.stem)
+    ]
 
 
-def _from_archive(data: bytes, reading: Reading) -> Sheet:
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            # A member cannot unpack to more than the size that it declares.
-            require_size(sum(member.file_size for member in archive.infolist()))
-            names = archive.namelist()
-            if any(name.startswith("xl/") for name in names):
-                return read_workbook(data, archive, reading)
-            maps = [name for name in names if name.lower().endswith(".kml")]
-            if len(maps) == 1:
-                return _from_text(archive.read(maps[0]), reading)
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-        raise SkyhaulError(f"the archive is damaged or locked. {_FORMATS}") from error
-    raise SkyhaulError(f"it is a zip archive, but neither xlsx nor KMZ. {_FORMATS}")
+def _sheets(data: bytes, reading: Reading, opened_bytes: list[int]) -> list[Sheet]:
+    """`opened_bytes` gains an entry for each file, so that nested archives share the limits."""
+    files = unzip(data, sum(opened_bytes)) if data.startswith(ZIP) else {}
+    opened_bytes.append(sum(map(len, files.values())))
+    if len(opened_bytes) > _MAX_FILES_OPENED:
+        raise too_large(f"{_MAX_FILES_OPENED} tables and archives in an archive")
+    if data.startswith(_OLD_EXCEL) or files.keys() & {"content.xml", "xl/workbook.bin"}:
+        return read_other_workbook(data, files.get("content.xml"), reading)
+    if any(name.startswith("xl/") for name in files):
+        return read_xlsx(data, files, reading)
+    if not data.startswith(ZIP):
+        return _from_texts([data], reading)
+    if layers := [member for name, member in files.items() if name.lower().endswith(".kml")]:
+        return _from_texts(layers, reading)
+    sheets, faults = layer_sheets(files, reading), []
+    for name in filter(_TABLE_NAME.fullmatch, files):
+        try:
+            inner = _sheets(files[name], reading, opened_bytes)
+        except SkyhaulError as error:
+            faults.append(f"in {quoted(name)}, {error}")
+            if len(opened_bytes) > _MAX_FILES_OPENED:
+                raise
+        else:
+            sheets += [replace(s, title=f"{name}/{s.title}" if inner[1:] else name) for s in inner]
+    if faults and not any(promise(sheet, reading) for sheet in sheets):
+        raise SkyhaulError(faults[0])
+    reading.notes += [f"A file of the archive was left out: {fault}" for fault in faults]
+    return sheets
 
 
-def _from_text(data: bytes, reading: Reading) -> Sheet:
-    known = reading.source.encoding or certain_encoding(data) or _declared_encoding(data)
-    encoding = known or likely_encoding(data)
+def _from_texts(files: list[bytes], reading: Reading) -> list[Sheet]:
+    """Only a KMZ has more than one."""
+    texts, encodings, guesses = zip(*(_decoded(data, reading) for data in files), strict=True)
+    if is_json(texts[0]):
+        sheets = read_json(texts[0], reading)
+    elif _XML.match(texts[0]):
+        sheets = [read_xml(texts, reading)]
+    else:
+        sheets = [read_delimited(texts[0], reading)]
+    guess = next(filter(None, guesses), None)
+    return [replace(s, form=f"{s.form}, {encodings[0]}", guessed_encoding=guess) for s in sheets]
+
+
+def _decoded(data: bytes, reading: Reading) -> tuple[str, str, str | None]:
+    """The text, its encoding, and the encoding again if it is only a guess."""
+    declared = _XML_ENCODING.match(data)
+    known = reading.source.encoding or certain_encoding(data) or (declared and declared[1].decode())
+    encoding = (known := known or telltale_encoding(data)) or likely_encoding(data)
     try:
         text = decode(data, known) if known else data.decode(encoding, errors="replace")
     except (SkyhaulError, LookupError) as error:
@@ -77,19 +116,5 @@ def _from_text(data: bytes, reading: Reading) -> Sheet:
         ) from error
     text = text.rstrip("\x00\x1a")  # padding, and the end mark of DOS
     if text.count("\x00") > max(len(text) // 1000, 2):
-        raise SkyhaulError(f"it is not text, when read as {encoding}. {_FORMATS}")
-    text = text.replace("\x00", "")
-    if _JSON.match(text) or '"FeatureCollection"' in text[:_START]:
-        sheet = read_geojson(text)
-    elif _XML.match(text):
-        sheet = read_kml(text)
-    else:
-        sheet = read_delimited(text, reading)
-    return replace(
-        sheet, form=f"{sheet.form}, {encoding}", guessed_encoding=None if known else encoding
-    )
-
-
-def _declared_encoding(data: bytes) -> str | None:
-    declared = _XML_ENCODING.match(data)
-    return declared[1].decode() if declared else None
+        raise SkyhaulError(f"it is not text, when read as {encoding}. Save it as CSV or xlsx.")
+    return text.replace("\x00", ""), encoding, None if known else encoding

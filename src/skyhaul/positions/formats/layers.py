@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -12,7 +13,10 @@ import pandas as pd
 from skyhaul.config.position_file import MAX_SITES
 from skyhaul.errors import SkyhaulError
 from skyhaul.positions.formats.packed import SHAPEFILE_PARTS, ZIP, read_files, unzip
-from skyhaul.positions.sheet import require_count
+from skyhaul.positions.formats.records import from_records
+from skyhaul.positions.pairs import point_of_wkb
+from skyhaul.positions.reading import Reading
+from skyhaul.positions.sheet import GEOMETRY, Sheet, require_count
 
 _SHAPEFILE = b"\x00\x00\x27\x0a"
 _GEOPACKAGE = b"SQLite format 3\x00"
@@ -34,6 +38,20 @@ def read_layers(path: Path) -> list[Layer]:
     """
     files = read_files(path)
     return layers_in(unzip(files[path.name]) if files[path.name].startswith(ZIP) else files)
+
+
+def layer_sheets(files: dict[str, bytes], reading: Reading) -> list[Sheet]:
+    sheets = []
+    for name, wkb, attributes, crs in layers_in(files, reading.source.encoding):
+        records = (
+            attributes.astype(object).where(attributes.notna(), None).to_dict("index").values()
+        )
+        points = (dict(zip(GEOMETRY, point_of_wkb(shape), strict=True)) for shape in wkb)
+        features = [record | point for record, point in zip(records, points, strict=True)]
+        sheets.append(
+            replace(from_records("GIS", features, "feature", reading), title=name, crs=crs)
+        )
+    return sheets
 
 
 def layers_in(files: dict[str, bytes], encoding: str | None = None) -> list[Layer]:
@@ -63,12 +81,24 @@ def _open(parts: dict[str, bytes], title: str | None, encoding: str | None) -> I
         source = f"{folder}/layer.shp" if title else f'GPKG:"{folder}/layer.gpkg"'
         try:
             for name, shape in pyogrio.list_layers(source):
-                about, _, wkb, columns = pyogrio.raw.read(
-                    source, name, encoding, force_2d=True, max_features=MAX_SITES + 1
+                info = pyogrio.read_info(source, name)
+                require_count(info["features"])
+                about, keys, wkb, columns = pyogrio.raw.read(
+                    source,
+                    name,
+                    encoding,
+                    force_2d=True,
+                    max_features=MAX_SITES + 1,
+                    return_fids=True,
                 )
-                attributes = pd.DataFrame(dict(zip(about["fields"], columns, strict=True)))
-                wkb = wkb if shape else np.full(len(attributes), None)
-                yield Layer(title or name, wkb, attributes.reindex(range(len(wkb))), about["crs"])
+                fields = dict(zip(about["fields"], columns, strict=True))
+                if info["fid_column"] not in ("", "fid"):  # a column of ids may be the table's key
+                    fields[info["fid_column"]] = keys
+                attributes = pd.DataFrame(fields, index=range(len(keys)))
+                wkb = wkb if shape else np.full(len(keys), None)
+                yield Layer(title or name, wkb, attributes, about["crs"])
+        except SkyhaulError:
+            raise
         except (RuntimeError, ValueError) as error:
             form = "shapefile" if title else "GeoPackage"
             raise SkyhaulError(f"the {form} is damaged. Export it again.") from error

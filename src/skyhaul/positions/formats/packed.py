@@ -39,7 +39,7 @@ def read_files(path: Path) -> dict[str, bytes]:
     return files
 
 
-def unzip(data: bytes) -> dict[str, bytes]:
+def unzip(data: bytes, spent_bytes: int = 0) -> dict[str, bytes]:
     """The files of an archive, by name, without the hidden ones that macOS adds."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -48,10 +48,14 @@ def unzip(data: bytes) -> dict[str, bytes]:
                 for member in archive.infolist()
                 if member.file_size and not PurePosixPath(member.filename).name.startswith(".")
             ]
-            require_size(sum(member.file_size for member in members))
+            require_size(spent_bytes + sum(member.file_size for member in members))
+            if any(member.compress_type > zipfile.ZIP_DEFLATED for member in members):
+                raise NotImplementedError  # Python unpacks the rarer methods without a limit
             # Asking for the declared size keeps a member that lies from unpacking further.
             return {item.filename: archive.open(item).read(item.file_size) for item in members}
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, ValueError) as error:
+    except SkyhaulError:
+        raise
+    except Exception as error:  # zipfile raises many kinds
         raise SkyhaulError(
             "the archive is damaged or locked. Unpack it, or copy it again."
         ) from error

@@ -1,45 +1,62 @@
-"""Excel workbooks."""
+"""Spreadsheets, with the merged cells and uncomputed formulas that their libraries leave blank."""
 
 import io
+import json
 import re
+import subprocess
+import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import islice
 from typing import Any
-from zipfile import ZipFile
+from xml.etree.ElementTree import Element
 
-from skyhaul.config.fields import suggestion
 from skyhaul.errors import SkyhaulError
+from skyhaul.positions.formats import calamine
+from skyhaul.positions.formats.markup import parse_xml
 from skyhaul.positions.reading import Reading
 from skyhaul.positions.sheet import (
-    HEADER_SEARCH_ROWS,
-    Fit,
+    MAX_COLUMNS,
+    TOP_ROWS,
+    UNCOMPUTED,
     Row,
     Sheet,
-    best_header,
     cell_text,
-    filled_rows,
+    from_grid,
     require_count,
 )
 
+# A cell that needs mending: its row and column from 0, and the last row that it is merged down
+# to, or None for a formula with no stored value.
+Mend = tuple[int, int, int | None]
+
 _WORKSHEET_ROWS = 2**20  # the most that the format allows
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d+):[A-Z]+(\d+)"')
+_FORMULA = rb'<c r="([A-Z]{1,3}\d+)"(?![^<>]*t="str")[^<>]*+><f[^<>]*+>(?:[^<]*+</f>)?(?:%b)?</c>'
 
 
-def read_workbook(data: bytes, archive: ZipFile, reading: Reading) -> Sheet:
+def read_xlsx(data: bytes, files: dict[str, bytes], reading: Reading) -> list[Sheet]:
+    """openpyxl reads it, as calamine cannot show the zeros of an id such as 007."""
     from openpyxl import load_workbook
+    from openpyxl.utils import coordinate_to_tuple
 
     # Parsing a million rows takes a minute, so count them first.
-    for name in archive.namelist():
-        if name.startswith("xl/worksheets/"):
-            require_count(archive.read(name).count(b"</c></row>"), spare=HEADER_SEARCH_ROWS)
+    require_count(max(xml.count(b"</c></row>") for xml in files.values()), spare=TOP_ROWS)
+    # Some writers store 0 for every formula, and ask for all to be computed on opening.
+    zero = b"|<v>0</v>" if b'fullCalcOnLoad="1"' in files.get("xl/workbook.xml", b"") else b""
+    uncomputed, sheets = re.compile(_FORMULA % (b"<v ?/>|<v></v>" + zero)), []
     with _parsing():
-        pages = load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
-        headers = {page: found for page in pages if (found := _header(page, reading))}
-    page = _choose({page: fit for page, (fit, _) in headers.items()}, reading)
-    rows = islice(_rows(page), headers[page][1], None)
-    header = [name.strip() for name in next(rows)[1]]
-    return Sheet(f"xlsx, sheet '{page.title}'", header, rows)
+        for page in load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
+            xml = files[page._worksheet_path]
+            ends = [(cell, int(last) - 1) for cell, last in _MERGED.findall(xml)]
+            found = [*ends, *((cell, None) for cell in uncomputed.findall(xml))]
+            places = ((coordinate_to_tuple(cell.decode()), last) for cell, last in found)
+            mends = [(row - 1, column - 1, last) for (row, column), last in places]
+            sheet = from_grid("xlsx", _mended(_xlsx_rows(page), mends), reading.source.columns)
+            sheets.append(replace(sheet, title=page.title, hidden=page.sheet_state != "visible"))
+    return sheets
 
 
 @contextmanager
@@ -54,39 +71,12 @@ def _parsing() -> Iterator[None]:
         raise SkyhaulError(f"the workbook is damaged ({error}). Save it again.") from error
 
 
-def _header(page: Any, reading: Reading) -> tuple[Fit, int] | None:
-    top = list(islice(_rows(page), HEADER_SEARCH_ROWS))
-    return best_header(top, reading.source.columns) if top else None
-
-
-def _choose(fits: dict[Any, Fit], reading: Reading) -> Any:
-    """Take the sheet that is asked for, or is named for its contents, or alone has positions."""
-    if not fits:
-        raise SkyhaulError("the workbook is empty.")
-    asked, key = reading.source.sheet, f"{reading.kind}.sheet"
-    by_title = {page.title.strip().casefold(): page for page in fits}
-    if asked:
-        if page := by_title.get(asked.strip().casefold()):
-            return page
-        advice = suggestion(asked, [page.title for page in fits])
-        raise SkyhaulError(f"{key} is '{asked}', but no filled sheet has that name. {advice}")
-    pages = [page for page, fit in fits.items() if fit.has_position] or list(fits)
-    pages = [page for page in pages if page.sheet_state == "visible"] or pages
-    if by_title.get(reading.kind) in pages:
-        return by_title[reading.kind]
-    if len(pages) > 1:
-        titles = ", ".join(f"'{page.title}'" for page in pages)
-        raise SkyhaulError(f"several sheets could be meant: {titles}. Choose one with {key}.")
-    return pages[0]
-
-
-def _rows(page: Any) -> Iterator[Row]:
+def _xlsx_rows(page: Any) -> Iterator[list[str]]:
     page.reset_dimensions()  # some writers declare a smaller range than they fill
-    numbered = enumerate(islice(page.iter_rows(), _WORKSHEET_ROWS), start=1)
-    rows = filled_rows((number, [_text(cell) for cell in cells]) for number, cells in numbered)
+    rows = ([*map(_text, cells)] for cells in islice(page.iter_rows(), _WORKSHEET_ROWS))
     while True:
         with _parsing():
-            batch = list(islice(rows, HEADER_SEARCH_ROWS))
+            batch = list(islice(rows, TOP_ROWS))
         if not batch:
             return
         yield from batch
@@ -98,3 +88,60 @@ def _text(cell: Any) -> str:
     if text.isdigit() and cell.data_type == "n" and re.fullmatch("0+", cell.number_format):
         return text.zfill(len(cell.number_format))
     return text
+
+
+def read_other_workbook(data: bytes, ods_content: bytes | None, reading: Reading) -> list[Sheet]:
+    """Read xls, xlsb or ods."""
+    run = subprocess.run([sys.executable, "-P", calamine.__file__], input=data, capture_output=True)
+    if run.returncode:
+        raise SkyhaulError(
+            "the workbook is damaged, has a password, or is past the limit of "
+            f"{calamine.MAX_CELLS:,} cells. Save it as CSV or xlsx."
+        )
+    sheets, tables = [], {}
+    if ods_content and re.search(rb"rows-spanned|:formula=", ods_content):
+        root = parse_xml(ods_content.decode(errors="replace"))
+        tables = {table.get("name"): table for table in root.iter("table")}
+    for title, hidden, rows, merged in map(json.loads, run.stdout.splitlines()):
+        mends = [(row, column, last) for (row, column), (last, _) in merged or ()]
+        with _parsing():
+            mends += _ods_mends(tables[title]) if title in tables else ()
+        texts = ([*map(cell_text, row)] for row in rows)
+        sheet = from_grid("workbook", _mended(texts, mends), reading.source.columns)
+        sheets.append(replace(sheet, title=title, hidden=hidden))
+    return sheets
+
+
+def _ods_mends(table: Element) -> Iterator[Mend]:
+    row = 0
+    for line in table.iter("table-row"):
+        column = 0
+        for cell in line:
+            if "number-rows-spanned" in cell.attrib:
+                yield row, column, row + int(cell.attrib["number-rows-spanned"]) - 1
+            if "formula" in cell.attrib and not (len(cell) or cell.get("value")):
+                yield row, column, None
+            column += int(cell.get("number-columns-repeated", 1))
+        row += int(line.get("number-rows-repeated", 1))
+
+
+def _mended(rows: Iterable[list[str]], mends: Iterable[Mend]) -> Iterator[Row]:
+    """Give a merged cell's value to each filled row that it spans, and mark the formulas."""
+    waiting = sorted(mends, key=lambda mend: (-mend[0], mend[2] is None))
+    spans: dict[int, tuple[int, str]] = {}  # by column: the last row, and the value
+    for index, cells in enumerate(rows):
+        while waiting and waiting[-1][0] <= index:
+            _, column, last = waiting.pop()
+            if last is None:
+                spans[column] = index, UNCOMPUTED
+            elif column < len(cells):
+                own = spans[column][1] if spans.get(column, (-1,))[0] == index else cells[column]
+                spans[column] = last, own
+        if any(cells):
+            spans = {
+                at: span for at, span in spans.items() if span[0] >= index and at < MAX_COLUMNS
+            }
+            cells += [""] * (max(spans, default=0) + 1 - len(cells))
+            for column, (_, value) in spans.items():
+                cells[column] = value
+            yield index + 1, cells

@@ -1,5 +1,7 @@
 """What a plan serves under each condition."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -21,7 +23,8 @@ def holds_figure(holds: pd.DataFrame, settings: Settings) -> Figure:
     rows, lower = np.arange(len(holds)), np.arange(len(holds)) + _BAR / 2
     kept = ax.barh(rows - _BAR / 2, 100 * holds.as_planned, _BAR, color="#a6cbe3", lw=0)
     moved = ax.barh(lower, 100 * holds.reassociated, _BAR, color=SERVED, lw=0)
-    low = ax.scatter(100 * holds.reassociated_low, lower, 28, INK, "D", ec="white", clip_on=False)
+    diamond: dict[str, Any] = {"marker": "D", "fc": INK, "ec": "white", "clip_on": False}
+    low = ax.scatter(100 * holds.reassociated_low, lower, 28, **diamond)
     entries = {"On the planned links (mean)": kept, "Reassociated (mean)": moved}
     entries["Low case: worst hub, or 5th percentile"] = low
     if target := settings.hubs.target_share:

@@ -57,8 +57,8 @@ def _draw(
     ring = {"s": 110, "fc": "none", "ec": NO_FLY, "zorder": 4}
     entries["Tightest point"] = ax.scatter(distance_m[tightest], top_m[tightest], **ring)
     ax.vlines(0, ground_m[0], site_m, INK, lw=0.8)
-    entries["Site"] = ax.scatter(0, site_m, 22, SERVED, zorder=3)
-    entries["Hub"] = ax.scatter(distance_m[-1], hub_m, 45, INK, "^", zorder=3)
+    entries["Site"] = ax.scatter(0, site_m, 22, c=SERVED, zorder=3)
+    entries["Hub"] = ax.scatter(distance_m[-1], hub_m, 45, c=INK, marker="^", zorder=3)
     ax.set(xlabel="Distance from the site (m)", ylabel="Height (m)", ylim=(floor_m, roof_m))
     ax.margins(x=0.03)
     ax.locator_params(nbins=4)

@@ -53,7 +53,7 @@ def first_network(point: StoredPoint, solver: str) -> Network:
     """The first trial as `solver` associated it, with any surface and mother hub."""
     channel = first_trial(point.channels) if point.settings.mother else xr.Dataset()
     stages = first_trial(point.deployments), channel, first_trial(point.associations[solver])
-    return network_of(*stages, point.surface and store.read(point.surface))
+    return network_of(*stages, store.read(point.surface) if point.surface else None)
 
 
 def network_of(

@@ -42,7 +42,7 @@ def load_plan(point: StoredPoint, metrics_path: Path, notes: Sequence[str] = ())
     deployment, channel, solved = map(
         first_trial, (point.deployments, point.channels, first_solver)
     )
-    surface, judged = (path and store.read(path) for path in (point.surface, point.holds))
+    surface, judged = (store.read(path) if path else None for path in (point.surface, point.holds))
     network = network_of(deployment, channel, solved, surface)
     network = tables.with_links(network, deployment, channel, settings)
     rows, drawn = _input_rows(network, settings)
@@ -86,7 +86,3 @@ def write_files(plan: Plan, folder: Path, names: Sequence[str] | None = None) ->
         from skyhaul.planning.pictures import draw  # matplotlib is slow to import
 
         draw(plan, pictures)
-
-
-def write_plan(metrics_path: Path, point: StoredPoint, folder: Path) -> None:
-    write_files(load_plan(point, metrics_path), folder)

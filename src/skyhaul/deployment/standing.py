@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from skyhaul.surface.surface import Surface
 
 ABOVE_ROOF_M = 3.0
+_FORGIVEN_M = 0.01
 _MOST_NAMED = 10
 
 
@@ -38,10 +39,11 @@ def judge_given_hubs(ids: pd.Series, hub_xyz_m: NDArray, surface: "Surface") -> 
     if (inside := altitude_m < surface.building_m(xy_m)).any():
         raise SkyhaulError(f"hubs.file: inside a building: {_named(ids[inside])}. Raise them.")
     banned, least_m = surface.in_no_fly_zone(xy_m), surface.least_altitude_m(xy_m)
+    too_low = np.isfinite(least_m) & (altitude_m < least_m - _FORGIVEN_M)
     faults = {
         "in a no-fly zone (surface.no_fly)": banned,
         "at the edge of the terrain": np.isinf(least_m) & ~banned,
-        "within the clearance (surface.clearance_m)": np.isfinite(least_m) & (altitude_m < least_m),
+        "within the clearance (surface.clearance_m)": too_low,
     }
     return [f"Warning: {where}: {_named(ids[at])}." for where, at in faults.items() if at.any()]
 

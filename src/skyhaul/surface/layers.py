@@ -66,7 +66,7 @@ def terrain_layer(node_m: NDArray, warp: NDArray, window_m: Box, lowest: bool) -
     A node of -inf leaves the ground to a layer above.
     """
     beyond_m = np.inf if lowest else -np.inf
-    node_m = np.require(node_m, np.float32, "CW")
+    node_m = np.require(node_m, np.float32, ["C", "W"])
     peak_m = node_m[1:, 1:].copy()
     covered = np.isneginf(peak_m)
     for corner_m in (node_m[1:, :-1], node_m[:-1, 1:], node_m[:-1, :-1]):
@@ -88,7 +88,7 @@ def height_layer(height_m: NDArray, warp: NDArray, window_m: Box) -> Layer:
         levels.append(_halved(_halved(levels[-1]).T).T)
     peak_m = np.concatenate([level.ravel() for level in levels])
     level_start = np.cumsum([0] + [level.size for level in levels])
-    warp, no_nodes = np.require(warp, float, "CW"), np.zeros((0, 0), np.float32)
+    warp, no_nodes = np.require(warp, float, ["C", "W"]), np.zeros((0, 0), np.float32)
     scale, bend = _distortion(warp, window_m)
     shape = height_m.shape[0], height_m.shape[1]
     return Layer(window_m, warp, scale, bend, shape, peak_m, level_start, 0.0, no_nodes, Index())

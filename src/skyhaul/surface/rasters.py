@@ -139,5 +139,5 @@ def _take_off_terrain(top_m: NDArray, grid: Grid, terrain: Surface) -> None:
         raise SkyhaulError("elevations need a surface.terrain to stand on, or can be given as one.")
     for first in range(0, len(top_m), _ROWS_AT_ONCE):
         part_m = top_m[first : first + _ROWS_AT_ONCE]
-        rows, columns = np.indices(part_m.shape)
-        part_m -= terrain.ground_m(grid.centres_m(rows + first, columns))
+        rows, columns = np.mgrid[first : first + len(part_m), : part_m.shape[1]]
+        part_m -= terrain.ground_m(grid.centres_m(rows, columns))

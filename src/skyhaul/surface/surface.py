@@ -19,6 +19,7 @@ from skyhaul.surface.tracing import EARTH_RADIUS_M, trace
 
 _LINKS_AT_ONCE = 16_384
 _PROFILE_SAMPLES = 4000
+_ROUNDING_M = 0.001  # of elevations, which are kept in single precision
 
 
 class Sight(NamedTuple):
@@ -81,6 +82,7 @@ class Surface:
         least_m = top_m + self.hub_clearance_m - self.ground_m(xy_m)
         allowed = ((xy_m >= self.window_m[:2]) & (xy_m <= self.window_m[2:])).all(axis=-1)
         if self.terrain:  # which has been carried half a cell past its edge
+            least_m += _ROUNDING_M
             half_cell_m = 0.5 / min(self.terrain[-1].cells_per_m)
             allowed &= _highest_m(self.terrain[-1:], xy_m, half_cell_m) < np.inf
         return np.where(allowed & ~self.in_no_fly_zone(xy_m) & (least_m >= 0), least_m, np.inf)
@@ -150,6 +152,6 @@ class Surface:
 
 def _highest_m(layers: Sequence[Layer | None], xy_m: NDArray, radius_m: float) -> NDArray:
     """Of any of the layers, near each point: 0 with none, and infinite where it is unknown."""
-    points_m = np.require(np.reshape(xy_m, (-1, 2)), float, "CW")
+    points_m = np.require(np.reshape(xy_m, (-1, 2)), float, ["C", "W"])
     found_m = [highest_m(layer, points_m, float(radius_m)) for layer in layers if layer]
     return np.max(found_m or [np.zeros(len(points_m))], axis=0).reshape(np.shape(xy_m)[:-1])

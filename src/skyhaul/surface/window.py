@@ -98,11 +98,12 @@ class Window:
         """A layer's polynomial, of the least degree that puts the lattice at `on_grid`."""
         xy_m = self.lattice_m() - self.box_m[:2]
         size_m = xy_m.max()
+        x, y = xy_m.T / size_m
         cells_per_m = np.ptp(on_grid, axis=0).max() / size_m
         for terms in range(2, _MOST_WARP_TERMS + 1):
             power = np.add.outer(np.arange(terms), np.arange(terms))
             used = power < terms
-            basis = polyvander2d(*(xy_m / size_m).T, [terms - 1] * 2)[:, used.ravel()]
+            basis = polyvander2d(x, y, [terms - 1] * 2)[:, used.ravel()]
             fitted = np.linalg.lstsq(basis, on_grid)[0]
             if np.abs(basis @ fitted - on_grid).max() < _WARP_ERROR_M * cells_per_m:
                 warp = np.zeros((terms, terms, 2))

@@ -34,11 +34,18 @@ class Project:
         return execute(self.command(*flags), self.folder)
 
     def run(self, *flags):
-        """Count the jobs that ran, by names such as "a: channel" and "a: dm2s"."""
+        """Count the jobs that ran, by names such as "a: channel" and "a: dm2s".
+
+        A study's figures count as one, which `made` lists.
+        """
         done = self.attempt(*flags)
         assert done.returncode == 0, done.stdout
-        started = re.findall(r"^ *Job \d+: (.+: )(?:association by )?([\w ]+)", done.stdout, re.M)
-        return Counter(map("".join, started))
+        logs = sorted(self.folder.glob(".snakemake/log/*.snakemake.log"))
+        account = done.stdout if "-n" in flags else logs[-1].read_text()
+        self.made = sorted(re.findall(r"^ +output: results/([^,\n]+)", account, re.M))
+        stage = r"([^/]+)/(?:association/)?([a-z0-9_]+)"
+        counts = Counter(": ".join(re.match(stage, path).groups()) for path in self.made)
+        return Counter({name: 1 if "figures" in name else n for name, n in counts.items()})
 
     def numbers(self, study):
         """Every metric that is not a time."""

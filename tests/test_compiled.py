@@ -12,11 +12,13 @@ from skyhaul.compiled import helper
 def factor(): return {}
 """
 JOB = """
+from numba.core.event import install_recorder
 from part import factor
 from skyhaul.compiled import kernel
 @kernel
 def scaled(x): return factor() * x
-print(scaled(7), "cached" if scaled.stats.cache_hits else "compiled")
+with install_recorder("numba:compile") as compilations:
+    print(scaled(7), "compiled" if compilations.buffer else "cached")
 """
 
 
@@ -56,5 +58,4 @@ def test_a_damaged_cache_is_compiled_again(jobs, tmp_path):
     for suffix in ("nbc", "nbi"):
         (file,) = (tmp_path / "cache").rglob(f"*.{suffix}")
         file.write_bytes(file.read_bytes()[:100])
-        assert jobs() == ["14 compiled"]
-    assert jobs() == ["14 cached"]
+        assert jobs() + jobs() == ["14 compiled", "14 cached"]

@@ -24,7 +24,7 @@ def digest(tmp_path):
         (folder / "parts").mkdir(parents=True)
         for name, text in (OWN | edits).items():
             (folder / name).write_bytes(text.encode())
-        return sources.digest([folder / "own.py"])
+        return sources.code_digest([folder / "own.py"])
 
     return of
 

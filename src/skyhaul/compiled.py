@@ -61,18 +61,23 @@ def kernel(function: _F) -> _F:
 def _load(function: Callable[..., Any], types: tuple) -> Any:
     """From the cache if it can be. A damaged file or a full disk costs only a compilation."""
     if folder := _cache_folder(function.__code__.co_filename):
-        usual, _config.CACHE_DIR = _config.CACHE_DIR, str(folder)
-        try:
-            cached = _njit(nogil=True, cache=True)(function)
-            cached.compile(types)
-            return cached
-        except Exception:  # unpickling a damaged file can raise anything
+        with suppress(Exception):  # unpickling a damaged file can raise anything
+            return _cached(function, types, folder)
+        with suppress(Exception):
             for path in folder.glob(f"*/*.{function.__name__}-*"):
-                with suppress(OSError):
-                    path.unlink()
-        finally:
-            _config.CACHE_DIR = usual
+                path.unlink()
+            return _cached(function, types, folder)
     return _njit(nogil=True)(function)
+
+
+def _cached(function: Callable[..., Any], types: tuple, folder: Path) -> Any:
+    usual, _config.CACHE_DIR = _config.CACHE_DIR, str(folder)
+    try:
+        compiled = _njit(nogil=True, cache=True)(function)
+    finally:
+        _config.CACHE_DIR = usual
+    compiled.compile(types)
+    return compiled
 
 
 @cache

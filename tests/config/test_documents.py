@@ -1,6 +1,7 @@
 import pytest
 
 from skyhaul.config.documents import assign, gather, merge, read
+from skyhaul.config.studies import expand
 from skyhaul.errors import SkyhaulError
 
 
@@ -64,8 +65,34 @@ def test_assignments_are_dotted_keys_with_yaml_values():
         assign({}, ["a.b"])
 
 
-def test_a_later_files_studies_replace_the_earlier_but_its_defaults_merge(file):
+def test_a_later_files_studies_replace_the_earlier_but_its_defaults_merge(file, monkeypatch):
     shipped = file("defaults: {a: 1, b: 1}\nstudies: {paper: {}}")
     own = file("defaults: {b: 2}\nstudies: {mine: {}}", "own.yaml")
-    gathered = gather([shipped, own], {"defaults": {"c": "null"}})
+    monkeypatch.chdir(shipped.parent)
+    gathered = gather([own], ["defaults.c=null"])
     assert gathered == {"defaults": {"a": 1, "b": 2, "c": None}, "studies": {"mine": {}}}
+
+
+@pytest.mark.parametrize(
+    ("typed", "number"), [("0250", 250), ("0x10", 16), ("1_000", 1000), ("2e3", 2000), ("+7", 7)]
+)
+def test_a_number_is_the_one_that_was_typed(file, typed, number):
+    for document in (
+        read(file(f"defaults: {{seed: {typed}}}")),
+        assign({}, [f"defaults.seed={typed}"]),
+    ):
+        assert expand(document)[1]["default"][0].settings.seed == number
+
+
+@pytest.mark.parametrize("typed", ["2024_01", "1:30", "2024-01-05"])
+def test_what_only_yaml_takes_for_a_number_is_refused(file, typed):
+    with pytest.raises(SkyhaulError, match=f"defaults.seed: .*{typed}"):
+        expand(read(file(f"defaults: {{seed: {typed}}}")))
+
+
+@pytest.mark.parametrize("typed", ["1.10", "0250", "2024_01", "2024-01-05", "12", "1:30"])
+def test_a_name_is_the_one_that_was_typed(file, typed):
+    sweep = f"sweep: {{sites.sheet: [{typed}, 1.1]}}"
+    folder, studies = expand(read(file(f"output_dir: {typed}\nstudies:\n  {typed}:\n    {sweep}")))
+    point = studies[typed][0]
+    assert [folder, point.settings.sites.sheet, point.swept["sites.sheet"]] == [typed] * 3

@@ -11,7 +11,7 @@ from skyhaul.figures import stage, style
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 EVERY_SOLVER = ["milp", "dm2s", "exact", "matching", "best_sinr"]
-ALWAYS = {"association_map", "rate_and_time"}
+ALWAYS = {"association_map", "sites_per_hub", "rate_and_time"}
 SAMPLED = {"quality_vs_time", "binding_limits", "optimality_gap"}
 
 
@@ -36,19 +36,21 @@ def drawn(monkeypatch):
         for (one, box), (other, its) in combinations(shown.items(), 2):
             assert one.get_rotation() % 90 or not box.overlaps(its), (stem.name, one, other)
         texts[stem.name] = {text.get_text() for text in shown}
+        stem.with_suffix(".png").touch()
 
     monkeypatch.setattr(stage, "save", record)
     return texts
 
 
 def test_no_sites_at_all(tmp_path, drawn):
-    run_study(tmp_path, {"sites": {"density_per_km2": 0}, "trials": 2}, "draw_figures")
+    run_study(tmp_path, {"sites": {"density_per_km2": 0}, "trials": 2}, "figure")
     assert drawn.keys() == ALWAYS | SAMPLED | {"rate_sites_bandwidth"}
+    assert "0 sites and 0 hubs" in "".join(drawn["sites_per_hub"])
 
 
 def test_nothing_served_and_no_optimum_known(tmp_path, drawn):
     study = {"limits": {"hub_links": 0}, "hubs": {"count": 2}, "solvers": ["dm2s"], "trials": 2}
-    run_study(tmp_path, study, "draw_figures")
+    run_study(tmp_path, study, "figure")
     assert "Unused hub" in drawn["association_map"]
     assert "Demand served (%)" in drawn["quality_vs_time"]
     assert "optimality_gap" not in drawn
@@ -56,23 +58,29 @@ def test_nothing_served_and_no_optimum_known(tmp_path, drawn):
 
 def test_every_solver_on_a_poster(tmp_path, drawn):
     look = {"context": "poster", "theme": "darkgrid"}
-    run_study(tmp_path, {"solvers": EVERY_SOLVER, "trials": 3, "figures": look}, "draw_figures")
+    run_study(tmp_path, {"solvers": EVERY_SOLVER, "trials": 3, "figures": look}, "figure")
     assert drawn["optimality_gap"] >= set(EVERY_SOLVER)
 
 
-def test_a_grid_of_numbers_words_and_a_lifted_limit(tmp_path, drawn, monkeypatch):
-    monkeypatch.setattr(stage.sweeps, "SWEPT_METRICS", ["served_share", "solve_time_s"])
+def test_a_grid_of_numbers_words_and_a_lifted_limit(tmp_path, drawn):
     sweep = {"limits.backhaul_mbps": [500, 1000, None], "hubs.layout": ["hardcore", "kmeans"]}
-    run_study(tmp_path, {"trials": 3, "sweep": sweep}, "draw_figures")
+    run_study(
+        tmp_path,
+        {"trials": 3, "sweep": sweep},
+        "figure",
+        only=("sweep_served", "sweep_solve", "quality"),
+    )
     expected = {"Backhaul (Mbps)", "Demand served (%)", "1,000", "lifted", "hub layout kmeans"}
     assert drawn["sweep_served_share"] >= expected
+    assert "hub layout kmeans\nbackhaul lifted" in drawn["quality_vs_time"]
 
 
-def test_many_values_and_two_rows_of_maps(tmp_path, drawn, monkeypatch):
-    monkeypatch.setattr(stage.sweeps, "SWEPT_METRICS", ["sum_rate_mbps"])
+def test_many_values_and_two_rows_of_maps(tmp_path, drawn):
     study = {"sites": {"layout": "hardcore"}, "solvers": EVERY_SOLVER[1:]}
     sweep = {"limits.backhaul_mbps": [*range(100, 1200, 100), None]}
-    run_study(tmp_path, study | {"sweep": sweep}, "draw_figures")
+    run_study(
+        tmp_path, study | {"sweep": sweep}, "figure", only=("sweep_sum", "association", "binding")
+    )
     assert {"lifted", "1,000"} <= drawn["sweep_sum_rate_mbps"]
     assert "1,100" not in drawn["sweep_sum_rate_mbps"]
 
@@ -81,7 +89,7 @@ def test_users_text_stays_text(tmp_path, drawn):
     (tmp_path / "hubs.csv").write_text("id,x_m,y_m\n$\\frac{$,1000,1000\n$x^2$,3000,3000\n")
     (tmp_path / "own.py").write_text("def _none(problem):\n    return [-1] * problem.site_count\n")
     study = {"hubs": {"file": str(tmp_path / "hubs.csv")}, "solvers": [f"{tmp_path}/own.py:_none"]}
-    run_study(tmp_path, study, "draw_figures")
+    run_study(tmp_path, study, "figure")
     assert drawn["association_map"] >= {"$\\frac{$", "$x^2$"}
     assert "_none" in drawn["rate_sites_bandwidth"]
 
@@ -93,13 +101,12 @@ def test_a_solver_keeps_its_colour_in_any_company():
     assert len(set(together.values())) == 7
 
 
-def test_long_paths_and_nearly_equal_demands_stay_apart(tmp_path, drawn, monkeypatch):
-    monkeypatch.setattr(stage.sweeps, "SWEPT_METRICS", ["sum_rate_mbps"])
+def test_long_paths_and_nearly_equal_demands_stay_apart(tmp_path, drawn):
     paths = [tmp_path / region / "operator_small_cell_sites.csv" for region in ("north", "south")]
     for path in paths:
         path.parent.mkdir()
         path.write_text("x_m,y_m,demand_mbps\n0,0,0.3\n900,400,0.30000000000000004\n")
     sweep = {"sites.file": list(map(str, paths)), "limits.hub_links": [1, 2]}
-    run_study(tmp_path, {"sweep": sweep}, "draw_figures")
+    run_study(tmp_path, {"sweep": sweep}, "figure", only=("sweep_sum", "sites_per", "rate"))
     assert drawn["sweep_sum_rate_mbps"] >= {"site file …north/…", "site file …south/…"}
     assert "0.3" in drawn["sites_per_hub"]

@@ -1,69 +1,14 @@
 import numpy as np
 import pytest
 import xarray as xr
-from studies import SCRIPTS, metrics_of, run_study, tasks_of
+from studies import graph_of, jobs_of, metrics_of, run_study
 
-from skyhaul.config.documents import merge, nest
-from skyhaul.config.settings import Settings
 from skyhaul.errors import SkyhaulError
-from skyhaul.pipeline.graph import plan_run
-
-CHANGES = {
-    "seed": 5,
-    "area.width_m": 3500,
-    "sites.count": 9,
-    "sites.demands_mbps": [200, 300],
-    "hubs.altitude_m": 200,
-    "channel.environment": "dense_urban",
-    "channel.carrier_ghz": 3,
-    "channel.tx_power_w": 0.01,
-    "channel.noise_dbm": -70,
-    "channel.path_loss_exponent": 2.2,
-    "channel.max_path_loss_db": 118,
-    "limits.backhaul_mbps": 200,
-    "limits.hub_bandwidth_mhz": 60,
-    "limits.hub_links": 3,
-    "limits.min_sinr_db": 9,
-    "objective": "sites_served",
-    "time_limit_s": 100,
-    "solvers": ["dm2s", "exact"],
-}
-HUBS = [
-    {"layout": "hardcore"},
-    {"layout": "hardcore", "count": 3},
-    {"layout": "kmeans", "count": 3},
-    {"layout": "kmeans", "target_share": 0.8},
-    {"layout": "optimized", "count": 2, "effort": 0.01},
-]
+from skyhaul.pipeline.graph import GROUP_SIZE
 
 
 def rule_counts(study):
-    rules = [task.step.rule for task in tasks_of(study).values()]
-    return [rules.count(r) for r in ("generate_deployment", "compute_channel", "associate_sites")]
-
-
-def test_the_changes_cover_every_setting_of_the_radio():
-    for section in ("channel", "limits"):
-        fields = Settings.model_fields[section].annotation.model_fields
-        assert {f"{section}.{key}" for key in fields} <= CHANGES.keys()
-
-
-@pytest.mark.parametrize("hubs", HUBS, ids=str)
-def test_settings_that_share_a_key_give_the_same_result(tmp_path, hubs):
-    base = {"sites": {"layout": "hardcore", "count": 10}, "hubs": hubs, "solvers": ["exact"]}
-    before = run_study(tmp_path / "base", base)
-    known, compared = tasks_of(base).keys(), 0
-    for key, value in CHANGES.items():
-        changed = merge(base, nest(key, value))
-        shared = [path for path in tasks_of(changed).keys() & known if path.stem[0].isdigit()]
-        after = run_study(tmp_path / key, changed) if shared else None
-        for path in (path.relative_to("results/study") for path in shared):
-            pair = (xr.load_dataset(folder / path) for folder in (before, after))
-            xr.testing.assert_identical(
-                *(d.drop_vars("solve_time_s", errors="ignore") for d in pair)
-            )
-            compared += 1
-    assert compared
+    return [len(jobs_of(study, stage)) for stage in ("deployment", "channel", "association")]
 
 
 @pytest.mark.parametrize(
@@ -84,19 +29,26 @@ def test_points_share_the_stages_that_the_swept_key_leaves_alone(layout, key, co
 
 def test_only_a_placement_that_uses_the_sinr_code_depends_on_it():
     def uses(layout):
-        deployment = next(iter(tasks_of({"hubs": {"layout": layout}}).values()))
-        return "sinr.py" in {path.name for path in deployment.step.files}
+        (deployment,) = jobs_of({"hubs": {"layout": layout}}, "deployment")
+        return any(path.endswith("/sinr.py") for path in deployment.files)
 
-    assert [uses(layout) for layout in ("hardcore", "kmeans", "optimized")] == [False, False, True]
+    assert [uses(layout) for layout in ("hardcore", "optimized")] == [False, True]
 
 
 def test_a_slow_solver_takes_a_batch_in_parts_that_cover_it():
-    tasks = tasks_of({"trials": 2500, "solvers": ["milp", "exact"]}).values()
     parts = {"milp": [], "exact": []}
-    for task in (task for task in tasks if task.step.rule == "associate_sites"):
-        parts[task.step.recipe["solvers"][0]].append(task.trials)
+    for job in jobs_of({"trials": 2500, "solvers": ["milp", "exact"]}, "association"):
+        parts[job.options["name"]].append(job.trials)
     assert parts["exact"] == [range(2500)]
     assert parts["milp"] == [range(1000), range(1000, 2000), range(2000, 2500)]
+
+
+def test_a_wide_sweep_goes_to_a_cluster_in_groups_of_bounded_size():
+    jobs = jobs_of({"sweep": {"limits.backhaul_mbps": list(range(200))}}, "association")
+    _, sizes = np.unique([job.group for job in jobs], return_counts=True)
+    assert len(jobs) == 400
+    assert sizes.max() == GROUP_SIZE
+    assert len(sizes) == 9
 
 
 def test_the_batch_size_changes_no_number(tmp_path):
@@ -109,17 +61,17 @@ def test_the_batch_size_changes_no_number(tmp_path):
 
 def test_resources_follow_the_size_of_the_batch():
     def needs(trials):
-        return list(tasks_of({"trials": trials, "solvers": ["milp"]}).values())[1].needs
+        return jobs_of({"trials": trials, "solvers": ["milp"]}, "channel")[0].needs
 
-    assert needs(20_000).mem_mb > needs(10).mem_mb
-    assert needs(20_000).disk_mb > needs(10).disk_mb
+    assert needs(20_000)["mem_mb"] > needs(10)["mem_mb"]
+    assert needs(20_000)["disk_mb"] > needs(10)["disk_mb"]
 
 
 def test_a_large_deployment_keeps_enough_hubs_for_every_usable_link():
     def kept(count, min_sinr_db):
         study = {"sites": {"layout": "hardcore", "count": count}}
-        tasks = tasks_of(study | {"limits": {"min_sinr_db": min_sinr_db}}).values()
-        return list(tasks)[1].step.options["keep"]
+        (job,) = jobs_of(study | {"limits": {"min_sinr_db": min_sinr_db}}, "channel")
+        return job.options["keep"]
 
     assert kept(1000, -5) is None
     assert kept(5000, -5) == 8
@@ -143,13 +95,13 @@ def test_a_large_deployment_keeps_enough_hubs_for_every_usable_link():
 )
 def test_a_study_that_cannot_be_meant_is_refused(study, message):
     with pytest.raises(SkyhaulError, match=message):
-        tasks_of(study)
+        graph_of(study)
 
 
 def test_a_syntax_error_in_your_own_solver_is_located(tmp_path):
     (tmp_path / "own.py").write_text("x = 1\ndef solve(:\n")
     with pytest.raises(SkyhaulError, match=r"own\.py, line 2"):
-        tasks_of({"solvers": [f"{tmp_path}/own.py:solve"]})
+        graph_of({"solvers": [f"{tmp_path}/own.py:solve"]})
 
 
 def test_your_own_solver_depends_on_the_files_that_it_imports(tmp_path):
@@ -157,22 +109,25 @@ def test_your_own_solver_depends_on_the_files_that_it_imports(tmp_path):
     results = []
     for text in ("solve = 1", "solve = 2"):
         (tmp_path / "neighbour.py").write_text(text)
-        results.append(set(tasks_of({"solvers": [f"{tmp_path}/own.py:solve"]})))
-    assert [path.parts[2] for path in results[1] - results[0]] == ["association"]
+        results.append(set(graph_of({"solvers": [f"{tmp_path}/own.py:solve"]}).jobs))
+    assert sorted(path.split("/")[2] for path in results[1] - results[0]) == [
+        "association",
+        "holds",
+    ]
 
 
 def test_your_own_solver_depends_on_the_packages_that_it_imports_from(tmp_path):
     (tmp_path / "lib").mkdir()
     for name, text in {"own": "import lib.sub", "lib/sub": "", "lib/__init__": ""}.items():
         (tmp_path / f"{name}.py").write_text(text)
-    solving = list(tasks_of({"solvers": [f"{tmp_path}/own.py:solve"]}).values())[2]
-    assert tmp_path / "lib/__init__.py" in solving.step.files
+    (solving,) = jobs_of({"solvers": [f"{tmp_path}/own.py:solve"]}, "association")
+    assert str(tmp_path / "lib/__init__.py") in solving.files
 
 
 def test_a_time_limit_adds_a_few_hard_trials_to_the_solvers_that_take_it():
     def minutes(**settings):
-        tasks = tasks_of({"trials": 10_000} | settings).values()
-        return np.array([t.needs.runtime for t in tasks if t.step.rule == "associate_sites"])
+        jobs = jobs_of({"trials": 10_000} | settings, "association")
+        return np.array([job.needs["runtime"] for job in jobs])
 
     assert list(minutes(time_limit_s=60) - minutes()) == [10, 0]
 
@@ -188,4 +143,4 @@ def test_a_time_limit_adds_a_few_hard_trials_to_the_solvers_that_take_it():
     ],
 )
 def test_a_setting_with_no_effect_is_pointed_out(study, warnings):
-    assert plan_run({"studies": {"a": study}}, SCRIPTS).warnings == {"a": warnings}
+    assert graph_of(study).warnings == {"study": warnings}

@@ -8,6 +8,8 @@ import xarray as xr
 import yaml
 from projects import execute, skyhaul
 
+from skyhaul.store import FORMAT_VERSION
+
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
@@ -35,6 +37,7 @@ def test_a_file_that_names_studies_runs_those_alone(study):
 
 def test_the_run_ends_with_a_table_and_where_the_files_are(printed):
     assert "2,190" in printed
+    assert len(printed.splitlines()) < 30
     assert (
         "In results/paper: summary.csv, metrics.nc, published_vs_computed.csv, figures" in printed
     )
@@ -61,7 +64,7 @@ def test_every_stored_file_explains_itself_to_plain_xarray(study):
     paths = list(study.rglob("*.nc"))
     assert len(paths) == 1 + 1 + 4 * 2 + 1
     for stored in map(xr.load_dataset, paths):
-        assert stored.format_version == 1
+        assert stored.format_version == FORMAT_VERSION
         assert json.loads(stored.settings)["sites"]["file"] == "data/paper/sites.csv"
         assert all({"units", "long_name"} <= each.attrs.keys() for each in stored.values())
 

@@ -8,7 +8,7 @@ from collections import Counter
 import pytest
 import xarray as xr
 import yaml
-from projects import CLONE, Project
+from projects import CLONE, ENVIRONMENT, Project
 
 SITES = "id,x_m,y_m\n" + "".join(f"s{k},{370 * k},{530 * k % 2900}\n" for k in range(9))
 SOLVER = "def nobody(problem):\n    return [-1] * problem.site_count\n"
@@ -61,14 +61,14 @@ def test_comments_key_order_and_touched_files_rerun_nothing(project):
     config.write_text("# A comment\n" + yaml.safe_dump(document, sort_keys=False))
     for path in [*project.folder.rglob("*.py"), project.folder / "sites.csv"]:
         path.touch()
-    assert project.run() == {}
+    assert project.run("-n") == {}
 
 
 def test_losing_snakemakes_records_or_moving_the_folder_reruns_nothing(project, tmp_path):
     moved = shutil.copytree(project.folder, tmp_path / "moved")
-    assert Project(moved, clone=moved).run() == {}
+    assert Project(moved, clone=moved).run("-n") == {}
     shutil.rmtree(project.folder / ".snakemake")
-    assert project.run() == {}
+    assert project.run("-n") == {}
 
 
 def test_a_figure_setting_reruns_the_figures(project):
@@ -79,63 +79,92 @@ def test_a_figure_setting_reruns_the_figures(project):
 
 def test_plotting_code_reruns_the_figures(project):
     edit(project, "src/skyhaul/figures/style.py")
-    assert project.run() == {"a: figures": 1, "b: figures": 1}
+    assert project.run("-n") == {"a: figures": 1, "b: figures": 1}
+
+
+def test_one_figures_code_redraws_its_files_alone(project):
+    edit(project, "src/skyhaul/figures/quality.py")
+    project.run("-n")
+    assert project.made == ["a/figures/binding_limits.png", "a/figures/quality_vs_time.png"]
+
+
+def test_a_deleted_figure_is_redrawn_alone(project):
+    (project.folder / "results/a/figures/rate_and_time.png").unlink()
+    project.run()
+    assert project.made == ["a/figures/rate_and_time.png"]
+
+
+def test_asking_for_one_figure_makes_only_what_it_needs(project):
+    project.configure(a=A | {"seed": 2}, b=B | {"seed": 2})
+    expected = {"a: deployment": 1, "a: channel": 1, "a: dm2s": 1, "a: figures": 1}
+    assert project.run("results/a/figures/association_map.svg") == expected
+    assert "a/figures/association_map.svg" in project.made
+    assert project.run("results/a/figures", "-n") == jobs("a", deployment=1, channel=1, dm2s=1)
+    assert "Choose from: association_map.png" in project.attempt("results/a/figures/map.png").stdout
+
+
+def test_an_upgraded_package_reruns_what_imports_it(project, tmp_path, monkeypatch):
+    (info := tmp_path / "seaborn-99.dist-info").mkdir()
+    (info / "METADATA").write_text("Name: seaborn\nVersion: 99\n")
+    monkeypatch.setitem(ENVIRONMENT, "PYTHONPATH", str(tmp_path))
+    assert project.run("-n") == {"a: figures": 1, "b: figures": 1}
 
 
 def test_a_solvers_code_reruns_that_solver(project):
     edit(project, "src/skyhaul/association/solvers/matching.py")
-    assert project.run() == {}
+    assert project.run("-n") == {}
     edit(project, "src/skyhaul/association/solvers/dm2s.py")
-    assert project.run() == jobs("a", dm2s=2)
+    assert project.run("-n") == jobs("a", dm2s=2)
 
 
 def test_your_own_solvers_code_reruns_that_solver(project):
     edit(project, "own.py")
-    assert project.run() == jobs("b", nobody=1)
+    assert project.run("-n") == jobs("b", nobody=1)
 
 
 def test_an_added_solver_runs_alone(project):
     project.configure(a=A, b=B | {"solvers": ["own.py:nobody", "dm2s"]})
-    assert project.run() == jobs("b", dm2s=1)
+    assert project.run("-n") == jobs("b", dm2s=1)
 
 
 def test_the_backhaul_reruns_the_association_onward(project):
     project.configure(a=A, b=B | {"limits": {"backhaul_mbps": 100}})
-    assert project.run() == jobs("b", nobody=1)
+    assert project.run("-n") == jobs("b", nobody=1)
 
 
 def test_the_noise_reruns_the_channel_onward(project):
     project.configure(a=A, b=B | {"channel": {"noise_dbm": -90}})
-    assert project.run() == jobs("b", channel=1, nobody=1)
+    assert project.run("-n") == jobs("b", channel=1, nobody=1)
 
 
 def test_sinr_code_reruns_the_channel_onward(project):
     project.configure(b=B)
     edit(project, "src/skyhaul/channel/sinr.py")
-    assert project.run() == jobs("b", channel=1, nobody=1)
+    assert project.run("-n") == jobs("b", channel=1, nobody=1)
 
 
 def test_the_seed_reruns_that_study_alone(project):
     project.configure(a=A, b=B | {"seed": 2})
-    assert project.run() == jobs("b", deployment=1, channel=1, nobody=1)
+    assert project.run("-n") == jobs("b", deployment=1, channel=1, nobody=1)
 
 
 def test_a_site_files_content_reruns_that_study_alone_even_if_it_looks_old(project):
     (project.folder / "sites.csv").write_text(SITES.replace("370", "371"))
     os.utime(project.folder / "sites.csv", (1e9, 1e9))
-    assert project.run() == jobs("a", deployment=2, channel=2, dm2s=2)
+    assert project.run("-n") == jobs("a", deployment=2, channel=2, dm2s=2)
 
 
 def test_more_trials_run_only_the_partly_filled_and_new_batches(project):
     before = project.numbers("a")
     project.configure(a=A | {"trials": 5}, b=B)
-    assert project.run() == jobs("a", deployment=2, channel=2, dm2s=2)
+    expected = {"a: deployment": 2, "a: channel": 2, "a: dm2s": 2, "a: metrics": 1}
+    assert project.run(*TO_METRICS) == expected
     xr.testing.assert_equal(project.numbers("a").isel(trial=slice(3)), before)
 
 
 def test_one_more_sweep_value_runs_only_its_batches(project):
     project.configure(a=A | {"sweep": {"limits.backhaul_mbps": [2000, 100]}}, b=B)
-    assert project.run() == jobs("a", dm2s=2)
+    assert project.run("-n") == jobs("a", dm2s=2)
 
 
 def test_no_stale_result_is_served_without_snakemakes_records(project):
@@ -199,7 +228,7 @@ def test_a_truncated_file_is_named_and_its_remedy_works(project):
 
 def test_a_deleted_batch_is_remade(project):
     min(project.folder.glob("results/b/channel/*/*.nc")).unlink()
-    assert project.run("--dry-run") == jobs("b", channel=1, nobody=1)
+    assert project.run("-n") == jobs("b", channel=1, nobody=1)
 
 
 def test_a_report_is_not_made_from_results_of_other_settings(project):
@@ -210,14 +239,27 @@ def test_a_report_is_not_made_from_results_of_other_settings(project):
     assert not (project.folder / "report.html").exists()
 
 
-def test_a_users_file_among_the_figures_is_not_lost(project):
-    mine = project.folder / "results/a/figures/mine.svg"
-    mine.write_text("mine")
+def test_a_users_files_among_the_results_survive_every_command(project):
+    mine = [project.folder / "results/b" / name for name in ("figures/mine.svg", "notes.txt")]
+    for path in mine:
+        path.write_text("mine")
+    project.configure(b=B | {"figures": {"theme": "dark"}})
+    assert project.run() == {"b: figures": 1}
+    project.run("clean")
+    project.run("--delete-all-output")
+    assert [path.read_text() for path in mine] == ["mine", "mine"]
+    assert not [
+        *project.folder.glob("results/b/**/*.png"),
+        *project.folder.glob("results/b/**/*.nc"),
+    ]
+
+
+def test_a_figure_that_the_user_has_edited_is_not_redrawn(project):
+    (mine := project.folder / "results/a/figures/rate_and_time.png").write_text("mine")
     refused = project.attempt("--forcerun", "draw_figures")
-    assert "would overwrite results/a/figures/mine.svg" in refused.stdout
+    assert "would overwrite results/a/figures/rate_and_time.png" in refused.stdout
     assert "Traceback" not in refused.stdout
     assert mine.read_text() == "mine"
-    assert project.run() == {}
 
 
 def test_results_from_a_clock_that_is_ahead_still_go_out_of_date(project):
@@ -225,4 +267,4 @@ def test_results_from_a_clock_that_is_ahead_still_go_out_of_date(project):
     for path in project.folder.glob("results/**/*"):
         os.utime(path, (4e9, 4e9))
     project.configure(a=A | {"figures": {"dpi": 40}}, b=B)
-    assert project.run("--dry-run") == {"a: figures": 1}
+    assert project.run("-n") == {"a: figures": 1}

@@ -1,7 +1,7 @@
 """Starting scripts from a process that has done their imports, which cost seconds for each job.
 
 A job's command is this file, which asks that process to fork, and waits for the exit status. It
-imports nothing of skyhaul's, and runs the script itself where there is no such process.
+imports next to nothing, and runs the script itself where there is no such process.
 """
 
 import json
@@ -54,6 +54,7 @@ def _serve(listener: socket.socket) -> None:
                 imported.add(arguments[0])
                 with suppress(Exception):  # the job will meet it too, and report it
                     runpy.run_path(arguments[0])
+                    _use_libraries()
             if os.fork() == 0:
                 sys.argv = arguments
                 os.environ.update(environment)
@@ -65,6 +66,22 @@ def _serve(listener: socket.socket) -> None:
     with suppress(ChildProcessError):
         while True:
             os.wait()
+
+
+def _use_libraries() -> None:
+    """They put off much of their loading until their first use."""
+    from skyhaul.config.settings import Settings
+
+    Settings()
+    if "numba" in sys.modules:
+        from skyhaul.deployment.streams import Purpose, streams
+
+        streams(0, Purpose.SITES, range(1))
+    if "matplotlib" in sys.modules:
+        from skyhaul.figures.style import remark
+
+        for suffix in ("png", "pdf"):
+            remark("a").savefig(os.devnull, format=suffix)
 
 
 def _run_script(client: socket.socket) -> None:

@@ -1,18 +1,20 @@
 import pytest
-from skyhaul.pipeline.outputs import Outputs
 
 from skyhaul.errors import SkyhaulError
+from skyhaul.owned import OwnedFiles
 
 
 @pytest.fixture
 def publish(tmp_path_factory, tmp_path):
-    ledger = tmp_path_factory.mktemp("hidden") / "written"
+    record = tmp_path_factory.mktemp("hidden") / "written"
 
     def publish(contents, inputs=()):
         source = tmp_path_factory.mktemp("plan")
         for name, text in contents.items():
             (source / name).write_text(text)
-        Outputs(tmp_path, ledger, inputs).replace_with(source)
+        owned = OwnedFiles(tmp_path, record, inputs)
+        owned.add(source.iterdir())
+        owned.remove_all_but(contents)
         return {path.name: path.read_text() for path in tmp_path.iterdir()}
 
     return publish

@@ -32,14 +32,14 @@ def test_the_function_and_the_command_write_the_same_tables(plan, tmp_path):
     for name in ("sites", "hubs", "holds"):
         text = (tmp_path / f"command/{name}.csv").read_text()
         assert text == (tmp_path / f"function/{name}.csv").read_text()
-        written = pd.read_csv(io.StringIO(text))
+        written = pd.read_csv(io.StringIO(text), dtype={"id": str})
         pd.testing.assert_frame_equal(written, getattr(plan, name), check_dtype=False)
 
 
 def test_a_dataframe_is_planned_as_its_file_is(plan):
-    from_table = skyhaul.plan(pd.read_csv(TOWN, float_precision="round_trip"), QUICK)
+    from_table = skyhaul.plan(pd.read_csv(TOWN, dtype={"id": str}), QUICK)
     pd.testing.assert_frame_equal(from_table.sites, plan.sites)
-    with pytest.raises(ValueError, match="^the DataFrame: "):
+    with pytest.raises(ValueError, match=r"^the DataFrame: "):
         skyhaul.plan(pd.DataFrame({"name": ["a"], "colour": ["red"]}))
 
 

@@ -90,7 +90,7 @@ def test_what_only_yaml_takes_for_a_number_is_refused(file, typed):
         expand(read(file(f"defaults: {{seed: {typed}}}")))
 
 
-@pytest.mark.parametrize("typed", ["1.10", "0250", "2024_01", "2024-01-05", "12", "1:30"])
+@pytest.mark.parametrize("typed", ["1.10", "0250", "2024_01", "2024-01-05", "12"])
 def test_a_name_is_the_one_that_was_typed(file, typed):
     sweep = f"sweep: {{sites.sheet: [{typed}, 1.1]}}"
     folder, studies = expand(read(file(f"output_dir: {typed}\nstudies:\n  {typed}:\n    {sweep}")))

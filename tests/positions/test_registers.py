@@ -192,6 +192,15 @@ SHAPES = {
     "a zipped table": zipped(readme_txt='An "open\nquote', a_json='{"b": 1}', list_csv=PLAIN),
     "a zipped workbook": zipped(list_xlsx=xlsx([HEADER, *MASTS])),
     "ods": ods(["Title"], HEADER, *MASTS),
+    "degrees and minutes under a merged header": xlsx(
+        [["id", "demand", "Latitude", None, "Longitude"]]
+        + [
+            [f["id"], f["demand"], -f["yd"], f["south"] % 1 * 60, -f["xd"], f["west"] % 1 * 60]
+            for f in FIELDS
+        ],
+        "C1:D1",
+        "E1:F1",
+    ),
     "a header of two rows": xlsx(
         [["id", "Place", None, "demand"], [None, "lat", "lon"], *MASTS], "A1:A2", "B1:C1", "D1:D2"
     ),
@@ -244,6 +253,11 @@ def test_what_reads_two_ways_is_refused_with_a_remedy(read, content, cause, reme
 @pytest.mark.parametrize("text", ["a,151.2093,-33.8688", '[{"coordinates": [151.2093, -33.8688]}]'])
 def test_an_angle_beyond_90_degrees_gives_the_order(read, text):
     assert read(text).table.longitude.tolist() == [151.2093]
+
+
+def test_an_angle_that_lacks_a_part_is_dropped(read):
+    text = "lat_d,lat_m,lat_s,lon_d,lon_m,lon_s\n48,1,2,3,4,5\n48,1,,3,4,5\n48,,2,3,4,5"
+    assert read(text).table.id.tolist() == ["s1"]
 
 
 def test_the_letter_o_follows_the_language(read):

@@ -71,7 +71,9 @@ def join_parts(*parts: str) -> str:
     """Spell as one angle the cells of degrees and of any minutes, seconds and hemisphere."""
     letter = hemisphere(parts[-1])
     numbers = [re.sub(r"[.,]0*$", "", tidy(part)) for part in (parts[:-1] if letter else parts)]
-    text = " ".join(number.lstrip("-") or "?" for number in numbers).rstrip("? ")
+    text = " ".join(number.lstrip("-") or "?" for number in numbers)
+    if not "".join(numbers) or re.fullmatch(r"\d+[.,]\d+ \?", text):  # no angle, or just no letter
+        text = text.rstrip("? ")
     if any(number.startswith("-") for number in numbers):
         return f"-{text}"  # a sign outweighs a letter, which may only say which way is positive
     return text if not text or HEMISPHERE.search(text) else f"{text} {letter}".strip()

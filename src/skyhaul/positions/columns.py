@@ -70,7 +70,7 @@ def _choose(sheet: Sheet, reading: Reading, prefer_grid: bool) -> Found:
     if "latitude" not in chosen and not (
         reading.source.crs or prefer_grid or GEOMETRY[0] in header
     ):
-        for part in ("system", "hemisphere"):
+        for part in ("system", "side"):
             others[part] = [i for i, name in enumerate(header) if is_part(name, part)][:1]
     for role in reading.amounts:
         found = find(role, header, reading)

@@ -180,7 +180,7 @@ def _lengths(cells: Cells, crs: "CRS | None", reading: Reading) -> pd.DataFrame:
         if not crs:
             reading.note(
                 "The headers name no unit, so metres were assumed. For feet or a map projection, "
-                f"set {key}, such as EPSG:2263."
+                f"set {key}, such as EPSG:2263, or EPSG:3857 for a web map's stretched metres."
             )
     return pd.DataFrame({axis: cells.numbers(axis, units, reading) for axis in "xy"})
 

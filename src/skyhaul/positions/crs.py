@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from pyproj import CRS
 
 WGS84 = "EPSG:4326"
-_UTM_ZONE = re.compile(r"(?:UTM|ZONE| )*0?([1-9]|[1-5]\d|60)(?:\.0)? ?([C-X]?|\w{3,5})")
+_UTM_ZONE = re.compile(r"(?:UTM|ZONE| )*0?([1-9]|[1-5]\d|60)(?:\.0)? ?([A-Z]{3,5}|[C-X]?)(?:$| )")
 _BAND_S_M = (3.54e6, 4.44e6)  # the northings from 32° to 40° north
 
 
@@ -33,18 +33,15 @@ def row_systems(cells: Cells, reading: Reading) -> pd.Series | None:
     if not header or "x" not in text:
         return None
     x, y = (cells.numbers(axis, {}, reading) for axis in "xy")
-    zones = [_UTM_ZONE.fullmatch(cell.upper()) for cell in text["system"]]
+    written = (text["system"] + " " + text.get("side", "")).str.upper()
+    zones = [_UTM_ZONE.match(cell) for cell in written]
     # A bare 'zone' of bare numbers is as likely a district.
     meant = not re.fullmatch("zon[ea]", header) or "east" in plain(cells.headers["x"])
     if sum(bool(zone and (meant or zone[2])) for zone in zones) <= len(zones) / 2 or not is_utm(
         x.median(), y.median()
     ):
         return None
-    sides = text["hemisphere"] if "hemisphere" in text else [""] * len(text)
-    codes = (
-        zone and _utm_code(zone, side, y_m, reading)
-        for zone, side, y_m in zip(zones, sides, y, strict=True)
-    )
+    codes = [zone and _utm_code(zone, y_m, reading) for zone, y_m in zip(zones, y, strict=True)]
     return pd.Series(codes, text.index)
 
 
@@ -52,13 +49,13 @@ def is_utm(x_m: float, y_m: float) -> bool:
     return 1e5 < x_m < 9e5 and 0 <= y_m < 1e7
 
 
-def _utm_code(zone: re.Match[str], side: str, northing_m: float, reading: Reading) -> str:
+def _utm_code(zone: re.Match[str], northing_m: float, reading: Reading) -> str:
     """Bands C to M are south of the equator. S is the south, or else a band of the north."""
     number, band = int(zone[1]), zone[2]
-    side = hemisphere(side or band) if side or band[1:] else band and "NS"[band < "N"]
-    if zone[2] == "S" and not _BAND_S_M[0] < northing_m < _BAND_S_M[1]:
+    side = "NS"[band < "N"] if len(band) == 1 else hemisphere(band)
+    if band == "S" and not _BAND_S_M[0] < northing_m < _BAND_S_M[1]:
         side = "S"
-    elif zone[2] == "S" and side == "N" and 18 <= number <= 21:  # Patagonia has such northings
+    elif band == "S" and 18 <= number <= 21:  # Patagonia has such northings too
         side = ""
     if side not in ("N", "S"):
         raise SkyhaulError(

@@ -29,7 +29,7 @@ _NAMES = {
     "id": "id siteid hubid codesite sitecode idsite siteno sitenumber siteref stationid cellid "
     "towerid poleid nodeid identifier identifiant code ref * featureid site sitename hubname name "
     "nom nombre nazwa label cell objectid fid uid uuid codigo codice kod kennung 编号 編號 站号 "
-    "station tower mast nome naam 名称 название",
+    "stationname towername btsname station tower mast nome naam 名称 название",
     "latitude": "lat latitude latitud latitudine breite breitengrad szerokosc широта 纬度 緯度 "
     "위도 enlem lintang breedtegraad szelesseg sirka vido szergeogr",
     "longitude": "lon long lng longitude longitud longitudine lange laenge langengrad "
@@ -38,8 +38,8 @@ _NAMES = {
     "position": "latlon latlng latlong latitudelongitude lonlat lnglat longlat longitudelatitude "
     "geopoint2d geopoint coordinates coordinate coords coordonnees coordenadas koordinaten wkt "
     "geometry geom thegeom geoshape xy gps position point geolocation location",
-    "x": "x xcoord easting eastings east rechtswert",
-    "y": "y ycoord northing northings north hochwert",
+    "x": "x xcoord utme easting eastings east rechtswert",
+    "y": "y ycoord utmn northing northings north hochwert",
     "demand_mbps": "demand demands trafficdemand bedarf demande demanda",
     "altitude_m": "altitude alt height z",
     # Not altitude, elevation or z, which in a register of sites are as often above the sea.
@@ -65,9 +65,9 @@ _FILLER = re.compile(
 )
 # A longer header, such as `tower_lat`, is taken only where no plain one is present.
 _HINTS = {
-    "latitude": re.compile(r"\b(lat|latitud\w*|breite|szer(okosc)?)\b|широта|纬度|緯度"),
+    "latitude": re.compile(r"\b(lat|latt?itud\w*|breite|szer(okosc)?)\b|широта|纬度|緯度"),
     "longitude": re.compile(
-        r"\b(lon|lng|long|longitud\w*|lae?nge|dl(ugosc)?)\b|долгота|[经経經]度"
+        r"\b(lon|lng|long|longt?itud\w*|lae?nge|dl(ugosc)?)\b|долгота|[经経經]度"
     ),
 }
 _STEMS = {"latitude": re.compile("lat(itude?)?"), "longitude": re.compile("lon(gitude?|g)?|lng")}
@@ -75,6 +75,7 @@ _PARTS = {
     "minutes": r"(\b|lat|lon|ng|tude)(m|mn|mins?|minut\w*)\b",
     "seconds": r"(\b|lat|lon|ng|tude)(s|sc|se[cgk]s?|se[cgk][ou]nd\w*)\b",
     "hemisphere": r"hemis|^(hem|n ?s|e ?[wo]|w ?e|north south|east west)( ind\w*)?$",
+    "side": r"hemis|^n ?s$|zone letter|(utm|zone|lat\w*) band",  # of a UTM zone
     "system": r"^(utm ?)?(zon[ea]|huso|fuso|fuseau)( ?utm| number)?$|^(epsg|srid)( code)?$",
 }
 # These mean a demand only beside a unit of rate, which 'demand_gb' and 'rate' lack.
@@ -123,8 +124,9 @@ def unit_of(text: str, units: dict[str, float]) -> str | None:
 
 
 def is_part(header: str, part: str) -> bool:
-    """Whether the column holds a position's minutes, seconds, hemisphere or system."""
-    return bool(re.search(_PARTS[part], " ".join(words(header))))
+    """Whether the column holds a position's minutes, seconds, hemisphere, system or side."""
+    spelt = re.sub(r"['′]\W*$", " min", re.sub(r"(\"|″|'')\W*$", " sec", header[:_LONGEST_HEADER]))
+    return bool(re.search(_PARTS[part], " ".join(words(spelt))))
 
 
 def named(name: str, header: Sequence[str]) -> list[int]:

@@ -48,7 +48,7 @@ def _separator(lines: list[bytes], reading: Reading) -> str:
             top.extend(islice(filled_rows(_records(lines, separator)), TOP_ROWS))
         if top:
             fits[separator], _ = best_header(top, reading.source.columns)
-        if separator == "|" and any(fit.has_position for fit in fits.values()):
+        if separator == "|" and any(fit.has_position or fit.roles for fit in fits.values()):
             break
     # Spaces part the words of titles and headers too, so they need the strongest evidence.
     if " " in fits and not all(fits[" "]):

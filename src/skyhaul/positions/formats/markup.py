@@ -70,6 +70,7 @@ def _placemark(placemark: Element, reading: Reading) -> Record:
         record["name"] = name
     for data in (*placemark.iter("Data"), *placemark.iter("SimpleData")):
         record[data.get("name", "")] = data.findtext("value", data.text)
+    record |= {own.tag: own.text for own in placemark.iterfind("ExtendedData/*") if not own.attrib}
     # A description is free text, so it adds only what is looked for and is still missing.
     described = dict(_described(placemark.findtext("description", "")))
     keys, known = list(described), list(record)

@@ -21,14 +21,15 @@ from skyhaul.positions.sheet import (
     from_grid,
     require_count,
     require_depth,
+    require_size,
     require_width,
 )
 
 Record = dict[str, Any]
 
-_WRAPPERS = ("properties", "attributes", "fields", "tags", "center")
+_WRAPPERS = ("properties", "attributes", "fields", "tags", "center", "_source")
 _NO_TABLES = {"geometry", "members", "bounds", "bbox", "viewport", "extent"}
-_PLAN_KINDS = ("site", "hub", "mother", "link")
+_PLAN_KINDS = ("site", "hub", "mother", "link", "optical_link")
 _COMMENT = r"//[^\n]*+|/\*.*?(?:\*/|\Z)"
 _JSON = re.compile(r'[\s\x1e]*+(?=\{\s*["}]|\[\s*[{\[\]])')
 _SCRIPT = re.compile(
@@ -114,7 +115,9 @@ def read_json(text: str, reading: Reading) -> list[Sheet]:
     except RecursionError:
         require_depth(MAX_DEPTH + 1)
     sheets = list(_tables([root], "", None, reading, 0))
-    return sheets or list(_tables([[root]], "", None, reading, 0))
+    if sheets or "FeatureCollection" in text[:1000]:
+        return sheets
+    return list(_tables([[root]], "", None, reading, 0))
 
 
 def _parse(text: str) -> Any:
@@ -208,7 +211,7 @@ def _as_list(node: Record, reading: Reading) -> Any:
         return node
     if any(candidates(role, keys) for role in ("latitude", "x")):
         columns = [v if isinstance(v, dict) else dict(enumerate(v)) for v in values]
-        require_count(len(columns[0]) * len(columns) // TOP_ROWS)
+        require_size(len(columns[0]) * len(columns))  # as CSV, each cell would take a byte
         return [list(node), *([column.get(row) for column in columns] for row in columns[0])]
     match values[:2]:
         case _ if (

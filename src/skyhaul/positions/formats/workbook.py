@@ -55,6 +55,8 @@ def read_xlsx(data: bytes, files: dict[str, bytes], reading: Reading) -> list[Sh
             places = ((coordinate_to_tuple(cell.decode()), last) for cell, last in found)
             mends = [(row - 1, column - 1, last) for (row, column), last in places]
             sheet = from_grid("xlsx", _mended(_xlsx_rows(page), mends), reading.source.columns)
+            width = max((len(cells) for _, cells in sheet.top), default=0)
+            sheet.header.extend([""] * (width - len(sheet.header)))  # its last cell may be merged
             sheets.append(replace(sheet, title=page.title, hidden=page.sheet_state != "visible"))
     return sheets
 

@@ -5,34 +5,27 @@ import pandas as pd
 import pytest
 from studies import run_study, summary_of
 
-from skyhaul.pipeline import sizes
+import skyhaul
 
-IDS = ["007", "NA", "=1+1", "../x", "$a_b$", "é"]
-
-
-def write_sites(path, longitude=3.5, count=24):
-    rng = np.random.default_rng(2)
-    east = (longitude + rng.uniform(-0.02, 0.02, count) + 180) % 360 - 180
-    ids = [*IDS, *range(count)][:count]
-    columns = {"id": ids, "lat": rng.uniform(-16.82, -16.79, count), "lon": east}
-    pd.DataFrame(columns).to_csv(path, index=False)
-    return {"file": str(path)}
-
-
-def plan(folder, sites, **settings):
-    study = {"sites": sites, "hubs": {"layout": "kmeans"}, "solvers": ["exact"]} | settings
-    return run_study(folder, study, "write_plan") / "plan"
+PLAIN = {"hubs.layout": "kmeans", "stress.conditions": [], "figures.dpi": 40}
+ALWAYS = {"plan.txt", "plan.html", "map.png", "holds.png"}
+ALWAYS |= {"sites.csv", "hubs.csv", "summary.csv", "holds.csv"}
 
 
 def read(path):
     return pd.read_csv(path, dtype={"id": str, "hub": str}, keep_default_na=False, na_values=[""])
 
 
-@pytest.mark.parametrize("dense_links", [sizes.DENSE_LINKS, 0])
-def test_the_tables_agree_with_each_other_and_read_back(tmp_path, monkeypatch, dense_links):
-    monkeypatch.setattr(sizes, "DENSE_LINKS", dense_links)
-    hubs = {"layout": "kmeans", "count": 10}
-    out = plan(tmp_path / "a", write_sites(tmp_path / "in.csv", count=60), hubs=hubs)
+def names_in(folder):
+    return {path.name for path in folder.iterdir() if path.is_file()}
+
+
+def scattered(count):
+    return pd.DataFrame(np.random.default_rng(3).uniform(0, 3000, (count, 2)), None, ["x_m", "y_m"])
+
+
+def test_the_tables_agree_with_each_other(town):
+    out, given = town
     sites, hubs = read(out / "sites.csv"), read(out / "hubs.csv").set_index("id")
     assert list(sites.id[:6]) == ["007", "NA", "'=1+1", "../x", "$a_b$", "é"]
     assert (sites.hub.isna() == sites.reason.notna()).all()
@@ -40,23 +33,38 @@ def test_the_tables_agree_with_each_other_and_read_back(tmp_path, monkeypatch, d
     loads = sites.groupby("hub")[["bandwidth_mhz", "demand_mbps"]].sum()
     np.testing.assert_allclose(loads, hubs.loc[loads.index, ["bandwidth_mhz", "rate_mbps"]])
     assert summary_of(out).backhaul_needed_mbps.item() == hubs.rate_mbps.sum()
+    np.testing.assert_allclose(sites.latitude, given.lat, rtol=1e-14)
+    for name, decimals in (("x_m", 3), ("sinr_db", 2), ("azimuth_deg", 2), ("bandwidth_mhz", 3)):
+        np.testing.assert_array_equal(sites[name], sites[name].round(decimals))
 
-    own = {name: {"file": str(out / f"{name}.csv")} for name in ("sites", "hubs")}
-    again = plan(tmp_path / "b", own["sites"], hubs=own["hubs"], seed=9)
-    pd.testing.assert_frame_equal(read(again / "sites.csv"), sites, atol=1e-5)
+
+@pytest.mark.parametrize("file", ["sites.csv", "plan.kml", "plan.geojson"])
+def test_a_plan_reads_back_as_the_same_plan(town, file):
+    out, given = town
+    again = skyhaul.plan(out / file, {"hubs.file": str(out / "hubs.csv"), "seed": 9, **PLAIN})
+    assert list(again.sites.id) == list(given.id)
+    columns = ["x_m", "y_m", "demand_mbps"]
+    np.testing.assert_array_equal(again.sites[columns], read(out / "sites.csv")[columns])
+    assert again.summary.sum_rate_mbps.item() == summary_of(out).sum_rate_mbps.item()
+    assert "drawn" not in str(again)
 
 
-def test_geojson_is_longitude_first_and_cut_at_the_date_line(tmp_path):
-    out = plan(
-        tmp_path,
-        write_sites(tmp_path / "in.csv", longitude=180),
-        hubs={"layout": "kmeans", "count": 1},
-    )
+def test_the_summary_leads_with_the_answer_and_its_weakest_condition(town):
+    text, holds = (town[0] / "plan.txt").read_text(), read(town[0] / "holds.csv")
+    answer, weakest, *_ = text.splitlines()
+    assert answer.startswith("7 hubs: ")
+    assert f"{int(holds.reassociated_low.min() * 1000) / 10}%" in weakest
+    assert "demands were drawn" in text
+    assert "No link has been checked against a measurement" in text
+
+
+def test_geojson_is_longitude_first_and_cut_at_the_date_line(town):
+    out, given = town
     features = json.loads((out / "plan.geojson").read_text())["features"]
     sites = [each for each in features if each["properties"]["kind"] == "site"]
-    assert [site["properties"]["id"] for site in sites[:6]] == IDS
-    given = pd.read_csv(tmp_path / "in.csv")[["lon", "lat"]]
-    np.testing.assert_allclose([site["geometry"]["coordinates"] for site in sites], given)
+    assert [site["properties"]["id"] for site in sites] == list(given.id)
+    places = [site["geometry"]["coordinates"] for site in sites]
+    np.testing.assert_allclose(places, given[["lon", "lat"]])
     links = [each["geometry"] for each in features if each["properties"]["kind"] == "link"]
     assert len(links) == summary_of(out).sites_served.item()
     cut = [link["coordinates"] for link in links if link["type"] == "MultiLineString"]
@@ -65,12 +73,71 @@ def test_geojson_is_longitude_first_and_cut_at_the_date_line(tmp_path):
     assert all(np.ptp(line, axis=0).max() < 0.1 for line in [*whole, *np.concatenate(cut)])
 
 
+def test_a_surface_gives_true_heights_clearances_and_reasons(valley):
+    assert names_in(valley) == ALWAYS | {"plan.geojson", "plan.kml", "profiles.png"}
+    sites, (hub,) = read(valley / "sites.csv"), read(valley / "hubs.csv").itertuples()
+    assert (hub.ground_m, list(sites.ground_m)) == (250, [220, 250, 290])
+    assert hub.optical_margin_db > 0 < hub.least_visibility_km
+    assert list(sites.reason.fillna("")) == ["", "", "no_line_of_sight"]
+    rise_m = 250 + 66 - np.array([220, 250]) - 6
+    np.testing.assert_allclose(
+        sites.elevation_deg[:2], np.degrees(np.arctan(rise_m / 300)), 0, 0.02
+    )
+    np.testing.assert_allclose(sites.azimuth_deg[:2], [90, 180], 0, 0.01)
+    assert sites.clearance_m[:2].between(5.9, 6).all()
+
+
+@pytest.mark.parametrize("file", ["sites.csv", "plan.kml"])
+def test_a_plan_over_a_surface_reads_back_with_its_heights(valley, file):
+    surface = {layer: str(valley.parent / f"{layer}.tif") for layer in ("terrain", "buildings")}
+    settings = {"preset": "drone_28ghz", "surface": surface, "sites.height_m": 50, **PLAIN}
+    again = skyhaul.plan(valley / file, {"hubs.file": str(valley / "hubs.csv"), **settings})
+    columns = ["height_m", "sinr_db", "elevation_deg", "clearance_m"]
+    pd.testing.assert_frame_equal(again.sites[columns], read(valley / "sites.csv")[columns])
+
+
+def test_azimuths_are_from_true_north_far_from_the_frames_origin(tmp_path):
+    """At 70° N and 2° from the origin, the frame's y axis is 1.9° off north."""
+    (tmp_path / "hubs.csv").write_text("lat,lon\n70.005,8\n69.995,12\n")
+    sites = pd.DataFrame({"lat": [70, 70], "lon": [8, 12], "demand_mbps": 1})
+    plan = skyhaul.plan(sites, {"hubs.file": str(tmp_path / "hubs.csv"), **PLAIN})
+    assert list(plan.sites.azimuth_deg) == [0, 180]
+
+
 def test_sites_in_metres_get_no_degrees(tmp_path):
-    (tmp_path / "in.csv").write_text("x_m,y_m\n500,700\n")
-    out = plan(tmp_path, {"file": str(tmp_path / "in.csv")})
-    names = {"sites.csv", "hubs.csv", "summary.csv", "holds.csv", "map.png", "plan.txt"}
-    assert {path.name for path in out.iterdir()} == names
-    assert read(out / "hubs.csv").iloc[0, :5].tolist() == ["h1", 500, 700, 300, 1]
+    plan = skyhaul.plan(pd.DataFrame({"x_m": [200, 800], "y_m": [400, 1000]}), PLAIN)
+    assert set(plan.write(tmp_path)) == names_in(tmp_path) == ALWAYS
+    assert plan.hubs.iloc[0, :5].tolist() == ["h1", 500, 700, 300, 2]
+    assert list(plan.sites.azimuth_deg) == [45, 225]
+
+
+def test_merged_rows_share_a_link_and_split_a_drawn_demand():
+    rows = pd.DataFrame({"id": [*"abcde"], "x_m": [0, 300, 0, 300, 300], "y_m": 0})
+    settings = {"sites.repeated_positions": "merge", "sites.demands_mbps": [100], **PLAIN}
+    plan = skyhaul.plan(rows.assign(demand_mbps=[10, None, 30, None, None]), settings)
+    sites = plan.sites.set_index("id")
+    assert list(sites.demand_mbps) == [10, 33.333334, 30, 33.333333, 33.333333]
+    assert sites.bandwidth_mhz["c"] == pytest.approx(3 * sites.bandwidth_mhz["a"], abs=0.003)
+    assert plan.hubs.links.sum() == 2
+    assert "The demands of 1 site were drawn" in str(plan)
+
+
+def test_no_share_is_rounded_up_to_all():
+    sites = scattered(2).assign(demand_mbps=[100, 1e-5])
+    plan = skyhaul.plan(sites, {"hubs.count": 1, "limits.backhaul_mbps": 100, **PLAIN})
+    assert "1 of 2 sites and 99.9% " in str(plan)
+    assert plan.summary.served_share.item() < 1
+    assert (plan.holds.as_planned < 1).all()
+
+
+def test_the_gap_covers_the_optimum():
+    settings = {"hubs.count": 4, "limits.hub_bandwidth_mhz": 120, "max_gap": 0, **PLAIN}
+    best, quick = (
+        skyhaul.plan(scattered(30), settings | {"solvers": [solver]}).summary.iloc[0]
+        for solver in ("exact", "best_sinr")
+    )
+    assert best.gap == 0
+    assert 0 < 1 - quick.sum_rate_mbps / best.sum_rate_mbps <= quick.gap
 
 
 @pytest.mark.parametrize(
@@ -79,18 +146,27 @@ def test_sites_in_metres_get_no_degrees(tmp_path):
         ({}, "is reached"),
         ({"backhaul_mbps": 300}, "What stops it: backhaul"),
         ({"hub_bandwidth_mhz": 1}, "What stops it: hub bandwidth"),
-        ({"min_sinr_db": 60}, "What stops it: no usable link"),
+        ({"min_sinr_db": 90}, "What stops it: no usable link"),
     ],
 )
 def test_a_target_is_reached_or_its_obstacle_named(tmp_path, limits, verdict):
-    hubs = {"layout": "kmeans", "target_share": 0.8}
-    out = plan(tmp_path, write_sites(tmp_path / "in.csv", count=12), hubs=hubs, limits=limits)
-    assert verdict in (out / "plan.txt").read_text()
-    assert (summary_of(out).served_share.item() >= 0.8) == (not limits)
-    assert (out / "sizing.png").exists()
+    plan = skyhaul.plan(scattered(12), {"hubs.target_share": 0.8, "limits": limits, **PLAIN})
+    assert verdict in str(plan)
+    assert (plan.served_share >= 0.8) == (not limits)
+    if not limits:
+        assert 1 <= plan.summary.least_hubs.item() <= len(plan.hubs)
+        assert set(plan.write(tmp_path)) == names_in(tmp_path) == ALWAYS | {"sizing.png"}
+
+
+def test_a_target_names_the_condition_that_stops_it():
+    mother = {"x_m": 0, "y_m": 0, "altitude_m": 20}
+    fog = {"mother": mother, "hubs.target_under": ["fog"], "stress.visibility_km": 0.01}
+    plan = skyhaul.plan(scattered(8), {"hubs.target_share": 0.8, **fog, **PLAIN})
+    assert "What stops it: fog at 0.01 km visibility" in str(plan)
 
 
 def test_a_trial_with_no_sites_has_an_empty_plan(tmp_path):
-    out = plan(tmp_path, {"density_per_km2": 0})
+    study = {"sites": {"density_per_km2": 0}, "hubs": {"layout": "kmeans"}}
+    out = run_study(tmp_path, study, "plan") / "plan"
     assert read(out / "sites.csv").empty
     assert (out / "plan.txt").read_text().startswith("0 hubs")

@@ -2,6 +2,7 @@
 const plan = JSON.parse(document.getElementById("plan").textContent);
 const MARKERS = {X: "x", h: "hex", s: "square", D: "diamond", P: "plus", v: "inverted_triangle"};
 const MOST_FOUND = 12;
+const MOST_LISTED = 500;
 const MOST_NAMED_HUBS = 30;
 
 const rowsOf = (table) =>
@@ -89,6 +90,11 @@ function button(node) {
   return Object.assign(element("button", node.id), {onclick: () => show(node)});
 }
 
+function buttons(nodes, most) {
+  const rest = nodes.length > most ? ` and ${(nodes.length - most).toLocaleString("en")} more` : "";
+  return [...nodes.slice(0, most).map(button), rest].filter(Boolean);
+}
+
 function show(node) {
   const hub = hubNamed.get(node.hub) ?? node;
   const across = Math.max(2.5 * Math.hypot(hub.x_m - node.x_m, hub.y_m - node.y_m), 600);
@@ -112,8 +118,7 @@ function find(text) {
     search.value = text; // the user may still be typing
   }
   const others = matches.filter((node) => best.length > 1 || node !== best[0]);
-  found.append(...others.slice(0, MOST_FOUND).map(button));
-  if (others.length > MOST_FOUND) found.append(` and ${others.length - MOST_FOUND} more`);
+  found.append(...buttons(others, MOST_FOUND));
   if (!matches.length) found.append("No site or hub has that id.");
 }
 
@@ -129,8 +134,9 @@ drawNodes(mothers, "Mother hub", "star", plan.colours.optical, 22);
 for (const [reason, {words, marker, colour}] of Object.entries(plan.reasons)) {
   const out = sites.filter((site) => site.reason === reason);
   drawNodes(out, `Unserved: ${words}`, MARKERS[marker], colour, 12);
-  const title = element("summary", `${words[0].toUpperCase()}${words.slice(1)}: ${out.length.toLocaleString("en")}`);
-  document.getElementById("unserved").append(element("details", title, ...out.map(button)));
+  const title = `${words[0].toUpperCase()}${words.slice(1)}: ${out.length.toLocaleString("en")}`;
+  const list = element("details", element("summary", title), ...buttons(out, MOST_LISTED));
+  document.getElementById("unserved").append(list);
 }
 if (hubs.length <= MOST_NAMED_HUBS) {
   const text = plan.hubs.id.map((id) => (id.length > 16 ? `${id.slice(0, 15)}…` : id));

@@ -160,7 +160,7 @@ def _draw_surface(ax: Axes, surface: "Surface", window: np.ndarray) -> dict[str,
         step = f"Contours, every {lines.levels[1] - lines.levels[0]:g} m"
         entries[step] = lines.legend_elements()[0][0]
     if surface.no_fly_rings:
-        look = {"fc": (NO_FLY, 0.12), "ec": NO_FLY, "lw": 0.7, "hatch": "///"}
+        look = {"fc": (NO_FLY, 0.16), "ec": NO_FLY, "lw": 0.7}
         ax.add_collection(PolyCollection(surface.no_fly_rings, **look))
         entries["No-fly zone"] = Patch(**look)
     return entries

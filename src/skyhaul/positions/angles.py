@@ -58,6 +58,8 @@ def angle_deg(text: str, hemispheres: str) -> float:
 
 def in_english(text: str) -> str:
     """Turn the names of hemispheres into the letters N, S, E and W."""
+    if not re.search(r"[^\W\d]", text):  # the usual case, and much the quicker test
+        return text
     return _SIDE_WORD.sub(lambda found: str(found.lastgroup), text)
 
 

@@ -37,6 +37,8 @@ def open_sheet(path: Path, reading: Reading) -> Sheet:
     if asked and titles and not (sheets := _titled(sheets, asked)):
         advice = suggestion(asked, titles)
         raise SkyhaulError(f"{key} is '{asked}', but no filled table has that name. {advice}")
+    if len(sheets) == 1:
+        return sheets[0]
     ranks = [(promise(sheet, reading), not sheet.hidden) for sheet in sheets]
     best = max(ranks)
     sheets = [sheet for sheet, rank in zip(sheets, ranks, strict=True) if rank == best]

@@ -3,12 +3,14 @@
 import html
 import re
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
+from skyhaul.config.position_file import Columns
 from skyhaul.errors import SkyhaulError
 from skyhaul.positions.formats.records import Record, from_records
-from skyhaul.positions.headers import ROLES, candidates, named
+from skyhaul.positions.headers import candidates, named
 from skyhaul.positions.reading import Reading
 from skyhaul.positions.sheet import GEOMETRY, Sheet, require_count, require_depth
 
@@ -19,6 +21,7 @@ _BARE_AMPERSAND = re.compile(r"(<!\[CDATA\[.*?(?:\]\]>|\Z))|&(?!#?\w+;)", re.DOT
 def parse_xml(text: str) -> Element:
     """Drop namespace prefixes, which real files leave undeclared, and refuse entities."""
     builder, parser, open_tags = TreeBuilder(), expat.ParserCreate(), []
+    parser.buffer_text = True
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         open_tags.append(tag.rpartition(":")[2])
@@ -71,15 +74,19 @@ def _placemark(placemark: Element, reading: Reading) -> Record:
     for data in (*placemark.iter("Data"), *placemark.iter("SimpleData")):
         record[data.get("name", "")] = data.findtext("value", data.text)
     record |= {own.tag: own.text for own in placemark.iterfind("ExtendedData/*") if not own.attrib}
-    # A description is free text, so it adds only what is looked for and is still missing.
     described = dict(_described(placemark.findtext("description", "")))
-    keys, known = list(described), list(record)
-    for role in ROLES if described else ():
-        name = getattr(reading.source.columns, role)
+    wanted = _missing(tuple(described), tuple(record), reading.source.columns)
+    return {key: described[key] for key in wanted} | record | _point(placemark)
+
+
+@lru_cache
+def _missing(keys: tuple[str, ...], known: tuple[str, ...], columns: Columns) -> list[str]:
+    """A description is free text, so it adds only what is looked for and not yet known."""
+    found = []
+    for role, name in columns:
         if name or role == "id" or not candidates(role, known):
-            found = named(name, keys) if name else candidates(role, keys)
-            record = {keys[index]: described[keys[index]] for index in found} | record
-    return record | _point(placemark)
+            found += named(name, keys) if name else candidates(role, keys)
+    return [keys[index] for index in found]
 
 
 def _described(description: str) -> Iterator[tuple[str, str]]:

@@ -1,36 +1,40 @@
 # Every key is optional; docs/config.md lists them all. Relative paths start at the working directory.
 output_dir: results
 
-# What every study starts from. These values are the built-in ones, and the paper's.
+# What every study starts from. The values shown are the built-in ones, and the paper's.
+# Uncomment only what you change, since your own values win over a preset's.
 defaults:
-  seed: 1
-  trials: 1
-  area: {width_m: 4000, height_m: 4000}
-  sites:
-    layout: matern1           # matern1 uses the density; hardcore uses the count
-    density_per_km2: 2
-    count: 28
-    min_separation_m: 300
-    demands_mbps: [30, 60, 90, 120, 150]   # drawn for sites that bring no demand
-  hubs:
-    layout: hardcore          # matern1 | hardcore | kmeans | optimized
-    count: auto               # equations 7 and 8, or a number
-    altitude_m: 300           # the ceiling, for optimized
-  channel:
-    environment: urban        # suburban | urban | dense_urban | high_rise
-    carrier_ghz: 2
-    tx_power_w: 5
-    noise_dbm: -95
-  limits:                     # null lifts a limit
-    backhaul_mbps: 2000
-    hub_bandwidth_mhz: 250
-    hub_links: 7
-    min_sinr_db: -5
-  objective: sum_rate         # or sites_served
-  solvers: [milp, dm2s]       # also exact, matching, best_sinr, or your_file.py:function
+  # preset: null                # drone_28ghz | aerostat_5ghz | haps_28ghz; illustrative radios
+  # seed: 1
+  # trials: 1
+  # area: {width_m: 4000, height_m: 4000}
+  # sites:
+  #   layout: matern1           # matern1 uses the density; hardcore uses the count
+  #   density_per_km2: 2
+  #   count: 28
+  #   min_separation_m: 300
+  #   demands_mbps: [30, 60, 90, 120, 150]   # drawn for sites that bring no demand
+  # hubs:
+  #   layout: hardcore          # matern1 | hardcore | kmeans | optimized | your_file.py:function
+  #   count: auto               # equations 7 and 8, or a number
+  #   altitude_m: 300           # the ceiling, for optimized
+  # channel:
+  #   model: al_hourani         # tr38811 | your_file.py:function
+  #   environment: urban        # suburban | urban | dense_urban | high_rise
+  #   carrier_ghz: 2
+  #   tx_power_w: 5
+  #   noise_dbm: -95
+  #   fading: none              # los | shadowed
+  # limits:                     # null lifts a limit
+  #   backhaul_mbps: 2000
+  #   hub_bandwidth_mhz: 250
+  #   hub_links: 7
+  #   min_sinr_db: -5
+  # objective: sum_rate         # or sites_served
+  # solvers: [milp, dm2s]       # also exact, matching, best_sinr, or your_file.py:function
   figures:
-    formats: [png, pdf]       # also svg
-    theme: whitegrid          # whitegrid | white | ticks | darkgrid | dark
+    formats: [png, pdf]         # also svg
+    theme: whitegrid            # whitegrid | white | ticks | darkgrid | dark
 
 # A study overrides any of the defaults, and writes to <output_dir>/<its name>.
 studies:
@@ -57,3 +61,13 @@ studies:
     solvers: [exact, dm2s, matching, best_sinr]
     sweep:
       limits.backhaul_mbps: [1000, 1250, 1500, 1750, 2000, 2500]
+
+  # The paper's question under its own radio and under one with narrow beams, with and without fading.
+  radios:
+    trials: 1000
+    sites: {layout: hardcore}
+    hubs: {count: 4}
+    solvers: [exact, dm2s, matching]
+    sweep:
+      preset: [null, drone_28ghz]
+      channel.fading: [none, shadowed]

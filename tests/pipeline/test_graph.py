@@ -88,6 +88,10 @@ def test_a_large_deployment_keeps_enough_hubs_for_every_usable_link():
             {"sites": {"layout": "hardcore", "count": 10**5}, "limits": {"min_sinr_db": None}},
             "limits.min_sinr_db",
         ),
+        (
+            {"hubs": {"layout": "kmeans", "target_share": 0.9, "target_under": "fog"}},
+            "hubs.target_under: fog cannot be judged",
+        ),
         ({"solvers": ["gone.py:solve"]}, "there is no file gone.py"),
         ({"published": "workflow/data/paper"}, "set sites.file and hubs.file"),
         ({"sweep": {"limits": [None, {"hub_links": 3}]}}, "limits: null cannot stand for"),
@@ -140,7 +144,13 @@ def test_a_time_limit_adds_a_few_hard_trials_to_the_solvers_that_take_it():
             ["sites.count has no effect, as sites.layout is matern1."],
         ),
         ({"sweep": {"sites.count": [10], "sites.layout": ["matern1", "hardcore"]}}, []),
+        ({"optical": {"tx_dbm": 1}}, ["optical has no effect, as there is no mother."]),
     ],
 )
 def test_a_setting_with_no_effect_is_pointed_out(study, warnings):
     assert graph_of(study).warnings == {"study": warnings}
+
+
+def test_a_preset_that_the_papers_values_undo_is_pointed_out():
+    study = {"preset": "drone_28ghz", "channel": {"carrier_ghz": 2, "noise_dbm": -95}}
+    assert "in channel.carrier_ghz, channel.noise_dbm." in graph_of(study).warnings["study"][0]

@@ -1,19 +1,43 @@
 """Settings that a user has changed, but that play no part in a study."""
 
 from collections.abc import Sequence
+from functools import cache
 from operator import attrgetter
 
+from skyhaul.config.presets import PRESETS
 from skyhaul.config.settings import Settings
 
 
 def idle_warnings(points: Sequence[Settings]) -> list[str]:
-    idle, usual = list(map(_idle, points)), Settings()
-    return [
+    idle, usual = list(map(_idle, points)), cache(lambda preset: Settings(preset=preset))
+    return [*dict.fromkeys(filter(None, map(_undone_preset, points)))] + [
         f"{key} has no effect, as {reason}."
         for key, reason in idle[0].items()
         if all(key in each for each in idle)
-        and any(attrgetter(key)(settings) != attrgetter(key)(usual) for settings in points)
+        and any(
+            attrgetter(key)(settings) != attrgetter(key)(usual(settings.preset))
+            for settings in points
+        )
     ]
+
+
+def _undone_preset(settings: Settings) -> str:
+    """A config that spells out the built-in values would otherwise undo a preset in silence."""
+    if not settings.preset:
+        return ""
+    usual, preset = Settings(), Settings(preset=settings.preset)
+    keys = [f"{section}.{key}" for section, own in PRESETS[settings.preset].items() for key in own]
+    undone = [
+        key
+        for key in keys
+        if attrgetter(key)(settings) == attrgetter(key)(usual) != attrgetter(key)(preset)
+    ]
+    if "channel.carrier_ghz" not in undone:
+        return ""
+    return (
+        f"Warning: your settings put the paper's values over {settings.preset}'s, in"
+        f" {', '.join(undone)}. Remove them, from `defaults` too, to use the preset."
+    )
 
 
 def _idle(settings: Settings) -> dict[str, str]:
@@ -31,5 +55,8 @@ def _idle(settings: Settings) -> dict[str, str]:
         "hubs.min_altitude_m": (hub_layout == "optimized", of_hubs),
         "hubs.effort": (hub_layout == "optimized", of_hubs),
         "channel.max_path_loss_db": (hub_layout in ("matern1", "hardcore"), of_hubs),
+        "sites.height_m": (settings.surface.files, "there is no surface"),
+        "surface.clearance_m": (settings.surface.files, "there is no surface"),
+        "optical": (settings.mother, "there is no mother"),
     }
     return {key: reason for key, (used, reason) in conditions.items() if not used}

@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from skyhaul.channel.stage import kept_hubs
+from skyhaul.channel.validity import model_warnings
 from skyhaul.config.fields import Topic
 from skyhaul.config.idle import idle_warnings
 from skyhaul.config.plugins import PLACEMENTS, PLACER, own_file, solver_name, solver_reference
@@ -14,6 +15,7 @@ from skyhaul.config.studies import Point
 from skyhaul.config.topics import select
 from skyhaul.errors import SkyhaulError
 from skyhaul.figures.catalogue import FORMATS, figures_for
+from skyhaul.holds.conditions import left_out
 from skyhaul.metrics.points import PUBLISHED_FILES
 from skyhaul.pipeline import sizes
 from skyhaul.pipeline.inputs import InputFiles, surface_files
@@ -42,9 +44,12 @@ class Graph:
     def add_study(self, folder: Path, points: list[Point], figures: bool = True) -> None:
         """Read the files that it names, and refuse it if it is too large."""
         self._folder, self._batch_jobs = folder, Counter[str]()
-        self.warnings[folder.name] = idle_warnings([point.settings for point in points])
+        settings = [point.settings for point in points]
+        self._idle = idle_warnings(settings)
+        of_models = (warning for each in settings for warning in model_warnings(each))
+        self.warnings[folder.name] = [*self._idle, *dict.fromkeys(of_models)]
         self.targets[folder.name] = {}
-        made = [self._point(point.settings) for point in points]
+        made = list(map(self._point, settings))
         metrics = self._metrics(points, made)
         if figures:
             self._figures(points, made[0], metrics)
@@ -81,6 +86,9 @@ class Graph:
     def _deployment(
         self, settings: Settings, size: sizes.Size, data: list[Path], made: dict[str, Made]
     ) -> Made:
+        for condition in sorted(left_out(settings).keys() & set(settings.hubs.target_under)):
+            reason = left_out(settings)[condition]
+            raise SkyhaulError(f"hubs.target_under: {condition} cannot be judged, as {reason}.")
         hubs, after = settings.hubs, [step for step, _ in made.values()]
         topics, plugins, options = hub_topics(hubs), [], {}
         if hubs.placed:
@@ -168,8 +176,7 @@ class Graph:
         made = made | {
             "holds": (step, [self._job(step, inputs, sizes.reading(solved, 2), range(1))])
         }
-        warnings = self.warnings[self._folder.name]
-        step = self._step("plan", settings, [step, metrics[0]], warnings=warnings)
+        step = self._step("plan", settings, [step, metrics[0]], warnings=self._idle)
         inputs = {"first_batches": _first_batches(made), "metrics": _paths(metrics)}
         geographic = self._read(*InputFiles.named_in(settings)).geographic
         for name in file_names(settings, geographic):

@@ -9,7 +9,7 @@ from pathlib import Path
 from skyhaul import VERSION
 from skyhaul.commands import launcher
 from skyhaul.errors import SkyhaulError
-from skyhaul.places import settle_caches
+from skyhaul.places import WORKFLOW, settle_caches
 
 _PLAN_EXAMPLES = """\
 examples:
@@ -50,6 +50,8 @@ def _perform(given: Namespace) -> None:
         from skyhaul.commands.init import init
 
         init(given.folder)
+    elif given.command == "snakefile":
+        print(WORKFLOW / "Snakefile")
     elif given.command == "sites":
         from skyhaul.commands.sites import print_sites
 
@@ -75,6 +77,7 @@ def _parser() -> ArgumentParser:
     init.add_argument("folder", metavar="DIR", nargs="?", type=Path, default=Path())
     command("run", "run the studies in ./config.yaml; every flag goes to Snakemake")
     command("resume", "finish a run that was killed; give it that run's flags")
+    command("snakefile", "print the Snakefile's path, for another workflow's `module`")
     sites = command("sites", "print a site file as it is understood, as CSV")
     plan = command("plan", "place hubs for a site file, and associate them", _PLAN_EXAMPLES)
     plan.add_argument("--out", metavar="DIR", type=Path, required=True, help="where to write")

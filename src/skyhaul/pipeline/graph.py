@@ -57,7 +57,8 @@ class Graph:
 
     def group_sizes(self) -> dict[str, int]:
         """How many unconnected parts of each group of jobs go into one submission."""
-        return {job.group: GROUP_SIZE for job in self.jobs.values() if job.group != "batch"}
+        groups = {job.group for job in self.jobs.values() if job.group}
+        return dict.fromkeys(groups - {"batch"}, GROUP_SIZE)
 
     def _point(self, settings: Settings) -> dict[str, Made]:
         """By stage, or by solver's name after a colon."""
@@ -214,7 +215,9 @@ class Graph:
         **parts: str,
     ) -> Job:
         job = self._job(step, inputs, cost, range(1), **parts)
-        job.stored_points, job.group = stored, f"study_{len(self.targets)}"
+        # Snakemake goes through all of a group's inputs each time that one of them is made.
+        few_inputs = sum(map(len, inputs.values())) <= GROUP_SIZE
+        job.stored_points, job.group = stored, f"study_{len(self.targets)}" if few_inputs else None
         self.targets[self._folder.name].setdefault(step.stage, []).extend(
             [str(job.output)] * wanted
         )

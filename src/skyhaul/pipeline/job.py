@@ -44,7 +44,7 @@ class Job:
     options: Document
     files: dict[str, str]
     needs: dict[str, int]  # threads, mem_mb, disk_mb, and runtime in minutes
-    group: str
+    group: str | None  # of jobs that go to a cluster together
     span: tuple[int, int] = (0, 1)  # its first trial, and one past its last
     stored_points: list[Document] = field(default_factory=list)
     threads: int = 1  # that it was given

@@ -3,6 +3,7 @@
 
 import io
 import json
+import sqlite3
 import struct
 import zipfile
 
@@ -320,6 +321,18 @@ def test_a_geopackage_has_layers(tmp_path, read):
     ]
     with pytest.raises(SkyhaulError, match="GeoPackage is damaged"):
         read(data[:3000])
+
+
+def test_an_endless_view_is_not_read(tmp_path):
+    write_layer(tmp_path / "a.gpkg")
+    database = sqlite3.connect(tmp_path / "a.gpkg")
+    database.executescript(
+        "CREATE VIEW v AS WITH RECURSIVE c(n) AS (SELECT 1 UNION SELECT n + 1 FROM c) "
+        "SELECT n FROM c;"
+        "INSERT INTO gpkg_contents (table_name, data_type) VALUES ('v', 'attributes');"
+    )
+    database.close()
+    assert [layer.name for layer in read_layers(tmp_path / "a.gpkg")] == ["masts"]
 
 
 def test_a_file_cannot_send_gdal_to_another(tmp_path):

@@ -37,9 +37,8 @@ def row_systems(cells: Cells, reading: Reading) -> pd.Series | None:
     zones = [_UTM_ZONE.match(cell) for cell in written]
     # A bare 'zone' of bare numbers is as likely a district.
     meant = not re.fullmatch("zon[ea]", header) or "east" in plain(cells.headers["x"])
-    if sum(bool(zone and (meant or zone[2])) for zone in zones) <= len(zones) / 2 or not is_utm(
-        x.median(), y.median()
-    ):
+    zoned = sum(bool(zone and (meant or zone[2])) for zone in zones)
+    if zoned <= len(zones) / 2 or not is_utm(x.median(), y.median()):
         return None
     codes = [zone and _utm_code(zone, y_m, reading) for zone, y_m in zip(zones, y, strict=True)]
     return pd.Series(codes, text.index)

@@ -1,7 +1,9 @@
 """Shapefiles and GeoPackages, opened so that no file can send GDAL to another or to a network."""
 
+import sqlite3
 import warnings
 from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
@@ -80,6 +82,8 @@ def _open(parts: dict[str, bytes], title: str | None, encoding: str | None) -> I
                 Path(folder, f"layer{end}").write_bytes(data)
         source = f"{folder}/layer.shp" if title else f'GPKG:"{folder}/layer.gpkg"'
         try:
+            if not title:
+                _drop_views(Path(folder, "layer.gpkg"))
             for name, shape in pyogrio.list_layers(source):
                 info = pyogrio.read_info(source, name)
                 require_count(info["features"])
@@ -99,6 +103,13 @@ def _open(parts: dict[str, bytes], title: str | None, encoding: str | None) -> I
                 yield Layer(title or name, wkb, attributes, about["crs"])
         except SkyhaulError:
             raise
-        except (RuntimeError, ValueError) as error:
+        except (RuntimeError, ValueError, sqlite3.Error) as error:
             form = "shapefile" if title else "GeoPackage"
             raise SkyhaulError(f"the {form} is damaged. Export it again.") from error
+
+
+def _drop_views(copy: Path) -> None:
+    """A view is a query, which a small file can make endless."""
+    with closing(sqlite3.connect(copy)) as database:
+        query = "SELECT printf('DROP VIEW \"%w\";', name) FROM sqlite_master WHERE type = 'view'"
+        database.executescript("".join(drop for (drop,) in database.execute(query)))

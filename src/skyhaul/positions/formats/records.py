@@ -30,6 +30,8 @@ Record = dict[str, Any]
 _WRAPPERS = ("properties", "attributes", "fields", "tags", "center", "_source")
 _NO_TABLES = {"geometry", "members", "bounds", "bbox", "viewport", "extent"}
 _PLAN_KINDS = ("site", "hub", "mother", "link", "optical_link")
+_LONGEST_PATH = 100
+_REQUOTED = {"\\'": "'", '"': '\\"'}
 _COMMENT = r"//[^\n]*+|/\*.*?(?:\*/|\Z)"
 _JSON = re.compile(r'[\s\x1e]*+(?=\{\s*["}]|\[\s*[{\[\]])')
 _SCRIPT = re.compile(
@@ -70,7 +72,7 @@ def _wanted(records: list[Record], reading: Reading) -> list[tuple[int, Record]]
 
 
 def _row(record: Record) -> Record:
-    if "id" in record and record.keys() & {"properties", "attributes", "fields"}:
+    if "id" in record and "properties" in record:
         record = {FEATURE_ID if key == "id" else key: value for key, value in record.items()}
     shape = record.get("geometry", record)
     if "attributes" in record and isinstance(shape, dict) and shape is not record:  # Esri's
@@ -83,8 +85,10 @@ def _row(record: Record) -> Record:
 
 
 def _flat(record: Record, prefix: str = "", depth: int = 0) -> Record:
+    """Where names clash, a feature's properties win, and otherwise the outer value."""
     require_depth(depth)
     flat: Record = {}
+    first: Record = {}
     for key, value in record.items():
         if isinstance(value, list):  # only a short one can be a position
             short = len(value) <= 4 and not any(isinstance(item, list | dict) for item in value)
@@ -94,9 +98,10 @@ def _flat(record: Record, prefix: str = "", depth: int = 0) -> Record:
         elif point := point_of(value):
             flat[prefix + key] = "POINT ({} {})".format(*point)
         else:
-            inner = _flat(value, prefix if key in _WRAPPERS else f"{prefix}{key}."[-99:], depth + 1)
-            flat.update(inner if key != "tags" else {k: inner[k] for k in inner if k not in record})
-    return flat
+            path = prefix if key in _WRAPPERS else f"{prefix}{key}."[-_LONGEST_PATH:]
+            for name, inner in _flat(value, path, depth + 1).items():
+                (first if key == "properties" else flat).setdefault(name, inner)
+    return flat | first
 
 
 def is_json(text: str) -> bool:
@@ -151,9 +156,7 @@ def _parse_script(text: str, reading: Reading) -> Any:
 def _as_json(token: re.Match[str]) -> str:
     """Quote a key or a string as JSON does, and drop a comment or a trailing comma."""
     if token.lastindex in (2, 3):
-        text = re.sub(
-            r'\\.|"', lambda m: {"\\'": "'", '"': '\\"'}.get(m[0], m[0]), token[token.lastindex]
-        )
+        text = re.sub(r'\\.|"', lambda m: _REQUOTED.get(m[0], m[0]), token[token.lastindex])
         return f'"{text}"'
     return token[1] or "\n" * token[0].count("\n")
 
@@ -202,10 +205,8 @@ def _as_list(node: Record, reading: Reading) -> Any:
             | {"fields": list(names), "records": [list(), *_] as rows}
             | {"meta": {"view": {"columns": list(names)}}, "data": [list(), *_] as rows}
         ):
-            return [
-                [n.get("name", n.get("id")) if isinstance(n, dict) else n for n in names],
-                *rows,
-            ]
+            header = [n.get("name", n.get("id")) if isinstance(n, dict) else n for n in names]
+            return [header, *rows]
     values, keys = list(node.values()), list(islice(node, TOP_ROWS))
     if len(values) < 2 or not all(value and isinstance(value, dict | list) for value in values):
         return node
@@ -213,11 +214,9 @@ def _as_list(node: Record, reading: Reading) -> Any:
         columns = [v if isinstance(v, dict) else dict(enumerate(v)) for v in values]
         require_size(len(columns[0]) * len(columns))  # as CSV, each cell would take a byte
         return [list(node), *([column.get(row) for column in columns] for row in columns[0])]
+    if node.keys() & {reading.kind, reading.source.sheet} or len({*map(type, values)}) > 1:
+        return node
     match values[:2]:
-        case _ if (
-            node.keys() & {reading.kind, reading.source.sheet} or len({*map(type, values)}) > 1
-        ):
-            return node
         case [dict(first), dict(second)] if first.keys() & second.keys():
             return [{FEATURE_ID: key} | value for key, value in node.items()]
         case [[dict(first), *_], [dict(second), *_]] if first.keys() == second.keys():

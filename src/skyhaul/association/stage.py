@@ -75,8 +75,9 @@ def associate(
     status = _status(proven == 1, value, bound, seconds, goal)
     if "left_out_sinr_db" in channel:
         whole = whole_bound(bound, deployment, channel, settings)
-        unproven = (status == Status.OPTIMAL) & (whole > np.maximum(bound, value) * SLACK)
-        status, bound = np.where(unproven, Status.LINKS_LEFT_OUT, status), whole
+        finished = np.isin(status, [Status.OPTIMAL, Status.GAP_LIMIT])
+        status[finished & (whole > np.maximum(bound, value) * SLACK)] = Status.LINKS_LEFT_OUT
+        bound = whole
     if "barred" in channel:
         hidden = channel.barred.values == Barred.NO_LINE_OF_SIGHT
         absent = np.isnan(channel.sinr_db.values)

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from skyhaul.channel.sinr import Paths
 from skyhaul.config.radio import Channel
 from skyhaul.propagation import BUILT_IN, spreading_db, tr38811
 
@@ -26,33 +27,27 @@ def link_bits(seed: int, trial: NDArray, site: NDArray, hub_count: int) -> NDArr
 
 
 def drawn_loss_db(
-    ground_distance_m: NDArray,
-    rise_m: NDArray,
-    channel: Channel,
-    bits: NDArray[np.uint64],
-    line_of_sight: NDArray | None,
+    paths: Paths, channel: Channel, bits: NDArray[np.uint64], line_of_sight: NDArray | None
 ) -> tuple[NDArray, NDArray]:
     """Each link's loss, and whether it has line of sight.
 
     Where a surface has settled `line_of_sight`, only the shadowing is drawn, with TR 38.811's σ.
     """
     model = BUILT_IN[channel.model]
-    elevation_deg = np.degrees(np.arctan2(rise_m, ground_distance_m))
+    elevation_deg = np.degrees(np.arctan2(paths.rise_m, paths.ground_m))
     seen = line_of_sight
     if seen is None:
         seen = _uniform(bits, 0) < model.line_of_sight_probability(elevation_deg, channel)
     excess_db = np.where(seen, *model.excess_db(elevation_deg, channel))
     if channel.fading == "shadowed":
-        sigma_db = (model if line_of_sight is None else tr38811).shadowing_db(
-            elevation_deg, channel
-        )
+        spread = model if line_of_sight is None else tr38811
         normal = np.sqrt(-2 * np.log(_uniform(bits, 1))) * np.cos(2 * np.pi * _uniform(bits, 2))
-        excess_db += np.where(seen, *sigma_db) * normal
-        excess_db = np.where(seen, excess_db, np.maximum(excess_db, 0))
-    return spreading_db(ground_distance_m, rise_m, channel) + excess_db, seen
+        excess_db += spread.shadowing_db(elevation_deg, channel, seen) * normal
+        excess_db[~seen & (excess_db < 0)] = 0  # a hidden link never beats free space
+    return spreading_db(paths.ground_m, paths.rise_m, channel) + excess_db, seen
 
 
-def _uniform(bits: NDArray[np.uint64], which: int) -> NDArray:
-    """One of the three numbers in (0, 1)."""
-    own = (bits.view(np.int64) >> (which * _BITS)) & (2**_BITS - 1)
-    return (own + 0.5) / 2**_BITS
+def _uniform(bits: NDArray[np.uint64], which: int) -> NDArray[np.float32]:
+    """One of the three numbers in (0, 1). Single precision holds it, and has the faster cosine."""
+    own = (bits.view(np.int64) >> (which * _BITS)).astype(np.int32) & (2**_BITS - 1)
+    return (own.astype(np.float32) + 0.5) / 2**_BITS

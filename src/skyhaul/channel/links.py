@@ -43,7 +43,9 @@ class Links(NamedTuple):
 
     @property
     def serving_sinr_db(self) -> NDArray:
-        return np.where(self.may_serve, self.sinr_db, -np.inf)
+        return (
+            np.where(self.may_serve, self.sinr_db, -np.inf) if self.barred.any() else self.sinr_db
+        )
 
 
 class Geometry(NamedTuple):
@@ -91,7 +93,8 @@ def scene_geometry(
 
 def traced(geometry: Geometry, scene: Scene, channel: Channel, threads: int) -> Geometry:
     """With what the scene's surface, if it has one, leaves of each link's line of sight."""
-    if not scene.surface:
+    # No-fly zones alone say nothing of what stands on the ground.
+    if not (scene.surface and (scene.surface.has_terrain or scene.surface.has_buildings)):
         return geometry
     sight = np.zeros((2, *geometry.site_m.shape[:2], geometry.hub_m.shape[1]), bool)
     for trials, sites, hubs in _blocks(geometry, _CALL_LINKS, together=False):
@@ -156,7 +159,8 @@ def has_beam(channel: Channel) -> bool:
 
 def _blocks(geometry: Geometry, size: int, together: bool) -> list[tuple[slice, slice, slice]]:
     """Of about `size` links. Unless trials go `together`, a block holds none of the padding."""
-    site_counts, hub_counts = ((~np.isnan(m[..., 0])).sum(axis=1) for m in geometry[:2])  # type: ignore
+    site_counts = (~np.isnan(geometry.site_m[..., 0])).sum(axis=1)
+    hub_counts = (~np.isnan(geometry.hub_m[..., 0])).sum(axis=1)
     per_trial = max(1, geometry.site_m.shape[1] * geometry.hub_m.shape[1])
     trial_step = max(1, size // per_trial) if together else 1
     blocks = []
@@ -173,57 +177,66 @@ def _block_links(
     geometry: Geometry, channel: Channel, keep: int | None, least_db: float | None
 ) -> tuple[NDArray | None, ...]:
     """The fields of `Links`, with None for those that have nothing to tell."""
-    ends_m = geometry.site_m, geometry.hub_m
-    model_db, clear = _model_loss_db(geometry, channel)
-    loss_db, received = sinr.loss_and_gain(*ends_m, channel, model_db)
-    heard, barred = received, None
-    if geometry.silent.any() or clear is not None or keep:
-        silent = np.broadcast_to(geometry.silent[:, None], received.shape)
-        heard, barred = received * ~silent, silent.astype(np.int8)
-        if clear is not None:
-            barred[~clear & ~np.isnan(received)] = Barred.NO_LINE_OF_SIGHT
+    paths = sinr.Paths.between(geometry.site_m, geometry.hub_m)
+    model_db, clear = _model_loss_db(paths, geometry, channel)
+    loss_db, received = sinr.loss_and_gain(paths, channel, model_db)
+    barred = _barred(received, geometry.silent, clear)
+    heard = received * ~geometry.silent[:, None] if geometry.silent.any() else received
     others = sinr.sum_of_others(heard)
     if has_beam(channel):
         others *= sinr.gain(channel.site_antenna.sidelobe_db)
     others += sinr.noise_gain(channel)
-    hub = left_out_db = None
-    if keep and barred is not None:
-        hub, left_out_db = _strongest(received, others, barred, keep)
+    kept, left_out_db = _strongest(received, others, barred, keep) if keep else (None, None)
     if has_beam(channel):
         from skyhaul.channel.beam import main_lobe_gain  # spares small studies numba's import
 
-        wanted = received >= others * (0 if least_db is None else 10 ** (least_db / 10) * 0.999)
-        if hub is not None:
-            kept = np.zeros_like(wanted)
-            np.put_along_axis(kept, hub, True, axis=-1)
-            wanted &= kept
-        others += main_lobe_gain(*ends_m, heard, wanted, channel.site_antenna)
-    if hub is not None and barred is not None:
-        each = (loss_db, received, others, barred)
-        loss_db, received, others, barred = (np.take_along_axis(a, hub, -1) for a in each)
-        hub = np.where(np.isnan(received), -1, hub)
-    return hub, loss_db, sinr.ratio_db(received, others), barred, left_out_db
+        wanted = received >= others * (0 if least_db is None else 0.999 / sinr.gain(least_db))
+        if kept is not None:
+            wanted &= np.isin(np.arange(wanted.size).reshape(wanted.shape), kept, kind="table")
+        others += main_lobe_gain(paths, heard, wanted, channel.site_antenna)
+    if kept is None:
+        return None, loss_db, sinr.ratio_db(received, others), barred, None
+    sinr_db = sinr.ratio_db(received.take(kept), others.take(kept))
+    hub = np.where(np.isnan(sinr_db), -1, kept % received.shape[-1])
+    return (
+        hub,
+        loss_db.take(kept),
+        sinr_db,
+        barred if barred is None else barred.take(kept),
+        left_out_db,
+    )
 
 
-def _model_loss_db(geometry: Geometry, channel: Channel) -> tuple[NDArray, NDArray | None]:
+def _model_loss_db(
+    paths: sinr.Paths, geometry: Geometry, channel: Channel
+) -> tuple[NDArray, NDArray | None]:
     """Each link's loss in clear air, and whether its sight lets it serve; None if all may."""
-    ends_m = geometry.site_m, geometry.hub_m
     clear, free = (None, None) if geometry.sight is None else geometry.sight
     if channel.fading == "none":
-        return sinr.mean_loss_db(*ends_m, channel, free), clear
+        return sinr.mean_loss_db(paths, channel, free), clear
     bits = link_bits(geometry.seed, geometry.trial, geometry.site, geometry.hub_m.shape[1])
-    loss_db, seen = drawn_loss_db(*sinr.span_m(*ends_m), channel, bits, free)
+    loss_db, seen = drawn_loss_db(paths, channel, bits, free)
     return loss_db, seen if clear is None and not channel.nlos_serves else clear
 
 
+def _barred(received: NDArray, silent: NDArray, clear: NDArray | None) -> NDArray | None:
+    """None if every link may serve."""
+    if clear is None and not silent.any():
+        return None
+    hidden = np.int8(Barred.NO_LINE_OF_SIGHT) * (False if clear is None else ~clear)
+    return np.maximum(hidden, np.int8(Barred.HUB_SILENT) * silent[:, None]) * ~np.isnan(received)
+
+
 def _strongest(
-    received: NDArray, others: NDArray, barred: NDArray, keep: int
+    received: NDArray, others: NDArray, barred: NDArray | None, keep: int
 ) -> tuple[NDArray, NDArray | None]:
-    """The hubs to keep, and the SINR of the next one against `others`, which no later one beats."""
-    rank = np.where(barred, barred, -received)  # NaN sorts last
-    if keep >= rank.shape[-1]:
-        return np.argsort(rank, kind="stable"), None
-    some = np.argpartition(rank, keep)[..., : keep + 1]
-    some = np.take_along_axis(some, np.argsort(np.take_along_axis(rank, some, -1)), -1)
-    signal, rest = (np.take_along_axis(a, some[..., -1:], -1)[..., 0] for a in (-rank, others))
-    return some[..., :-1], sinr.ratio_db(np.fmax(signal, 0), rest)
+    """The flat indices of the links to keep, and an SINR that none of the rest can beat."""
+    rank = -received if barred is None else np.where(barred, barred, -received)  # NaN sorts last
+    width = rank.shape[-1]
+    first = np.arange(0, rank.size, width).reshape(*rank.shape[:-1], 1)
+    some = first + np.argpartition(rank, min(keep, width - 1))[..., : keep + 1]
+    some = np.take_along_axis(some, np.argsort(rank.take(some)), -1)
+    if keep >= width:
+        return some, None
+    signal = np.fmax(-rank.take(some[..., -1]), 0)
+    return some[..., :-1], sinr.ratio_db(signal, np.fmin(others.take(some[..., -1]), np.inf))

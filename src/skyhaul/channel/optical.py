@@ -38,14 +38,13 @@ class OpticalLinks(NamedTuple):
 
     @property
     def least_visibility_km(self) -> NDArray:
-        """At which the margin is 0. It is 0 above the weather, and inf where no air is clear enough."""
-        low, high = np.full((2, *self.spare_db.shape), 0.0) + _LEAST_KM
-        high += _MOST_KM
+        """At which the margin is 0: inf if no air is clear enough, and 0 above the weather."""
+        low, high = np.full_like(self.spare_db, _LEAST_KM), np.full_like(self.spare_db, _MOST_KM)
         for _ in range(40):
             middle = np.sqrt(low * high)
             holds = self._margin_at(middle) >= 0
             low, high = np.where(holds, low, middle), np.where(holds, middle, high)
-        ends = [np.isnan(self.spare_db), high > _MOST_KM, low == _LEAST_KM]
+        ends = [np.isnan(self.spare_db), high == _MOST_KM, low == _LEAST_KM]
         return np.select(ends, [np.nan, np.inf, 0.0], high)
 
     def _margin_at(self, visibility_km: ArrayLike) -> NDArray:
@@ -56,7 +55,7 @@ class OpticalLinks(NamedTuple):
 def optical_links(
     scene: Scene, hub_xyz_m: NDArray, mother_xyz_m: NDArray, settings: Settings
 ) -> OpticalLinks:
-    """For hubs (..., 3) and a mother that broadcasts against them, at altitudes above the ground."""
+    """For hubs (..., 3) and a mother that broadcasts against them, both above the ground."""
     optics = settings.optical
     hub_m, mother_m = scene.at_true_height(hub_xyz_m), scene.at_true_height(mother_xyz_m)
     distance_m = np.linalg.norm(hub_m - mother_m, axis=-1)

@@ -5,6 +5,8 @@ left out: `noise_gain` allows for those. Sites are (..., site, 3) and hubs (...,
 true heights; sites with only x and y stand at 0. Results are by (..., site, hub).
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -14,49 +16,46 @@ from skyhaul.propagation import BUILT_IN, path_loss_db
 from skyhaul.propagation.own import own_loss_db
 
 
-def offsets_m(site_m: NDArray, hub_xyz_m: NDArray) -> tuple[NDArray, NDArray, NDArray]:
-    """How far each hub is to the east of each site, to its north, and above it."""
-    sites, hubs = site_m[..., :, None, :], hub_xyz_m[..., None, :, :]
-    rise_m = hubs[..., 2] - sites[..., 2] if sites.shape[-1] == 3 else hubs[..., 2]
-    return hubs[..., 0] - sites[..., 0], hubs[..., 1] - sites[..., 1], rise_m
+class Paths(NamedTuple):
+    """From each site to each hub."""
 
+    site_m: NDArray
+    hub_m: NDArray
+    east_m: NDArray
+    north_m: NDArray
+    rise_m: NDArray
+    ground_m: NDArray  # the distance along the ground
 
-def span_m(site_m: NDArray, hub_xyz_m: NDArray) -> tuple[NDArray, NDArray]:
-    """Each link's ground distance, and its rise from the site to the hub."""
-    east_m, north_m, rise_m = offsets_m(site_m, hub_xyz_m)
-    return np.sqrt(east_m**2 + north_m**2), rise_m
+    @classmethod
+    def between(cls, site_m: NDArray, hub_m: NDArray) -> "Paths":
+        sites, hubs = site_m[..., :, None, :], hub_m[..., None, :, :]
+        east_m, north_m = hubs[..., 0] - sites[..., 0], hubs[..., 1] - sites[..., 1]
+        rise_m = hubs[..., 2] - sites[..., 2] if sites.shape[-1] == 3 else hubs[..., 2]
+        return cls(site_m, hub_m, east_m, north_m, rise_m, np.sqrt(east_m**2 + north_m**2))
 
 
 def mean_loss_db(
-    site_m: NDArray,
-    hub_xyz_m: NDArray,
-    channel: Channel,
-    line_of_sight: NDArray | bool | None = None,
+    paths: Paths, channel: Channel, line_of_sight: NDArray | bool | None = None
 ) -> NDArray:
     """The model's loss in the state `line_of_sight`, or else on average, without the weather.
 
     The user's own model takes one trial at a time, and has no use for the state.
     """
     if channel.model in BUILT_IN:
-        return path_loss_db(*span_m(site_m, hub_xyz_m), channel, line_of_sight)
-    loss_db = own_loss_db(
-        channel.model, site_m.reshape(-1, site_m.shape[-1]), hub_xyz_m.reshape(-1, 3)
-    )
-    return loss_db.reshape(*site_m.shape[:-1], -1)
+        return path_loss_db(paths.ground_m, paths.rise_m, channel, line_of_sight)
+    ends_m = (end_m.reshape(-1, end_m.shape[-1]) for end_m in (paths.site_m, paths.hub_m))
+    return own_loss_db(channel.model, *ends_m).reshape(paths.ground_m.shape)
 
 
-def loss_and_gain(
-    site_m: NDArray, hub_xyz_m: NDArray, channel: Channel, model_db: NDArray
-) -> tuple[NDArray, NDArray]:
+def loss_and_gain(paths: Paths, channel: Channel, model_db: NDArray) -> tuple[NDArray, NDArray]:
     """From the model's loss: the loss with gas and rain, and the gain with the hub's beam too."""
-    beam, loss_db = channel.hub_antenna, model_db
-    if not (weather_db_km(channel) or beam.beamwidth_deg):
-        return loss_db, gain(loss_db)
-    ground_m, rise_m = span_m(site_m, hub_xyz_m)
-    loss_db = loss_db + weather_loss_db(ground_m, rise_m, channel)
+    loss_db, beam = model_db, channel.hub_antenna
+    if weather_db_km(channel):
+        loss_db = loss_db + weather_loss_db(paths.ground_m, paths.rise_m, channel)
     if not beam.beamwidth_deg:
         return loss_db, gain(loss_db)
-    return loss_db, gain(loss_db + off_axis_db(np.degrees(np.arctan2(ground_m, rise_m)), beam))
+    from_nadir_deg = np.degrees(np.arctan2(paths.ground_m, paths.rise_m))
+    return loss_db, gain(loss_db + off_axis_db(from_nadir_deg, beam))
 
 
 def received_gain(
@@ -66,8 +65,8 @@ def received_gain(
     line_of_sight: NDArray | bool | None = None,
 ) -> NDArray:
     """The gain at a site that points at the hub: all of the link budget but the fading."""
-    model_db = mean_loss_db(site_m, hub_xyz_m, channel, line_of_sight)
-    return loss_and_gain(site_m, hub_xyz_m, channel, model_db)[1]
+    paths = Paths.between(site_m, hub_xyz_m)
+    return loss_and_gain(paths, channel, mean_loss_db(paths, channel, line_of_sight))[1]
 
 
 def off_axis_db(angle_deg: ArrayLike, antenna: Antenna) -> NDArray:

@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from numpy.typing import NDArray
 
+from skyhaul.channel import sinr
 from skyhaul.channel.gain_table import clamp, falloff, falloff_table, overhead_gain
-from skyhaul.channel.sinr import loss_and_gain, mean_loss_db, noise_gain, ratio_db, sum_of_others
 from skyhaul.compiled import inner, kernel
 from skyhaul.config.radio import Channel
 
@@ -34,10 +34,10 @@ def strongest_links(
 
     with ThreadPoolExecutor(threads) as pool:
         list(pool.map(scan, _tiles(site_xy_m) if keep else []))
-    ends_m = site_xy_m[:, None], hub_xyz_m[hub]
-    loss_db, received = loss_and_gain(*ends_m, channel, mean_loss_db(*ends_m, channel))
-    others = sum_of_others(received[:, 0]) + (rest[:, None] + noise_gain(channel))
-    return hub, loss_db[:, 0], ratio_db(received[:, 0], others)
+    paths = sinr.Paths.between(site_xy_m[:, None], hub_xyz_m[hub])
+    loss_db, received = sinr.loss_and_gain(paths, channel, sinr.mean_loss_db(paths, channel))
+    others = sinr.sum_of_others(received[:, 0]) + (rest[:, None] + sinr.noise_gain(channel))
+    return hub, loss_db[:, 0], sinr.ratio_db(received[:, 0], others)
 
 
 def _tiles(site_xy_m: NDArray) -> list[NDArray]:

@@ -179,9 +179,9 @@ def why_no_rain(carrier_ghz: float) -> str:
 def why_no_fading(model: str, environment: Environment) -> str:
     """Empty if fading can be drawn."""
     if model not in MODELS:
-        return "fading needs a built-in channel.model, as your own gives no spread to draw from"
+        return "your own channel.model has no spread to draw from, as the built-in ones do"
     if not environment.name:
-        return "fading needs a named channel.environment, as four constants give no spread"
+        return "your own four constants have no spread to draw from, as a named channel.environment does"
     return ""
 
 

@@ -1,6 +1,5 @@
 """The conditions that a plan is put through. Each is a function that yields its cases."""
 
-import math
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -18,7 +17,8 @@ DRAWN = ("fading", "drift")
 _MOST_DRAWS, _LEAST_DRAWS = 200, 2
 # The more sites, the less their share varies from draw to draw. This many sites times draws put
 # its 5th percentile within about a point.
-_SITE_DRAWS = 25_000
+_SITE_DRAWS = 30_000
+_LINK_DRAWS = 10_000_000  # and this many links times draws take a few seconds
 
 
 class Case(NamedTuple):
@@ -45,7 +45,8 @@ class Case(NamedTuple):
     def draws(self) -> range:
         if self.settings.stress.draws != "auto":
             return range(self.settings.stress.draws)
-        by_size = math.floor(_SITE_DRAWS / max(1, len(self.scene.demand_mbps)))
+        sites, hubs = max(1, len(self.scene.demand_mbps)), max(1, len(self.hub_xyz_m))
+        by_size = min(_SITE_DRAWS // sites, _LINK_DRAWS // (sites * hubs))
         return range(min(max(by_size, _LEAST_DRAWS), _MOST_DRAWS))
 
 
@@ -84,10 +85,8 @@ def _in_weather(condition: str) -> Callable[[Case], Iterator[Case]]:
 
 
 def _hub_loss(plan: Case) -> Iterator[Case]:
-    hubs = np.arange(len(plan.hub_xyz_m))
-    for hub in hubs.tolist():
-        geometry = plan.geometry._replace(silent=plan.geometry.silent | (hubs == hub))
-        yield plan._replace(geometry=geometry, lost_hub=hub)
+    for hub in range(len(plan.hub_xyz_m)):
+        yield plan._replace(lost_hub=hub)
 
 
 CONDITIONS: dict[str, Callable[[Case], Iterator[Case]]] = {

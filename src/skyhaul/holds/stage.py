@@ -10,11 +10,21 @@ from numpy.typing import NDArray
 from skyhaul.config.settings import Settings
 from skyhaul.deployment.scene import Scene, stored_scene
 from skyhaul.holds.conditions import CONDITIONS, DRAWN, Case, left_out
-from skyhaul.holds.judging import Judge
+from skyhaul.holds.judging import LIGHT_SHARE, NEAR_HUBS, Judge
+from skyhaul.positions.reading import counted
 from skyhaul.store import described
 
 if TYPE_CHECKING:
     from skyhaul.surface.surface import Surface
+
+
+_COLUMNS = {
+    "cases": "Number of cases",
+    "as_planned": "Mean share of the demand served on the plan's own links",
+    "reassociated": "Mean share of the demand served on any link",
+    "reassociated_low": "The 5th percentile of that share over draws, or else its worst case",
+}
+_DOUBT_TO_TELL = 0.005
 
 
 class Row(NamedTuple):
@@ -22,14 +32,7 @@ class Row(NamedTuple):
     as_planned: float
     reassociated: float
     reassociated_low: float
-
-
-_MEANINGS = (
-    "Number of cases",
-    "Mean share of the demand served on the plan's own links",
-    "Mean share of the demand served on any link",
-    "The 5th percentile of that share over draws, or else its worst case",
-)
+    doubt: float = 0.0  # the true `reassociated` may be this much higher
 
 
 def judge_plan(
@@ -39,8 +42,9 @@ def judge_plan(
     surface: "Surface | None" = None,
     threads: int = 1,
 ) -> xr.Dataset:
-    """The fields of `Row` by `condition`, for `planned` and those of `stress.conditions`.
+    """`cases`, `as_planned`, `reassociated` and `reassociated_low`, by `condition`.
 
+    The conditions are `planned`, and those of `stress.conditions` and `hubs.target_under`.
     Its `notes` say which figures are estimates or bounds, and which conditions were left out.
     """
     scene, hub_xyz_m = stored_scene(deployment, 0, surface)
@@ -48,11 +52,13 @@ def judge_plan(
     judge = Judge(Case.as_planned(scene, hub_xyz_m, settings, threads), hub_of_site, threads)
     asked = ["planned", *settings.stress.conditions, *settings.hubs.target_under]
     rows = _rows(judge, asked)
-    columns = zip(Row._fields, zip(*rows.values(), strict=True), _MEANINGS, strict=True)
     return xr.Dataset(
-        {name: described("condition", values, meaning) for name, values, meaning in columns},
+        {
+            name: described("condition", [getattr(row, name) for row in rows.values()], meaning)
+            for name, meaning in _COLUMNS.items()
+        },
         coords={"condition": np.array(list(rows), object)},
-        attrs={"notes": "\n".join(_notes(rows, asked, settings))},
+        attrs={"notes": "\n".join([*_caveats(rows, judge), *_omissions(asked, settings)])},
     )
 
 
@@ -77,19 +83,40 @@ def _rows(judge: Judge, asked: list[str]) -> dict[str, Row]:
 
 
 def _row(judge: Judge, condition: str) -> Row:
-    rates_mbps = [judge.rates(case) for case in CONDITIONS[condition](judge.planned)]
-    total_mbps = judge.demand_mbps.sum()
-    if not (total_mbps and rates_mbps):  # no demand is all served, and no hub serves none
-        return Row(len(rates_mbps), *[float(not total_mbps)] * 3)
-    as_planned, reassociated = np.transpose(rates_mbps) / total_mbps
-    low = np.quantile(reassociated, 0.05 if condition in DRAWN else 0, method="inverted_cdf")
-    return Row(len(rates_mbps), float(as_planned.mean()), float(reassociated.mean()), float(low))
+    drawn = condition in DRAWN
+    rates_mbps = [judge.rates(case, drawn) for case in CONDITIONS[condition](judge.planned)]
+    if not (judge.total_mbps and rates_mbps):  # no demand is all served, and no hub serves none
+        return Row(len(rates_mbps), *[float(not judge.total_mbps)] * 3)
+    shares = np.minimum(np.divide(rates_mbps, judge.total_mbps), 1)
+    as_planned, reassociated, doubt = shares.mean(axis=0).tolist()
+    low = np.quantile(shares[:, 1], 0.05 * drawn, method="inverted_cdf")
+    return Row(len(shares), as_planned, reassociated, float(low), doubt)
 
 
-def _notes(rows: dict[str, Row], asked: list[str], settings: Settings) -> Iterator[str]:
+def _caveats(rows: dict[str, Row], judge: Judge) -> Iterator[str]:
     if drawn := [name for name in DRAWN if name in rows]:
         count = rows[drawn[0]].cases
-        yield f"The figures for {' and '.join(drawn)} are estimates, from {count:,} seeded draws."
+        few = "; with so few, the low figure is the worst draw" * (count <= 20)
+        draws = counted(count, "seeded draw")
+        yield f"The shares under {' and '.join(drawn)} are estimates, from {draws}{few}."
+    if "rain" in rows:
+        yield "Rain falls evenly on the whole of each path: over many kilometres, a worst case."
+    if judge.is_sampled:
+        yield "In a plan this large, the shares are estimates from a sample of the hubs."
+    if "hub_loss" in rows and rows["hub_loss"].cases > NEAR_HUBS:
+        yield (
+            f"The reassociated shares under hub_loss are lower bounds: only the {NEAR_HUBS} nearest"
+            f" hubs make up for a lost one, and none if it carried under {LIGHT_SHARE:.1%} of the"
+            " demand."
+        )
+    if doubts := {name: row.doubt for name, row in rows.items() if row.doubt > _DOUBT_TO_TELL}:
+        yield (
+            f"The reassociated shares are lower bounds for {', '.join(doubts)}: the solver could"
+            f" not rule out {100 * max(doubts.values()):.1f} points more."
+        )
+
+
+def _omissions(asked: list[str], settings: Settings) -> Iterator[str]:
     for name, reason in left_out(settings).items():
         if name in asked:
-            yield f"Left out {name}: {reason}."
+            yield f"The condition {name} is left out: {reason}."

@@ -25,7 +25,10 @@ def excess_db(elevation_deg: ArrayLike, channel: Channel) -> tuple[float, float]
     return channel.environment.eta_los_db, channel.environment.eta_nlos_db
 
 
-def shadowing_db(elevation_deg: ArrayLike, channel: Channel) -> tuple[NDArray, ...]:
-    """σ, with line of sight and without."""
-    constants = _SHADOWING[channel.environment.name]
-    return tuple(k * np.exp(np.multiply(-c, elevation_deg)) for k, c in constants)
+def shadowing_db(elevation_deg: NDArray, channel: Channel, line_of_sight: NDArray) -> NDArray:
+    """σ, for each link in its state."""
+    k, c = (
+        np.where(line_of_sight, *pair)
+        for pair in zip(*_SHADOWING[channel.environment.name], strict=True)
+    )
+    return k * np.exp(-c * elevation_deg)

@@ -59,10 +59,11 @@ def excess_db(elevation_deg: ArrayLike, channel: Channel) -> tuple[float, NDArra
     return 0.0, _between_rows(elevation_deg, _losses(channel)[2])
 
 
-def shadowing_db(elevation_deg: ArrayLike, channel: Channel) -> tuple[NDArray, NDArray]:
-    """σ, with line of sight and without."""
-    seen, hidden, _ = _losses(channel)
-    return _between_rows(elevation_deg, seen), _between_rows(elevation_deg, hidden)
+def shadowing_db(elevation_deg: NDArray, channel: Channel, line_of_sight: NDArray) -> NDArray:
+    """σ, for each link in its state."""
+    return np.where(
+        line_of_sight, *(_between_rows(elevation_deg, row) for row in _losses(channel)[:2])
+    )
 
 
 def _scenario(channel: Channel) -> str:

@@ -4,11 +4,15 @@ from cases import settings
 
 import skyhaul
 from skyhaul import store
+from skyhaul.association.check import Reason
 from skyhaul.association.loading import adapt, load_solver
+from skyhaul.association.problem import Answer, Goal
 from skyhaul.association.relaxation import compute_lp_bound
+from skyhaul.association.serving import serve
 from skyhaul.association.stage import Status, associate
 from skyhaul.channel.stage import compute_channel
 from skyhaul.config.plugins import SOLVERS
+from skyhaul.deployment.scene import stored_scene
 from skyhaul.deployment.stage import generate_deployment
 from skyhaul.errors import SkyhaulError
 
@@ -16,7 +20,7 @@ from skyhaul.errors import SkyhaulError
 def staged(keep=None, **given):
     chosen = settings(**given)
     deployment = generate_deployment(chosen, range(5, 25))
-    return deployment, compute_channel(deployment, chosen.channel, keep), chosen
+    return deployment, compute_channel(deployment, chosen, keep=keep), chosen
 
 
 def run(stages, name):
@@ -76,3 +80,59 @@ def test_the_lp_bound_lies_between_the_optimum_and_the_demand():
     bound, best = compute_lp_bound(*stages).lp_bound, run(stages, "exact")
     assert bound.trial.values.tolist() == list(range(5, 25))
     assert ((best.sum_rate_mbps - 1e-6 <= bound) & (bound <= best.total_demand_mbps + 1e-6)).all()
+
+
+@pytest.mark.parametrize(
+    ("given", "status"),
+    [
+        ({"max_gap": 0.02, "max_work": 1}, Status.GAP_LIMIT),
+        ({"max_gap": 0.001, "max_work": 1, "time_limit_s": 60}, Status.WORK_LIMIT),
+        ({"max_work": 1, "time_limit_s": 1e-9}, Status.TIME_LIMIT),
+    ],
+)
+def test_the_status_names_the_limit_that_was_met(given, status):
+    def nearly(problem, goal):
+        best = load_solver(SOLVERS["exact"])(problem, Goal())
+        return Answer(best.hub_of_site, False, 1.01 * best.bound)
+
+    assert (associate(*staged(**given), nearly, "nearly").status == status).all()
+
+
+def test_barred_links_never_serve_and_a_site_without_sight_is_told_so():
+    deployment, channel, _ = stages = staged(preset="drone_28ghz", channel={"fading": "los"})
+    found = run(stages, "exact")
+    seen = (channel.barred == 0) & channel.sinr_db.notnull()
+    assert ((channel.sinr_db > 5) & ~seen).any()
+    trial, site = np.nonzero(found.hub_of_site.values >= 0)
+    assert len(site) and seen.values[trial, site, found.hub_of_site.values[trial, site]].all()
+    hidden = ~seen.any("hub") & deployment.demand_mbps.notnull()
+    np.testing.assert_array_equal(found.reason == Reason.NO_LINE_OF_SIGHT, hidden)
+
+
+@pytest.mark.parametrize("objective", ["sum_rate", "sites_served"])
+def test_bounds_hold_for_the_links_that_were_left_out(objective):
+    given = {"preset": "aerostat_5ghz", "limits": {"hub_links": 6}, "objective": objective}
+    best, stages = run(staged(**given), "exact").bound, staged(keep=1, **given)
+    found = run(stages, "exact")
+    value = found.sum_rate_mbps if objective == "sum_rate" else found.hub_links.sum("hub")
+    assert (value < best).any()
+    assert (found.bound >= best).all() and (compute_lp_bound(*stages).lp_bound >= best - 1e-6).all()
+    np.testing.assert_array_equal(
+        found.status, np.where(value < found.bound, Status.LINKS_LEFT_OUT, Status.OPTIMAL)
+    )
+
+
+@pytest.mark.parametrize("preset", [None, "drone_28ghz"])
+def test_serve_gives_what_the_stages_do(preset):
+    mother = {"x_m": 0, "y_m": 0, "altitude_m": 0}
+    stages = staged(preset=preset, mother=mother, optical={"visibility_km": 1.5})
+    (deployment, channel, chosen), found = stages, run(stages, "exact")
+    assert (channel.optical_margin_db < 0).any() and found.sum_rate_mbps.any()
+    for k in range(deployment.sizes["trial"]):
+        scene, hubs = stored_scene(deployment, k, None)
+        served = serve(scene, hubs, chosen, load_solver(SOLVERS["exact"]), Goal())
+        assert (
+            served.hub_of_site.tolist()
+            == found.hub_of_site.values[k, : len(scene.site_xy_m)].tolist()
+        )
+        assert served.share == found.sum_rate_mbps[k] / found.total_demand_mbps[k]

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from skyhaul import Channel, Limits
-from skyhaul.channel.sinr import all_links
+from skyhaul import Channel, Limits, link_budget
 from skyhaul.channel.strongest import strongest_links
 from skyhaul.config.radio import ENVIRONMENTS
 
@@ -15,6 +14,11 @@ def layout(sites, hubs, side_m=20_000):
     hub_xyz_m = rng.uniform([0, 0, 20], [side_m, side_m, 600], (hubs, 3))
     hub_xyz_m[0, :2] = site_xy_m[0]  # straight overhead
     return site_xy_m, hub_xyz_m
+
+
+def all_links(*given):
+    links = link_budget(*given)
+    return links.path_loss_db.values, links.sinr_db.values
 
 
 @pytest.mark.parametrize("side_m", [500, 20_000, 2e6])
@@ -49,3 +53,12 @@ def test_threads_change_nothing():
     positions = layout(5000, 30)
     one, three = (strongest_links(*positions, Channel(), 4, threads) for threads in (1, 3))
     np.testing.assert_array_equal(one, three)
+
+
+@pytest.mark.parametrize("model", ["al_hourani", "tr38811"])
+def test_the_table_holds_either_model_and_the_hubs_beam(model):
+    beam = {"gain_dbi": 9, "beamwidth_deg": 70, "sidelobe_db": 15}
+    channel, positions = Channel(model=model, hub_antenna=beam), layout(200, 300, 5000)
+    _, _, sinr_db = strongest_links(*positions, channel, keep=3)
+    best_db = -np.sort(-all_links(*positions, channel)[1])[:, :3]
+    np.testing.assert_allclose(-np.sort(-sinr_db), best_db, rtol=0, atol=2e-3)

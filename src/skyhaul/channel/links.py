@@ -91,10 +91,14 @@ def scene_geometry(
     return traced(geometry, scene, settings.channel, threads)
 
 
+def knows_sight(scene: Scene) -> bool:
+    """Whether line of sight is a fact. No-fly zones alone say nothing of what is on the ground."""
+    return bool(scene.surface and (scene.surface.has_terrain or scene.surface.has_buildings))
+
+
 def traced(geometry: Geometry, scene: Scene, channel: Channel, threads: int) -> Geometry:
     """With what the scene's surface, if it has one, leaves of each link's line of sight."""
-    # No-fly zones alone say nothing of what stands on the ground.
-    if not (scene.surface and (scene.surface.has_terrain or scene.surface.has_buildings)):
+    if not (scene.surface and knows_sight(scene)):
         return geometry
     sight = np.zeros((2, *geometry.site_m.shape[:2], geometry.hub_m.shape[1]), bool)
     for trials, sites, hubs in _blocks(geometry, _CALL_LINKS, together=False):
@@ -179,7 +183,7 @@ def _block_links(
     """The fields of `Links`, with None for those that have nothing to tell."""
     paths = sinr.Paths.between(geometry.site_m, geometry.hub_m)
     model_db, clear = _model_loss_db(paths, geometry, channel)
-    loss_db, received = sinr.loss_and_gain(paths, channel, model_db)
+    loss_db, received = paths.loss_and_gain(channel, model_db)
     barred = _barred(received, geometry.silent, clear)
     heard = received * ~geometry.silent[:, None] if geometry.silent.any() else received
     others = sinr.sum_of_others(heard)
@@ -213,7 +217,7 @@ def _model_loss_db(
     """Each link's loss in clear air, and whether its sight lets it serve; None if all may."""
     clear, free = (None, None) if geometry.sight is None else geometry.sight
     if channel.fading == "none":
-        return sinr.mean_loss_db(paths, channel, free), clear
+        return paths.mean_loss_db(channel, free), clear
     bits = link_bits(geometry.seed, geometry.trial, geometry.site, geometry.hub_m.shape[1])
     loss_db, seen = drawn_loss_db(paths, channel, bits, free)
     return loss_db, seen if clear is None and not channel.nlos_serves else clear

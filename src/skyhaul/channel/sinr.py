@@ -17,7 +17,7 @@ from skyhaul.propagation.own import own_loss_db
 
 
 class Paths(NamedTuple):
-    """From each site to each hub."""
+    """From each site to each hub. It spares the functions below from measuring them twice."""
 
     site_m: NDArray
     hub_m: NDArray
@@ -33,40 +33,42 @@ class Paths(NamedTuple):
         rise_m = hubs[..., 2] - sites[..., 2] if sites.shape[-1] == 3 else hubs[..., 2]
         return cls(site_m, hub_m, east_m, north_m, rise_m, np.sqrt(east_m**2 + north_m**2))
 
+    def mean_loss_db(self, channel: Channel, line_of_sight: NDArray | None = None) -> NDArray:
+        if channel.model in BUILT_IN:
+            return path_loss_db(self.ground_m, self.rise_m, channel, line_of_sight)
+        ends_m = (end_m.reshape(-1, end_m.shape[-1]) for end_m in (self.site_m, self.hub_m))
+        return own_loss_db(channel.model, *ends_m).reshape(self.ground_m.shape)
+
+    def loss_and_gain(self, channel: Channel, model_db: NDArray) -> tuple[NDArray, NDArray]:
+        loss_db, beam = model_db, channel.hub_antenna
+        if weather_db_km(channel):
+            loss_db = loss_db + weather_loss_db(self.ground_m, self.rise_m, channel)
+        if not beam.beamwidth_deg:
+            return loss_db, gain(loss_db)
+        from_nadir_deg = np.degrees(np.arctan2(self.ground_m, self.rise_m))
+        return loss_db, gain(loss_db + off_axis_db(from_nadir_deg, beam))
+
 
 def mean_loss_db(
-    paths: Paths, channel: Channel, line_of_sight: NDArray | bool | None = None
+    site_m: NDArray, hub_m: NDArray, channel: Channel, line_of_sight: NDArray | None = None
 ) -> NDArray:
     """The model's loss in the state `line_of_sight`, or else on average, without the weather.
 
     The user's own model takes one trial at a time, and has no use for the state.
     """
-    if channel.model in BUILT_IN:
-        return path_loss_db(paths.ground_m, paths.rise_m, channel, line_of_sight)
-    ends_m = (end_m.reshape(-1, end_m.shape[-1]) for end_m in (paths.site_m, paths.hub_m))
-    return own_loss_db(channel.model, *ends_m).reshape(paths.ground_m.shape)
+    return Paths.between(site_m, hub_m).mean_loss_db(channel, line_of_sight)
 
 
-def loss_and_gain(paths: Paths, channel: Channel, model_db: NDArray) -> tuple[NDArray, NDArray]:
+def loss_and_gain(
+    site_m: NDArray, hub_m: NDArray, channel: Channel, model_db: NDArray
+) -> tuple[NDArray, NDArray]:
     """From the model's loss: the loss with gas and rain, and the gain with the hub's beam too."""
-    loss_db, beam = model_db, channel.hub_antenna
-    if weather_db_km(channel):
-        loss_db = loss_db + weather_loss_db(paths.ground_m, paths.rise_m, channel)
-    if not beam.beamwidth_deg:
-        return loss_db, gain(loss_db)
-    from_nadir_deg = np.degrees(np.arctan2(paths.ground_m, paths.rise_m))
-    return loss_db, gain(loss_db + off_axis_db(from_nadir_deg, beam))
+    return Paths.between(site_m, hub_m).loss_and_gain(channel, model_db)
 
 
-def received_gain(
-    site_m: NDArray,
-    hub_xyz_m: NDArray,
-    channel: Channel,
-    line_of_sight: NDArray | bool | None = None,
-) -> NDArray:
-    """The gain at a site that points at the hub: all of the link budget but the fading."""
-    paths = Paths.between(site_m, hub_xyz_m)
-    return loss_and_gain(paths, channel, mean_loss_db(paths, channel, line_of_sight))[1]
+def received_gain(site_m: NDArray, hub_m: NDArray, channel: Channel) -> NDArray:
+    """The average gain at a site that points at the hub."""
+    return loss_and_gain(site_m, hub_m, channel, mean_loss_db(site_m, hub_m, channel))[1]
 
 
 def off_axis_db(angle_deg: ArrayLike, antenna: Antenna) -> NDArray:

@@ -35,7 +35,7 @@ def strongest_links(
     with ThreadPoolExecutor(threads) as pool:
         list(pool.map(scan, _tiles(site_xy_m) if keep else []))
     paths = sinr.Paths.between(site_xy_m[:, None], hub_xyz_m[hub])
-    loss_db, received = sinr.loss_and_gain(paths, channel, sinr.mean_loss_db(paths, channel))
+    loss_db, received = paths.loss_and_gain(channel, paths.mean_loss_db(channel))
     others = sinr.sum_of_others(received[:, 0]) + (rest[:, None] + sinr.noise_gain(channel))
     return hub, loss_db[:, 0], sinr.ratio_db(received[:, 0], others)
 

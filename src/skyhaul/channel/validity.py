@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 from skyhaul.config.settings import Settings
 
+EVEN_RAIN = "Rain falls evenly on the whole of each path: over many kilometres, a worst case."
+
 _AL_HOURANI_GHZ = (0.7, 5.8)
 _HIGH_PLATFORM_M = 8000  # where TR 38.811's high platforms begin
 _TR38811_BANDS_GHZ = ((1.5, 4), (17, 40))  # around its S band and its Ka band
@@ -24,10 +26,7 @@ def model_warnings(settings: Settings) -> list[str]:
         )
     warnings += _beyond_range(settings)
     if settings.channel.rain_mm_h:
-        warnings.append(
-            "The rain falls evenly on the whole of each path, which over many kilometres is a"
-            " worst case."
-        )
+        warnings.append(EVEN_RAIN)
     return warnings
 
 

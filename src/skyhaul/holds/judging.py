@@ -20,6 +20,7 @@ from skyhaul.holds.conditions import Case
 NEAR_HUBS = 40  # those nearest to a lost hub, whose sites are associated again
 LIGHT_SHARE = 0.004  # of the demand: the loss of a hub that carries less is not made up for
 _SAMPLE_SITES, _CLUSTER_HUBS = 4000, 16
+_CLOSE_GAP, _DRAW_GAP = 0.002, 0.005  # a draw's luck is worth more than the solver's last gains
 
 
 class Rates(NamedTuple):
@@ -55,9 +56,9 @@ class Judge:
         backhaul_mbps = planned.settings.limits.backhaul_mbps
         backhaul_mbps = np.inf if backhaul_mbps is None else backhaul_mbps
         self._whole = _Patch(np.ones(hub_count, bool), np.arange(site_count), backhaul_mbps)
-        # A draw is one of many, and its luck is worth more than the solver's last half per cent.
-        self._close = Goal(max_gap=0.002, max_work=min(0.1 + 1e-3 * site_count, 1))
-        self._quick = Goal(max_gap=0.005, max_work=min(1e-3 + 5e-5 * site_count, 0.4))
+        self._work = min(0.1 + 1e-3 * site_count, 1)
+        self._close = Goal(max_gap=_CLOSE_GAP, max_work=self._work)
+        self._quick = Goal(max_gap=_DRAW_GAP, max_work=min(1e-3 + 5e-5 * site_count, 0.4))
 
     def rates(self, case: Case, drawn: bool) -> Rates:
         if case.lost_hub is not None:
@@ -84,7 +85,9 @@ class Judge:
             near = self._near(lost, NEAR_HUBS)
             outside_mbps = loads_mbps[~near].sum()
             patch = self._patch(near, max(0.0, self._whole.backhaul_mbps - outside_mbps))
-        goal = self._close._replace(max_work=(self._close.max_work or 0) * min(1, 4 / hub_count))
+        # The same gap in Mbps, whatever the patch, and all hubs share four cases' work.
+        gap = _CLOSE_GAP * len(self.hub_of_site) / max(1, len(patch.sites))
+        goal = Goal(max_gap=min(gap, 0.1), max_work=self._work * min(1, 4 / hub_count))
         problem = self._problem(case, patch)
         mended = self._solve(problem, patch.hubs[problem.hub], goal)
         mended_mbps = outside_mbps + mended.rate_mbps

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from skyhaul.channel.validity import EVEN_RAIN
 from skyhaul.config.settings import Settings
 from skyhaul.deployment.scene import Scene, stored_scene
 from skyhaul.holds.conditions import CONDITIONS, DRAWN, Case, left_out
@@ -100,7 +101,7 @@ def _caveats(rows: dict[str, Row], judge: Judge) -> Iterator[str]:
         draws = counted(count, "seeded draw")
         yield f"The shares under {' and '.join(drawn)} are estimates, from {draws}{few}."
     if "rain" in rows:
-        yield "Rain falls evenly on the whole of each path: over many kilometres, a worst case."
+        yield EVEN_RAIN
     if judge.is_sampled:
         yield "In a plan this large, the shares are estimates from a sample of the hubs."
     if "hub_loss" in rows and rows["hub_loss"].cases > NEAR_HUBS:

@@ -5,7 +5,7 @@ from scipy import stats
 
 from skyhaul import Channel, link_budget
 
-SHAPE = (400, 50)
+SHAPE = (1000, 200)
 
 
 def excess_db(elevation_deg, seed=1, trial=0, shape=SHAPE, **given):
@@ -39,7 +39,7 @@ def test_shadowing_is_normal_in_each_state_and_never_beats_free_space_unseen(
     assert found[~seen].min() > -1e-9
     shares = np.array([0.02, 0.2, 0.5, 0.9])
     expected = np.maximum(0, stats.norm(*hidden_db).ppf(shares))
-    assert np.quantile(found[~seen], shares) == pytest.approx(expected, abs=0.06 * hidden_db[1])
+    assert np.quantile(found[~seen], shares) == pytest.approx(expected, abs=0.03 * hidden_db[1])
 
 
 def test_a_draw_depends_on_the_seed_trial_site_and_hub_alone():
@@ -48,4 +48,4 @@ def test_a_draw_depends_on_the_seed_trial_site_and_hub_alone():
     np.testing.assert_allclose(smaller, first[:7, :3], atol=1e-9)
     others = [excess_db(20, fading="shadowed", **each)[0] for each in ({"seed": 2}, {"trial": 1})]
     others += [np.roll(first, 1, axis) for axis in (0, 1)]
-    assert np.abs(np.corrcoef([each.ravel() for each in (first, *others)]) - np.eye(5)).max() < 0.03
+    assert np.abs(np.corrcoef([each.ravel() for each in (first, *others)]) - np.eye(5)).max() < 0.01

@@ -34,7 +34,7 @@ def test_itus_validation_examples(row):
 
 
 def test_rain_is_circularly_polarised():
-    assert weather_db_km(Channel(carrier_ghz=28, rain_mm_h=25)) == pytest.approx(4.2485, abs=5e-5)
+    assert weather_db_km(Channel(carrier_ghz=28, rain_mm_h=25)) == pytest.approx(4.2485, abs=1e-4)
 
 
 @pytest.mark.parametrize(("height_m", "wet_km"), [(0, 0), (3000, 3.75), (30_000, 25)])

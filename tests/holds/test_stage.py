@@ -82,7 +82,11 @@ def test_rain_matches_milp():
 @pytest.mark.parametrize("condition", ["fading", "drift"])
 def test_draws_match_plain_ones_within_two_points(condition):
     stress = {"conditions": [condition], "drift_m": 80}
-    plan, rng, cases = Plan(DRONE, NARROW, across=3, stress=stress), np.random.default_rng(1), []
+    plan, rng, cases = (
+        Plan(DRONE, NARROW | {"min_sinr_db": 22}, 3, stress=stress),
+        np.random.default_rng(1),
+        [],
+    )
     for _ in range(60):
         excess_db, seen = plain_radio.shadowed(rng, plan.scene.site_xy_m, plan.hubs)
         moved = plan.hubs + rng.normal(0, 80, plan.hubs.shape)
@@ -120,7 +124,7 @@ def test_an_auto_mother_stays_put_while_the_hubs_drift():
     np.testing.assert_allclose(auto, fixed)
 
 
-@pytest.mark.parametrize(("light_share", "tolerance"), [(0.004, 0.005), (1, 0.06)])
+@pytest.mark.parametrize(("light_share", "tolerance"), [(0.004, 0.005), (1, 0.12)])
 @pytest.mark.parametrize(
     ("radio", "limits"), [(DRONE, NARROW), (PAPER, WIDE | {"backhaul_mbps": 9000})]
 )

@@ -33,7 +33,7 @@ def main_lobe_gain(paths: Paths, received: NDArray, wanted: NDArray, antenna: An
 
 @cache
 def _lobe_table(antenna: Antenna) -> NDArray:
-    """The pattern above its floor, in cubic pieces of 1 − cos(φ / 2) across the main lobe, and then 0.
+    """The pattern above its floor, in cubic pieces of 1 − cos(φ / 2) across the lobe, then 0.
 
     In that variable the pattern is smooth all the way round, so the error is under 10⁻⁶ dB.
     """

@@ -179,9 +179,11 @@ def why_no_rain(carrier_ghz: float) -> str:
 def why_no_fading(model: str, environment: Environment) -> str:
     """Empty if fading can be drawn."""
     if model not in MODELS:
-        return "your own channel.model has no spread to draw from, as the built-in ones do"
+        return "your own channel.model gives no spread to draw from; a built-in one does"
     if not environment.name:
-        return "your own four constants have no spread to draw from, as a named channel.environment does"
+        return (
+            "your own four constants give no spread to draw from; a named channel.environment does"
+        )
     return ""
 
 

@@ -35,7 +35,7 @@ class Raster:
 
     def cells(self, degrees: np.ndarray) -> np.ndarray:
         """Columns and rows, which are whole where the surface has a crease or a step."""
-        return np.array(self.inverse * self.project(*degrees.T)) - 0.5 * self.bilinear
+        return np.array(self.inverse @ self.project(*degrees.T)) - 0.5 * self.bilinear
 
     def at(self, degrees: np.ndarray) -> np.ndarray:
         cells = self.cells(degrees)[::-1]

@@ -149,7 +149,7 @@ def viewshed(tile: Path, folder: Path) -> None:
         subprocess.run(command, cwd=folder, check=True)
     with rasterio.open(folder / seen) as file:
         gdal = file.read(1).ravel() > 0
-        xy = file.transform * (np.indices(file.shape)[::-1].reshape(2, -1) + 0.5)
+        xy = file.transform @ tuple(np.indices(file.shape)[::-1].reshape(2, -1) + 0.5)
     degrees = np.column_stack(Transformer.from_crs(crs, 4326, always_xy=True).transform(*xy))
     pd.DataFrame(degrees[[0, -1]], columns=["longitude", "latitude"]).to_csv(folder / "corners.csv")
     scene = {"sites": {"file": folder / "corners.csv"}, "surface": {"terrain": folder / flat}}

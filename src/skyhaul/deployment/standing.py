@@ -23,7 +23,7 @@ def site_heights_m(
     """Each antenna's height above the ground, and a note of those that were inside a building."""
     height_m = sites.reindex(columns=["height_m"]).height_m.fillna(usual_m).to_numpy(float)
     roof_m = surface.building_m(sites[["x_m", "y_m"]].to_numpy(float))
-    inside = (roof_m > 0) & (height_m <= roof_m)
+    inside = (roof_m > 0) & (height_m <= roof_m + _FORGIVEN_M)
     note = (
         f"Lifted {counted(int(inside.sum()), 'site')} to {ABOVE_ROOF_M:g} m above a roof, as the"
         " antenna would have been inside a building."

@@ -16,7 +16,7 @@ _CELLS_ACROSS_DISC = 48  # past this, blocks of cells stand in for them
 
 
 def inlined(function: _F) -> _F:
-    """An inner function that is copied into its callers, as passing a layer costs more than most."""
+    """An inner function that is copied into its callers, as a layer is slow to pass."""
     compiled: Any = inner(function)
     getattr(compiled, "targetoptions", {})["forceinline"] = True  # it has none if JIT is disabled
     return compiled

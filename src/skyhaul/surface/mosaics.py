@@ -1,18 +1,19 @@
 """Rasters, cut to the window. Tiles that share a grid are joined, and none is resampled."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+from numpy.linalg import det, inv
 from numpy.typing import NDArray
-from rasterio.transform import Affine
 
 from skyhaul.errors import SkyhaulError
 from skyhaul.surface.tiles import MAX_CELLS, opened, read_m, unit_m
 from skyhaul.surface.window import Projection, Window, naming
 
 _SPARE_CELLS = 3
+_ROWS_AT_ONCE = 128
 _SAME_GRID_CELLS = 1e-3
 
 
@@ -29,7 +30,7 @@ class Grid:
     """Tiles whose cells line up. Positions on it are (column, row), and `high` is exclusive."""
 
     projection: Projection
-    transform: Affine
+    transform: NDArray  # (3, 3), from the grid to the file's coordinates
     lattice: NDArray  # the window's, on this grid
     tiles: list[Tile] = field(default_factory=list)
 
@@ -50,8 +51,15 @@ class Grid:
 
     def centres_m(self, rows: NDArray, columns: NDArray) -> NDArray:
         """Where cells of the mosaic are in the plan's frame."""
-        in_file = self.transform * (columns + self.low[0] + 0.5, rows + self.low[1] + 0.5)
-        return self.projection.to_plan(np.stack(in_file, axis=-1))
+        centres = np.stack([columns, rows], axis=-1) + self.low + 0.5
+        return self.projection.to_plan(_mapped(self.transform, centres))
+
+    def strips(self) -> Iterator[tuple[slice, NDArray]]:
+        """The mosaic's rows, a few at a time, with their cells' centres."""
+        width, height = self.high - self.low
+        for first in range(0, height, _ROWS_AT_ONCE):
+            rows = slice(first, min(first + _ROWS_AT_ONCE, height))
+            yield rows, self.centres_m(*np.mgrid[rows, :width])
 
     def read_m(self, key: str, void: float | None) -> NDArray:
         """The mosaic, (row, column), with NaN for no data. Of two tiles, the first holds."""
@@ -74,7 +82,8 @@ def find_grids(key: str, files: Sequence[str], window: Window, units_key: str) -
             unit = unit_m(raster, projection, getattr(window.settings, units_key), units_key)
             size = np.array([raster.width, raster.height])
             for turn in (0, -360, 360) if projection.in_degrees else (0,):
-                transform = Affine.translation(turn, 0) * raster.transform
+                transform = np.reshape(tuple(raster.transform), (3, 3))
+                transform[0, 2] += turn
                 _add(grids, Tile(path, unit, np.zeros(2, int), size), projection, transform, window)
     return sorted((grid for grid in grids if grid.tiles), key=lambda grid: -_density(grid))
 
@@ -89,11 +98,11 @@ def require_few_cells(key: str, grids: Sequence[Grid]) -> None:
 
 
 def _add(
-    grids: list[Grid], tile: Tile, projection: Projection, transform: Affine, window: Window
+    grids: list[Grid], tile: Tile, projection: Projection, transform: NDArray, window: Window
 ) -> None:
     corners = np.array([[0, 0], [1, 0], [0, 1]]) * tile.size
     for grid in grids:
-        shifts = np.transpose(~grid.transform * transform * corners.T) - corners
+        shifts = _mapped(inv(grid.transform) @ transform, corners) - corners
         if (
             grid.projection is projection
             and abs(shifts - shifts[0].round()).max() < _SAME_GRID_CELLS
@@ -102,7 +111,7 @@ def _add(
             break
     else:
         with np.errstate(invalid="ignore"):
-            lattice = np.transpose(~transform * projection.to_file(window.lattice_m()).T)
+            lattice = _mapped(inv(transform), projection.to_file(window.lattice_m()))
         if not (np.abs(lattice) < 1e12).all():  # its system does not reach the sites
             return
         grids.append(grid := Grid(projection, transform, lattice))
@@ -112,7 +121,11 @@ def _add(
 
 def _density(grid: Grid) -> float:
     """It grows with the cells in a square metre, however the grid is turned."""
-    return np.linalg.det(np.cov(grid.lattice.T))
+    return det(np.cov(grid.lattice.T))
+
+
+def _mapped(transform: NDArray, points: NDArray) -> NDArray:
+    return points @ transform[:2, :2].T + transform[:2, 2]
 
 
 def _slices(low: NDArray, high: NDArray) -> tuple[slice, slice]:

@@ -15,12 +15,12 @@ from shapely.geometry import shape
 
 from skyhaul.errors import SkyhaulError
 from skyhaul.positions.crs import WGS84
-from skyhaul.positions.formats.layers import layers_in
-from skyhaul.positions.formats.packed import ZIP, read_files, unzip
+from skyhaul.positions.formats.layers import read_layers
+from skyhaul.positions.formats.packed import read_files
 from skyhaul.positions.reading import counted
 from skyhaul.surface.files import start_of
 from skyhaul.surface.layers import Polygons
-from skyhaul.surface.storeys import heights_m
+from skyhaul.surface.storeys import heights_m, telling_columns
 from skyhaul.surface.window import Projection, Window, naming
 from skyhaul.text import decode
 
@@ -64,11 +64,8 @@ def read_polygons(key: str, file: str, window: Window) -> Polygons | None:
 
 def _read(path: Path, window: Window) -> Features:
     start_of(path)
-    files = read_files(path)
-    files = unzip(files[path.name]) if files[path.name].startswith(ZIP) else files
-    if not (layers := layers_in(files)):
-        texts = [data for name, data in files.items() if len(files) == 1 or name.endswith("json")]
-        return _from_geojson(decode(texts[0]) if len(texts) == 1 else "", window)
+    if not (layers := read_layers(path)):
+        return _from_geojson(decode(read_files(path)[path.name]), window)
     shapes = [shapely.from_wkb(layer.wkb, on_invalid="fix") for layer in layers]
     found = [k for k in range(len(layers)) if (shapely.get_dimensions(shapes[k]) == 2).any()]
     if len(found) != 1:
@@ -82,11 +79,14 @@ def _from_geojson(text: str, window: Window) -> Features:
     _require_few(text.count('"Feature"'), MAX_POLYGONS, "polygons")
     try:
         documents = list(_documents(text))
-        features = [one for document in documents for one in document.get("features", [document])]
-        geometries = (one.get("geometry", one) for one in features)
-        shapes = np.array([shape(one) if one else None for one in geometries], object)
+        listed = (one for document in documents for one in document.get("features", [document]))
+        features = [one if "geometry" in one else {"geometry": _shape(one)} for one in listed]
+        shapes = np.array([one["geometry"] for one in features], object)
         records = [one.get("properties") or {} for one in features]
-        attributes = pd.DataFrame(records, range(1, len(records) + 1))
+        header = list(dict.fromkeys(key for record in records for key in record))
+        columns = telling_columns(header, window.settings.height_column)
+        attributes = pd.DataFrame(records, range(1, len(records) + 1), columns)
+        corners = shapely.get_coordinates(shapes)
         named = documents[0].get("crs")
         crs = named["properties"]["name"] if isinstance(named, dict) else named
     except (ValueError, LookupError, AttributeError, TypeError, RecursionError, ShapelyError):
@@ -94,20 +94,37 @@ def _from_geojson(text: str, window: Window) -> Features:
             "it is not GeoJSON, a GeoPackage or a shapefile, or it is damaged or points to a URL."
             " Export it again."
         ) from None
-    corners = shapely.get_coordinates(shapes)
-    if not crs and len(corners) and (np.abs(corners) <= (360, 90)).all():
+    if not crs and (np.abs(corners) <= (360, 90)).all():
         # Small numbers can be metres too, on the sites' own grid, but no building is this small.
-        crs = WGS84 if window.frame or np.ptp(corners, axis=0).max() < 1 else None
+        crs = (
+            WGS84 if window.frame or (corners.size and np.ptp(corners, axis=0).max() < 1) else None
+        )
     return Features(shapes, attributes, window.projection(str(crs) if crs else None))
 
 
 def _documents(text: str) -> Iterator[Any]:
     """One, or one on each line."""
-    decoder, start = json.JSONDecoder(), re.compile(r"[^\s\x1e]")
+    decoder, start = json.JSONDecoder(object_hook=_with_shape), re.compile(r"[^\s\x1e]")
     end = 0
     while found := start.search(text, end):
         document, end = decoder.raw_decode(text, found.start())
         yield document
+
+
+def _with_shape(member: dict[str, Any]) -> dict[str, Any]:
+    """Done as each feature is parsed, as its lists of numbers take many times the memory."""
+    if member.get("type") == "Feature":
+        member["geometry"] = _shape(member["geometry"]) if member.get("geometry") else None
+    return member
+
+
+def _shape(geometry: dict[str, Any]) -> shapely.Geometry:
+    """shapely refuses a ring of under three corners. Filled out, it is a ring with no area."""
+    if geometry["type"] in ("Polygon", "MultiPolygon"):
+        parts = geometry["coordinates"]
+        for rings in [parts] if geometry["type"] == "Polygon" else parts:
+            rings[:] = [ring + ring[:1] * (4 - len(ring)) for ring in rings if ring]
+    return shape(geometry)
 
 
 def _near(features: Features, window: Window) -> Features:

@@ -14,7 +14,6 @@ from skyhaul.surface.window import Window, naming
 
 _LOWEST_M, _HIGHEST_M = -500, 9000  # of any land
 _NARROW_VOID_CELLS = 6
-_ROWS_AT_ONCE = 256
 _UNLIKELY_MEDIAN_M = 150  # for the buildings of any town
 
 
@@ -58,6 +57,7 @@ def read_heights(file: str, window: Window, terrain: Surface) -> Raster | None:
             raise SkyhaulError(
                 "it seems to hold elevations, and not heights above the ground. Set"
                 " surface.building_values to elevations or heights, or give it as surface.terrain."
+                " If one value stands for open ground, set surface.void_value."
             )
         if (height_m > TALLEST_BUILDING_M).any():
             raise SkyhaulError(
@@ -88,16 +88,15 @@ def _elevations_m(grid: Grid, window: Window) -> NDArray:
 def _take_from_finer(node_m: NDArray, grid: Grid, finer: list[Raster], window: Window) -> NDArray:
     """Fill voids from finer grids, and mark the nodes around which one has all the ground."""
     covered = np.zeros(node_m.shape, bool)
-    if not finer:
-        return covered
-    xy_m = grid.centres_m(*np.indices(node_m.shape))
-    reach_m = 1.1 * sum(np.hypot(*np.diff(xy_m, axis=axis).T).max() for axis in (0, 1)) / 2**0.5
-    for raster in finer:
-        layer = terrain_layer(*raster, window.box_m, lowest=True)
-        ground_m = highest_m(layer, xy_m.reshape(-1, 2), 0.0).reshape(node_m.shape)
-        known = np.isfinite(ground_m)
-        np.copyto(node_m, ground_m, "unsafe", where=known & np.isnan(node_m))
-        covered[known] |= np.isfinite(highest_m(layer, xy_m[known], reach_m))
+    layers = [terrain_layer(*raster, window.box_m, lowest=True) for raster in finer]
+    for rows, xy_m in grid.strips() if layers else ():
+        around_m = grid.centres_m(*np.mgrid[rows.start - 1 : rows.start + 2, -1:2]) - xy_m[0, 0]
+        reach_m = 1.1 * np.linalg.norm(around_m, axis=-1).max()
+        for layer in layers:
+            ground_m = highest_m(layer, xy_m.reshape(-1, 2), 0.0).reshape(xy_m.shape[:2])
+            known = np.isfinite(ground_m)
+            np.copyto(node_m[rows], ground_m, "unsafe", where=known & np.isnan(node_m[rows]))
+            covered[rows][known] |= np.isfinite(highest_m(layer, xy_m[known], reach_m))
     return covered
 
 
@@ -113,8 +112,9 @@ def _fill_voids(node_m: NDArray, window: Window, lowest: bool) -> None:
     if count := int((void & ~wide).sum()):
         window.notes.append(f"Filled {counted(count, 'void cell')} of the terrain from around it.")
     node_m[:] = fillnodata(node_m, ~void, max_search_distance=_NARROW_VOID_CELLS)
-    if lowest and window.settings.void_elevation_m is not None:
-        node_m[wide] = window.settings.void_elevation_m
+    if lowest and wide.any() and (given_m := window.settings.void_elevation_m) is not None:
+        window.notes.append(f"Took the ground to be at {given_m:g} m where the terrain has none.")
+        node_m[wide] = given_m
     else:
         node_m[minimum_filter(wide, 3)] = np.nan
 
@@ -137,7 +137,5 @@ def _seem_elevations(height_m: NDArray, grid: Grid, terrain: Surface) -> bool:
 def _take_off_terrain(top_m: NDArray, grid: Grid, terrain: Surface) -> None:
     if not terrain.has_terrain:
         raise SkyhaulError("elevations need a surface.terrain to stand on, or can be given as one.")
-    for first in range(0, len(top_m), _ROWS_AT_ONCE):
-        part_m = top_m[first : first + _ROWS_AT_ONCE]
-        rows, columns = np.mgrid[first : first + len(part_m), : part_m.shape[1]]
-        part_m -= terrain.ground_m(grid.centres_m(rows, columns))
+    for rows, xy_m in grid.strips():
+        top_m[rows] -= terrain.ground_m(xy_m)

@@ -1,5 +1,6 @@
 """The surface stage: the files, cut to the plan's window, as one dataset."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -61,7 +62,7 @@ def build_surface(settings: Settings) -> xr.Dataset:
             from skyhaul.surface.polygons import read_polygons
 
             dataset.update(_stored(key, read_polygons(key, file, window)))
-    notes = window.notes + coverage_notes(sites, surface_of(dataset), files)
+    notes = window.notes + coverage_notes(sites, _with_the_rest(terrain, dataset), files)
     return dataset.assign_attrs(notes="\n".join(dict.fromkeys(notes)))
 
 
@@ -74,11 +75,15 @@ def surface_of(dataset: xr.Dataset) -> Surface:
         terrain_layer(*_loaded(dataset, f"terrain{k}", Raster), box_m, lowest=k == count - 1)
         for k in range(count)
     ]
-    rings = []
+    return _with_the_rest(Surface(box_m, float(dataset.clearance_m), terrain), dataset)
+
+
+def _with_the_rest(terrain: Surface, dataset: xr.Dataset) -> Surface:
+    box_m, rings = terrain.window_m, []
     if "no_fly_corner_m" in dataset:
         rings = np.split(dataset.no_fly_corner_m.values, dataset.no_fly_ring_start.values[1:-1])
     buildings, no_fly = (_layer(dataset, name, box_m) for name in ("buildings", "no_fly"))
-    return Surface(box_m, float(dataset.clearance_m), terrain, buildings, no_fly, rings)
+    return replace(terrain, buildings=buildings, no_fly=no_fly, no_fly_rings=rings)
 
 
 def _box_m(settings: Settings, sites: Positions) -> Box:

@@ -89,12 +89,12 @@ class Surface:
 
     def sight(self, from_m: NDArray, to_m: NDArray, wavelength_m: float, threads: int = 1) -> Sight:
         """For ends that broadcast against each other. A wavelength of 0 has no Fresnel zone."""
-        clearance_m, free = self._trace(from_m, to_m, wavelength_m, 0.0, threads)
+        clearance_m, free = self._trace(from_m, to_m, wavelength_m, True, threads)
         return Sight(clearance_m >= 0, free)
 
     def clearance_m(self, from_m: NDArray, to_m: NDArray, wavelength_m: float) -> NDArray:
         """The least height of 0.6 of the first Fresnel zone above the surface; < 0 if not clear."""
-        return self._trace(from_m, to_m, wavelength_m, np.inf, 1)[0]
+        return self._trace(from_m, to_m, wavelength_m, False, 1)[0]
 
     def profile(self, from_m: NDArray, to_m: NDArray) -> Profile:
         """One link's. Each sample has the tallest building since the last, so no wall is lost."""
@@ -116,11 +116,11 @@ class Surface:
     @cached_property
     def _unknown_m(self) -> float:
         terrain, buildings = self._traced
-        highest_m = max(np.fmax.reduce(layer.node_m, axis=None) for layer in terrain)
+        highest_m = np.fmax.reduce([np.fmax.reduce(one.node_m, axis=None) for one in terrain])
         return float(highest_m) + float(buildings.peak_m[-1])
 
     def _trace(
-        self, from_m: NDArray, to_m: NDArray, wavelength_m: float, enough_m: float, threads: int
+        self, from_m: NDArray, to_m: NDArray, wavelength_m: float, sign_only: bool, threads: int
     ) -> tuple[NDArray, NDArray]:
         """In parts, so that the ends are never held for all the pairs at once."""
         ends = [np.asarray(end_m, float) for end_m in (from_m, to_m)]
@@ -139,7 +139,7 @@ class Surface:
             least_m, all_free = clearance_m.reshape(-1)[part], free.reshape(-1)[part]
             for ground in terrain:
                 gap_m, is_free = trace(
-                    ground, built, unknown_m, a_m, b_m, float(wavelength_m), enough_m
+                    ground, built, unknown_m, a_m, b_m, float(wavelength_m), sign_only
                 )
                 np.minimum(least_m, gap_m, out=least_m)
                 all_free &= is_free

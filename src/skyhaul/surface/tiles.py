@@ -3,13 +3,14 @@
 import re
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 import rasterio
 from numpy.typing import NDArray
+from rasterio._err import CPLE_BaseError  # GDAL's own errors have no public name
 from rasterio.enums import ColorInterp
 from rasterio.errors import CRSError, RasterioError
 from rasterio.io import DatasetReader
@@ -23,6 +24,13 @@ from skyhaul.surface.window import UNIT_M, Projection
 
 MAX_CELLS = 64_000_000
 
+# Whatever the user's environment says, so that a file is read in one way.
+_GDAL_OPTIONS = {
+    "GDAL_CACHEMAX": 64 * 2**20,
+    "GDAL_DISABLE_READDIR_ON_OPEN": False,
+    "GDAL_PAM_ENABLED": True,
+    "GTIFF_REPORT_COMPD_CS": True,
+}
 _USUAL_VOIDS = (-32768, -32767, -9999, 32767, 65535)
 _UNITS_M = LENGTHS_M | {"dm": 0.1, "cm": 0.01, "mm": 0.001}
 
@@ -33,7 +41,7 @@ def opened(path: Path) -> Iterator[DatasetReader]:
     with (
         TemporaryDirectory() as folder,
         warnings.catch_warnings(action="ignore"),
-        rasterio.Env(GDAL_CACHEMAX=64 * 2**20),
+        rasterio.Env(**_GDAL_OPTIONS),
     ):
         alone = _isolate(path, Path(folder))
         driver = driver_of(alone.name, start_of(alone))
@@ -41,9 +49,12 @@ def opened(path: Path) -> Iterator[DatasetReader]:
             with rasterio.open(alone, driver=driver) as raster:
                 _require_heights(raster)
                 yield raster
-        except (RasterioError, CRSError, UnicodeError) as error:
+        except (RasterioError, CPLE_BaseError, CRSError, UnicodeError) as error:
             hint = ", or not named after its corner, as N49E019.hgt is" * (driver == "SRTMHGT")
-            raise SkyhaulError(f"it is damaged or cut short{hint}. Copy it again.") from error
+            raise SkyhaulError(
+                f"it or a file beside it is damaged, cut short or points to a URL{hint}. Copy it"
+                " again."
+            ) from error
 
 
 def unit_m(raster: DatasetReader, projection: Projection, given: str | None, key: str) -> float:
@@ -82,7 +93,8 @@ def _isolate(path: Path, folder: Path) -> Path:
     if driver_of(path.name, start_of(path)):
         alone = folder / path.name
         for part in (path, *companions(path)):
-            (folder / part.name).symlink_to(part.absolute())
+            with suppress(FileExistsError):  # where .prj and .PRJ are one file
+                (folder / part.name).symlink_to(part.absolute())
     else:
         alone = _unpack(path, folder)
     if any(driver_of("", start_of(mask)) != "GTiff" for mask in folder.glob("*.[mM][sS][kK]")):

@@ -9,7 +9,7 @@ the earth's bulge, that is a parabola in t. So is the bilinear ground along a li
 and the least gap between the two has a closed form.
 """
 
-from math import floor, hypot, inf, isfinite, nan, sqrt
+from math import floor, hypot, inf, isfinite, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +29,7 @@ _LONGEST_LINK_M = 2e7
 _TOUCH_M = 1e-6  # an antenna on the very face of a wall, or on the ground, is not in it
 
 Parabola = tuple[float, float, float]  # the terms in 1, t and t²
+Place = tuple[bool, tuple[float, float], tuple[float, float]]  # in the window; on the two grids
 
 
 class Line(NamedTuple):
@@ -38,6 +39,13 @@ class Line(NamedTuple):
     v: float
     du: float
     dv: float
+
+
+class Link(NamedTuple):
+    path: Line  # in metres
+    length_m: float  # over the ground
+    height_m: Parabola  # of its straight line, less the earth's bulge
+    fresnel_m: float  # the zone reaches this times sqrt(t(1 − t)) below that
 
 
 class Step(NamedTuple):
@@ -58,104 +66,96 @@ def trace(
     from_m: NDArray,
     to_m: NDArray,
     wavelength_m: float,
-    enough_m: float,
+    sign_only: bool,
 ) -> tuple[NDArray, NDArray]:
-    """Each link's clearance, up to `enough_m`, and whether its straight line is free.
+    """Each link's clearance; or with `sign_only` its sign, and whether the straight line is free.
 
-    With `enough_m` = 0 only the clearance's sign is found. Otherwise `free` is not.
+    The ends are (link, 3). One that is NaN gives NaN, and is not free.
     """
-    clearance_m, free = np.empty(len(from_m)), np.empty(len(from_m), np.bool_)
+    clearance_m, free = np.full(len(from_m), np.nan), np.zeros(len(from_m), np.bool_)
     for k in range(len(from_m)):
-        low = from_m[k, 0], from_m[k, 1], from_m[k, 2]
-        high = to_m[k, 0], to_m[k, 1], to_m[k, 2]
-        if high[2] < low[2]:
-            low, high = high, low
-        clearance_m[k], free[k] = _walk(ground, built, unknown_m, low, high, wavelength_m, enough_m)
+        low, high = (from_m, to_m) if from_m[k, 2] <= to_m[k, 2] else (to_m, from_m)
+        dx, dy, rise_m = high[k, 0] - low[k, 0], high[k, 1] - low[k, 1], high[k, 2] - low[k, 2]
+        if not abs(dx) + abs(dy) + rise_m < _LONGEST_LINK_M:
+            continue
+        path = Line(low[k, 0], low[k, 1], dx if abs(dx) + abs(dy) > _TOUCH_M else _TOUCH_M, dy)
+        length_m = sqrt(path.du**2 + dy**2)
+        bulge_m = length_m**2 / (2 * EARTH_RADIUS_M)
+        fresnel_m = FRESNEL_SHARE * sqrt(wavelength_m * sqrt(length_m**2 + rise_m**2))
+        link = Link(path, length_m, (low[k, 2], rise_m - bulge_m, bulge_m), fresnel_m)
+        clearance_m[k], free[k] = _walk(ground, built, unknown_m, link, sign_only)
     return clearance_m, free
 
 
 @inlined
 def _walk(
-    ground: Layer,
-    built: Layer,
-    unknown_m: float,
-    low: tuple[float, float, float],
-    high: tuple[float, float, float],
-    wavelength_m: float,
-    least_m: float,
+    ground: Layer, built: Layer, unknown_m: float, link: Link, sign_only: bool
 ) -> tuple[float, bool]:
-    dx, dy, rise_m = high[0] - low[0], high[1] - low[1], high[2] - low[2]
-    if not abs(dx) + abs(dy) + abs(rise_m) < _LONGEST_LINK_M:
-        return nan, False
-    path = Line(low[0], low[1], dx if abs(dx) + abs(dy) > _TOUCH_M else _TOUCH_M, dy)
-    length_m = sqrt(path.du**2 + dy**2)
-    bulge_m = length_m**2 / (2 * EARTH_RADIUS_M)
-    fresnel_m = FRESNEL_SHARE * sqrt(wavelength_m * sqrt(length_m**2 + rise_m**2))
+    path, length_m, height_m, fresnel_m = link
     finest = max(max(ground.cells_per_m), max(built.cells_per_m))
-    short = min(_SHORT_STEP_CELLS / finest, _SHORT_STEP_M) / length_m
-    sign_only, clearance_m = least_m == 0, least_m
+    short = min(_SHORT_STEP_CELLS / finest, _SHORT_STEP_M, length_m) / length_m
+    clearance_m = enough_m = 0.0 if sign_only else inf
     start, stride, here = 0.0, 8 * short, _place(ground, built, path, 0.0)
     while start < 1:
         end = min(start + stride, 1.0)
         there = _place(ground, built, path, end)
         at_0, slope = _tangent(fresnel_m, (start + end) / 2)
         at_0 += MARGIN_M if fresnel_m else -_TOUCH_M
-        underside = low[2] - at_0, rise_m - slope - bulge_m, bulge_m
-        known = here[0] and there[0]
-        top_m = unknown_m
-        if known:
-            step_m = (end - start) * length_m
-            top_m = min(_peak_along(ground, here[1], there[1], step_m), unknown_m)
-            if built.peak_m[-1] > 0:
-                top_m += _peak_along(built, here[2], there[2], step_m)
+        underside = height_m[0] - at_0, height_m[1] - slope, height_m[2]
+        top_m = _peak_m(ground, built, unknown_m, here, there, (end - start) * length_m)
         gap_m = _least(underside, start, end) - top_m
-        if sign_only and gap_m < 0 and known:
-            line_m = low[2] + end * (rise_m - bulge_m * (1 - end))
-            if line_m < _solid_m(ground, built, there[1], there[2]) - MARGIN_M:
-                return -inf, False
-        if gap_m < least_m and known and stride <= short:
+        if sign_only and gap_m < 0 and _is_buried(ground, built, there, _at(height_m, end)):
+            return gap_m, False
+        if gap_m < enough_m and stride <= short and here[0] and there[0]:
             on_ground = _through(here[1], there[1], start, end)
             on_built = _through(here[2], there[2], start, end)
             step = Step(start, end, underside, path, on_ground, on_built, unknown_m)
-            gap_m = _gap_m(ground, built, step, least_m)
-        if gap_m >= least_m:
-            start, stride, here = end, 2 * stride, there
-            continue
-        error_m = _tangent_error_m(fresnel_m, start, end) if stride <= short else inf
-        if error_m > _TANGENT_ERROR_M and not (sign_only and gap_m < -error_m):
-            stride /= 2
-        elif not sign_only:
-            clearance_m = least_m = gap_m
-            start, stride, here = end, 2 * stride, there
-        elif fresnel_m:
-            clearance_m, fresnel_m = gap_m, 0.0  # on from here, for the straight line alone
-        else:
-            return gap_m, False
+            gap_m = _gap_m(ground, built, step, enough_m)
+        if gap_m < enough_m:
+            error_m = _tangent_error_m(fresnel_m, start, end) if stride <= short else inf
+            if error_m > _TANGENT_ERROR_M and not (sign_only and gap_m < -error_m):
+                stride /= 2
+                continue
+            clearance_m = gap_m
+            if sign_only and not fresnel_m:
+                return clearance_m, False
+            if sign_only:
+                fresnel_m = 0.0  # on from here, for the straight line alone
+                continue
+            enough_m = gap_m
+        start, stride, here = end, 2 * stride, there
     return clearance_m, True
 
 
 @inlined
-def _place(
-    ground: Layer, built: Layer, path: Line, t: float
-) -> tuple[bool, tuple[float, float], tuple[float, float]]:
+def _peak_m(
+    ground: Layer, built: Layer, unknown_m: float, here: Place, there: Place, step_m: float
+) -> float:
+    """No lower than anything on a step."""
+    if not (here[0] and there[0]):
+        return unknown_m
+    ground_m = min(_peak_along(ground, here[1], there[1], step_m), unknown_m)
+    return ground_m + (_peak_along(built, here[2], there[2], step_m) if built.peak_m[-1] else 0.0)
+
+
+@inlined
+def _place(ground: Layer, built: Layer, path: Line, t: float) -> Place:
     x, y = path.u + t * path.du, path.v + t * path.dv
     return in_window(ground, x, y), on_grid(ground, x, y), on_grid(built, x, y)
 
 
 @inlined
-def _solid_m(
-    ground: Layer, built: Layer, on_ground: tuple[float, float], on_built: tuple[float, float]
-) -> float:
-    """A height that the surface surely reaches at a point. It ends most blocked links early."""
-    column, row = floor(on_ground[0]), floor(on_ground[1])
-    if not isfinite(block_peak_m(ground, 0, row, column)):
-        return -inf
-    base, by_u, by_v, twist = bilinear(ground.node_m, row, column)
-    u, v = on_ground[0] - column, on_ground[1] - row
-    ground_m = base + by_u * u + (by_v + twist * u) * v
-    if built.polygons.members.size:
-        return ground_m
-    return ground_m + block_peak_m(built, 0, floor(on_built[1]), floor(on_built[0]))
+def _is_buried(ground: Layer, built: Layer, place: Place, height_m: float) -> bool:
+    """Whether a point is surely under the surface. It ends most blocked links early."""
+    known, (u, v), (built_u, built_v) = place
+    if not (known and isfinite(block_peak_m(ground, 0, floor(v), floor(u)))):
+        return False
+    base, by_u, by_v, twist = bilinear(ground.node_m, floor(v), floor(u))
+    u, v = u - floor(u), v - floor(v)
+    top_m = base + by_u * u + (by_v + twist * u) * v
+    if not built.polygons.members.size:
+        top_m += block_peak_m(built, 0, floor(built_v), floor(built_u))
+    return height_m < top_m - MARGIN_M
 
 
 @inlined
@@ -180,11 +180,16 @@ def _tangent_error_m(fresnel_m: float, start: float, end: float) -> float:
 
 
 @inlined
+def _at(parabola: Parabola, t: float) -> float:
+    return parabola[0] + t * (parabola[1] + parabola[2] * t)
+
+
+@inlined
 def _least(parabola: Parabola, start: float, end: float) -> float:
     a, b, c = parabola
     if b + 2 * c * start < 0 < b + 2 * c * end:
         return a - b * b / (4 * c)
-    return a + min(start * (b + c * start), end * (b + c * end))
+    return min(_at(parabola, start), _at(parabola, end))
 
 
 @inlined
@@ -197,7 +202,7 @@ def _span(first: float, second: float, pad: float) -> tuple[int, int]:
 def _peak_along(
     layer: Layer, here: tuple[float, float], there: tuple[float, float], step_m: float
 ) -> float:
-    """No lower than anything on a step: the peak of the few blocks that hold its box."""
+    """The peak of the few blocks that hold a step's box."""
     pad = layer.bend * step_m**2 + 2 * MARGIN_M * max(layer.cells_per_m)
     left, right = _span(here[0], there[0], pad)
     top, bottom = _span(here[1], there[1], pad)
@@ -293,10 +298,9 @@ def _above_ground_m(ground: Layer, step: Step, start: float, end: float) -> floa
 def _above_cell_m(ground: Layer, built: Layer, step: Step, row: int, column: int) -> float:
     """The same, over one of the buildings' cells. It has no margin where an antenna is in that."""
     for margin_m in (MARGIN_M, -_TOUCH_M):
-        pad = margin_m * max(built.cells_per_m)
-        enters, leaves = _within(
-            step.on_built, column - pad, row - pad, column + 1 + pad, row + 1 + pad
-        )
+        pad_u, pad_v = margin_m * built.cells_per_m[0], margin_m * built.cells_per_m[1]
+        left, top = column - pad_u, row - pad_v
+        enters, leaves = _within(step.on_built, left, top, column + 1 + pad_u, row + 1 + pad_v)
         if enters > 0 and leaves < 1:
             break
     return _above_ground_m(ground, step, enters, leaves)

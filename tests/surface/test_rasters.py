@@ -186,6 +186,11 @@ def test_elevations_are_not_taken_for_buildings_heights(place):
     assert_refused(place, "need a surface.terrain", buildings=tops, building_values="elevations")
 
 
+def test_a_raster_of_one_building_is_not_taken_for_elevations(tmp_path):
+    hall = save(tmp_path / "b.tif", np.full((9, 9), 12.0), north_up(0, 9, 1))
+    assert in_metres(tmp_path, buildings=hall)[0].building_m([4, 4]) == 12
+
+
 def test_no_data_among_buildings_is_open_ground(tmp_path):
     heights = save(tmp_path / "b.tif", [[-1, 12, 7777, np.nan]], north_up(0, 5, 10))
     with pytest.raises(SkyhaulError, match=r"7777 m.*surface\.void_value"):

@@ -57,6 +57,12 @@ def test_the_window_holds_the_sites_the_hubs_and_the_mother(tmp_path):
     assert surface.ground_m([3501, 0]) == 0
 
 
+def test_a_mother_on_another_continent_is_refused(tmp_path):
+    more = {"mother": {"latitude": -61, "longitude": 17, "altitude_m": 500}}
+    with pytest.raises(SkyhaulError, match="too far for one surface"):
+        Place(tmp_path).read(more=more, no_fly=save_geojson(tmp_path / "z.json", []))
+
+
 def test_hubs_stay_on_the_terrain_and_sites_may_stand_at_its_edge(tmp_path):
     terrain = save(tmp_path / "t.tif", np.full((10, 10), 7.0), north_up(0, 500, 100))
     surface, _ = in_metres(tmp_path, terrain=terrain, clearance_m=1)

@@ -127,7 +127,7 @@ def _seem_elevations(height_m: NDArray, grid: Grid, terrain: Surface) -> bool:
     blanket = len(built_m) > 0.9 * height_m[::stride, ::stride].size
     ground_m = terrain.ground_m(grid.centres_m(rows * stride, columns * stride))
     built_m, ground_m = built_m[~np.isnan(ground_m)], ground_m[~np.isnan(ground_m)]
-    if len(built_m) < 20 or np.mean(built_m > ground_m - 3) < 0.9:
+    if len(built_m) < 20 or not np.ptp(built_m) or np.mean(built_m > ground_m - 3) < 0.9:
         return False
     if min(built_m.std(), ground_m.std()) > 1 and np.corrcoef(built_m, ground_m)[0, 1] > 0.7:
         return True

@@ -9,6 +9,8 @@ import xarray as xr
 
 from skyhaul.config.holding import MotherPosition
 from skyhaul.config.settings import Settings
+from skyhaul.errors import SkyhaulError
+from skyhaul.positions.frame import FLAT_RADIUS_M
 from skyhaul.positions.read import Positions, read_hubs, read_sites, require_flat
 from skyhaul.store import described
 from skyhaul.surface.coverage import coverage_notes, require_on_terrain
@@ -98,6 +100,11 @@ def _box_m(settings: Settings, sites: Positions) -> Box:
             degrees = np.array([mother.latitude, mother.longitude])
             points_m.append(np.array(sites.frame.to_metres(*degrees)))
     xy_m = np.vstack(points_m)
+    if sites.frame and (far_m := np.hypot(*xy_m.T).max()) > 2 * FLAT_RADIUS_M:
+        raise SkyhaulError(
+            f"The mother, or a hub of hubs.file, is {far_m / 1000:,.0f} km from the sites' centre,"
+            " which is too far for one surface. Check its position."
+        )
     west, south = np.floor(xy_m.min(axis=0) - margin_m).tolist()
     east, north = np.ceil(xy_m.max(axis=0) + margin_m).tolist()
     return west, south, east, north

@@ -4,7 +4,7 @@ import xarray as xr
 from studies import graph_of, jobs_of, metrics_of, run_study
 
 from skyhaul.errors import SkyhaulError
-from skyhaul.pipeline.graph import GROUP_SIZE
+from skyhaul.pipeline.job import GROUP_SIZE
 
 
 def rule_counts(study):

@@ -34,7 +34,7 @@ def test_an_error_in_a_job_reaches_the_terminal(tmp_path):
     done = project.attempt("--keep-going")
     assert done.returncode
     assert "ZeroDivisionError: division by zero (own.py, line 2)" in done.stdout
-    assert "Solver quits, trial 0: SystemExit" in done.stdout
+    assert "Solver quits, trial 0: own.py:quits raised SystemExit" in done.stdout
     assert "500 hubs do not fit" in done.stdout
     assert "Traceback" not in done.stdout
 

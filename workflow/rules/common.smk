@@ -20,7 +20,7 @@ RUN = SESSION.run
 OUT = RUN.output_dir
 
 # Each takes a stage's name, and gives a function of a job's wildcards.
-input_of, settings_of, group_of = RUN.input_of, RUN.settings_of, RUN.group_of
+input_of, settings_of, group_of = RUN.input_of, RUN.settings_of, SESSION.group_of
 threads_of, resources_of, reported_study = RUN.threads_of, RUN.resources_of, RUN.reported_study
 changes_to = partial(RUN.changes_to, ancient=ancient)
 

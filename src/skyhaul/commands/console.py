@@ -23,7 +23,7 @@ class Console(logging.Filter):
 
     def __init__(self, graph: "Graph") -> None:
         self._graph, self._failed_logs = graph, list[str]()
-        self._running = self._interrupted = False
+        self._running = self.interrupted = False
         self._quarters = 0
 
     def filter(self, record: logging.LogRecord) -> bool:
@@ -34,7 +34,7 @@ class Console(logging.Filter):
             self._failed_logs += facts["log"][:1]
         if not self._running:
             return event not in _PREAMBLE_EVENTS and not str(record.msg).startswith(_PREAMBLE)
-        explained = self._interrupted or self._failed_logs or "exit status" in str(record.msg)
+        explained = self.interrupted or self._failed_logs or "exit status" in str(record.msg)
         return record.levelno >= logging.WARNING and not (explained or event == "group_error")
 
     def start(self) -> None:
@@ -44,7 +44,7 @@ class Console(logging.Filter):
             print(note, flush=True)
 
     def _interrupt(self, _number: int, _frame: FrameType | None) -> None:
-        self._interrupted = True
+        self.interrupted = True
         raise KeyboardInterrupt
 
     def _show_progress(self, done: int, total: int) -> None:
@@ -56,7 +56,7 @@ class Console(logging.Filter):
             print(f"{done:,} of {total:,} jobs done", file=sys.stderr, flush=True)
 
     def show_failure(self, log: str) -> None:
-        if self._interrupted:
+        if self.interrupted:
             print("\nInterrupted. Run the same command to go on from here.", file=sys.stderr)
             return
         causes = {_cause(Path(path)): path for path in self._failed_logs}

@@ -5,6 +5,7 @@ import logging
 import os
 import shlex
 import sys
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,8 +17,9 @@ from skyhaul.commands.launcher import CONFIG_VARIABLE
 from skyhaul.config.documents import Document, gather
 from skyhaul.errors import SkyhaulError
 from skyhaul.files import write_text
+from skyhaul.pipeline.job import GROUP_SIZE
 from skyhaul.pipeline.leftovers import remove_leftovers, remove_outdated
-from skyhaul.pipeline.workflow import Run
+from skyhaul.pipeline.workflow import OfJob, Run
 from skyhaul.places import WORKFLOW, settle_caches
 
 
@@ -56,9 +58,6 @@ class Session:
         except SkyhaulError as error:
             sys.exit(f"Error: {error}")
         self._console, told = Console(graph), workflow.output_settings
-        # Snakemake would submit each unconnected job of a group by itself.
-        if groups := getattr(workflow, "group_settings", None):
-            groups.group_components = graph.group_sizes() | dict(groups.group_components)
         if not (self._is_module or dry or told.verbose or told.printshellcmds or told.quiet):
             for handler in logging.getLogger("snakemake.logging").handlers:
                 if handler.name == "DefaultStreamHandler":
@@ -80,12 +79,23 @@ class Session:
         """It still needs its job's output, log and threads."""
         return _Command([*self._python, str(WORKFLOW / "scripts" / script), str(self.run.table)])
 
+    def group_of(self, stage: str) -> OfJob:
+        """Which jobs go to a cluster together. Snakemake would split a group's unconnected jobs."""
+
+        def group(wildcards: Mapping[str, str]) -> str | None:
+            name, settings = self.run.job(stage, wildcards).group, self._workflow.group_settings
+            if settings and name not in (None, "batch", *settings.group_components):
+                settings.group_components = {name: GROUP_SIZE, **settings.group_components}
+            return name
+
+        return group
+
     def folders_asked_for(self) -> dict[str, list[str]]:
         """The files in each folder that is a target."""
         files = self.run.outputs("figure", "plan")
-        targets = getattr(self._workflow.dag_settings, "targets", ())
-        inside = {name: [f for f in files if Path(f).parent == Path(name)] for name in targets}
-        return {name: own for name, own in inside.items() if own}
+        folders = {Path(file).parent for file in files}
+        names = [word for word in sys.argv if Path(word) in folders]
+        return {name: [f for f in files if Path(f).parent == Path(name)] for name in names}
 
     def start(self) -> None:
         made = [str(path) for job in self._workflow.dag.needrun_jobs() for path in job.output]
@@ -97,6 +107,9 @@ class Session:
         self._console.show_results(", ".join(map(os.path.relpath, logs)))
 
     def fail(self, logs: list[str]) -> None:
+        if self._console.interrupted:  # no job leaves half a file, so the next run need not ask
+            for job in self._workflow.dag.needrun_jobs():
+                self._workflow.persistence.remove_incomplete_marker(job)
         self._console.show_failure(", ".join(map(os.path.relpath, logs)))
 
     def clean(self, log: Path) -> None:

@@ -19,14 +19,12 @@ from skyhaul.holds.conditions import left_out
 from skyhaul.metrics.points import PUBLISHED_FILES
 from skyhaul.pipeline import sizes
 from skyhaul.pipeline.inputs import InputFiles, surface_files
-from skyhaul.pipeline.job import Job
+from skyhaul.pipeline.job import GROUP_SIZE, Job
 from skyhaul.pipeline.stages import STAGES, hub_topics, tries_solver
 from skyhaul.pipeline.steps import Step, Steps
 from skyhaul.planning.names import file_names
 
 MAX_JOBS = 50_000
-# Jobs in one submission to a cluster. Its command line names them all, and has a limit.
-GROUP_SIZE = 50
 
 Made = tuple[Step, list[Job]]  # a step, and its jobs in order of trial
 
@@ -54,11 +52,6 @@ class Graph:
         if figures:
             self._figures(points, made[0], metrics)
         self._plan(points[0], made[0], metrics)
-
-    def group_sizes(self) -> dict[str, int]:
-        """How many unconnected parts of each group of jobs go into one submission."""
-        groups = {job.group for job in self.jobs.values() if job.group}
-        return dict.fromkeys(groups - {"batch"}, GROUP_SIZE)
 
     def _point(self, settings: Settings) -> dict[str, Made]:
         """By stage, or by solver's name after a colon."""

@@ -28,6 +28,8 @@ from skyhaul.owned import OwnedFiles
 if TYPE_CHECKING:
     from skyhaul.config.settings import Settings
 
+# Jobs in one submission to a cluster. Its command line names them all, and has a limit.
+GROUP_SIZE = 50
 ERROR_MARK = "\nError: "  # in a job's log, before the cause
 
 

@@ -96,9 +96,6 @@ class Run:
         """All that the job can read. As text, since Snakemake ignores the order of parameters."""
         return lambda wildcards: json.dumps(self.job(stage, wildcards).selected, sort_keys=True)
 
-    def group_of(self, stage: str) -> OfJob:
-        return lambda wildcards: self.job(stage, wildcards).group
-
     def threads_of(self, stage: str) -> OfJob:
         return lambda wildcards: self.job(stage, wildcards).needs["threads"]
 

@@ -16,8 +16,6 @@ if TYPE_CHECKING:
 
 __all__ = ["Channel", "Limits", "Plan", "Problem", "Result", "link_budget", "plan", "solve"]
 
-VERSION = "1.1.0"
-
 _HOMES = {
     "Channel": "config.radio",
     "Limits": "config.radio",

@@ -11,7 +11,7 @@ rule draw_figures:
             subcategory="Figures ({format})",
             labels={"figure": "{figure}"},
         ),
-        key=f"{OUT}/{{study}}/.keys/figures/{{figure}}.{{format}}",
+        key=f"{OUT}/{{study}}/.keys/figures/{{figure}}.{{format}}.key",
     log:
         f"{OUT}/{{study}}/logs/figures/{{figure}}.{{format}}.log",
     group:

@@ -13,7 +13,7 @@ rule compute_metrics:
             subcategory="Tables",
             labels={"table": "summary"},
         ),
-        key=f"{OUT}/{{study}}/.keys/metrics.nc",
+        key=f"{OUT}/{{study}}/.keys/metrics.nc.key",
     log:
         f"{OUT}/{{study}}/logs/metrics.log",
     group:
@@ -43,7 +43,7 @@ rule compare_published:
             subcategory="Tables",
             labels={"table": "published beside computed"},
         ),
-        key=f"{OUT}/{{study}}/.keys/published_vs_computed.csv",
+        key=f"{OUT}/{{study}}/.keys/published_vs_computed.csv.key",
     log:
         f"{OUT}/{{study}}/logs/published_vs_computed.log",
     group:

@@ -30,7 +30,7 @@ rule write_plan:
         changes=changes_to("plan"),
     output:
         file=f"{OUT}/{{study}}/plan/{{file}}",
-        key=f"{OUT}/{{study}}/.keys/plan/{{file}}",
+        key=f"{OUT}/{{study}}/.keys/plan/{{file}}.key",
     log:
         f"{OUT}/{{study}}/logs/plan/{{file}}.log",
     group:

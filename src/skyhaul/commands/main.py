@@ -6,10 +6,10 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptio
 from collections.abc import Sequence
 from pathlib import Path
 
-from skyhaul import VERSION
 from skyhaul.commands import launcher
 from skyhaul.errors import SkyhaulError
 from skyhaul.places import WORKFLOW, settle_caches
+from skyhaul.version import VERSION
 
 _PLAN_EXAMPLES = """\
 examples:

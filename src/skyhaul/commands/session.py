@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import skyhaul
 from skyhaul.commands import warm
 from skyhaul.commands.console import Console
 from skyhaul.commands.launcher import CONFIG_VARIABLE
@@ -72,7 +71,7 @@ class Session:
     def _in_conda(self) -> list[str]:
         """The environment's Python, with this skyhaul and none of the packages beside it."""
         if not (link := self.run.table.with_name("skyhaul")).exists():
-            link.symlink_to(Path(skyhaul.__file__).parent)
+            link.symlink_to(Path(__file__).parents[1])
         return ["env", f"PYTHONPATH={link.parent}", "python"]
 
     def command(self, script: str) -> _Command:
@@ -109,13 +108,13 @@ class Session:
     def fail(self, logs: list[str]) -> None:
         if self._console.interrupted:  # no job leaves half a file, so the next run need not ask
             for job in self._workflow.dag.needrun_jobs():
-                self._workflow.persistence.remove_incomplete_marker(job)
+                self._workflow.persistence.cleanup(job)
         self._console.show_failure(", ".join(map(os.path.relpath, logs)))
 
     def clean(self, log: Path) -> None:
         sizes = {}
-        for study in self.run.targets:
-            sizes |= remove_leftovers(self.run.output_dir / study, self.run.jobs)
+        for folder, kept in self.run.outputs_by_folder().items():
+            sizes |= remove_leftovers(Path(folder), set(kept))
         write_text(log, "".join(f"{path}\n" for path in sizes))
         print(
             f"Removed {len(sizes):,} files ({sum(sizes.values()) / 1e6:,.1f} MB), listed in {log}."

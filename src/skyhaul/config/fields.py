@@ -48,8 +48,8 @@ def split_units(key: str) -> tuple[str, str]:
 def suggestion(word: object, choices: list[str]) -> str:
     """Name the choice that `word` was probably meant to be, or else list them all."""
     typed = str(word).lower()
-    section, dot, rest = typed.partition(".")
-    if dot and section in choices:
+    section, _, rest = typed.partition(".")
+    if rest and section in choices:
         return f"Nest it, as {section}: {{{rest}: ...}}. Only a sweep and --set take dotted keys."
     close = [choice for choice in choices if choice.startswith(f"{typed}_")]
     close = close or get_close_matches(typed, choices, n=1)

@@ -15,7 +15,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
 
-from skyhaul import VERSION
 from skyhaul.config.documents import Document
 from skyhaul.config.plugins import PLACER
 from skyhaul.config.topics import restore
@@ -24,6 +23,7 @@ from skyhaul.errors import SkyhaulError
 from skyhaul.files import write_text
 from skyhaul.metrics.points import StoredPoint
 from skyhaul.owned import OwnedFiles
+from skyhaul.version import VERSION
 
 if TYPE_CHECKING:
     from skyhaul.config.settings import Settings
@@ -59,7 +59,7 @@ class Job:
     @property
     def key_file(self) -> Path:
         """Where an output that has no key in its path has it recorded."""
-        return Path(self.folder, ".keys", self.name)
+        return Path(self.folder, ".keys", f"{self.name}.key")
 
     @property
     def current(self) -> bool:

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 STATE = Path(".snakemake", "skyhaul")
 _ALWAYS_NEW = STATE / "now"
+_INDEX = ""  # the row that lists the others
 _LOADS = count()  # another workflow may take ours as a module more than once
 
 OfJob = Callable[..., Any]  # from a job's wildcards
@@ -64,7 +65,8 @@ class Run:
         if dry or not outlived:
             atexit.register(shutil.rmtree, scratch, ignore_errors=True)
         if not dry:
-            save_jobs({output: vars(job) for output, job in self.jobs.items()}, scratch / "jobs")
+            rows = {output: vars(job) for output, job in self.jobs.items()}
+            save_jobs(rows | {_INDEX: self.outputs_by_folder()}, scratch / "jobs")
         os.environ[self.variable] = json.dumps([str(folder.parent), str(scratch / "jobs")])
         return graph
 
@@ -134,6 +136,13 @@ class Run:
 
     def outputs(self, *stages: str) -> list[str]:
         return [path for own in self.targets.values() for s in stages for path in own.get(s, [])]
+
+    def outputs_by_folder(self) -> dict[str, list[str]]:
+        """Of every job, by its study's folder."""
+        outputs: dict[str, list[str]] = {}
+        for output, job in self.jobs.items():
+            outputs.setdefault(job.folder, []).append(output)
+        return outputs or self._load(self.table, _INDEX) or {}
 
     def lost_batches(self) -> list[str]:
         """Those missing from a finished study, which Snakemake would not remake by itself."""

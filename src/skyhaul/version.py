@@ -1,0 +1,3 @@
+"""The release, which the package's metadata reads too."""
+
+VERSION = "1.1.0"

@@ -31,7 +31,7 @@ _Solver = Callable[[skyhaul.Problem, float], tuple[float, bool]]
 
 
 def main(sizes: Sequence[int] = SIZES, cap_s: float = CAP_S) -> None:
-    solvers: list[_Solver] = [partial(_skyhaul, "exact"), partial(_skyhaul, "milp"), _cp_sat]
+    solvers: list[_Solver] = [partial(_skyhaul, "exact"), partial(_skyhaul, "milp"), cp_sat]
     for solver in solvers:  # loads their code
         solver(_problems(28, None)[0], cap_s)
     print("| Sites | Backhaul | `exact` | `milp` | CP-SAT | `milp` / `exact` | CP-SAT / `exact` |")
@@ -55,7 +55,7 @@ def _problems(sites: int, backhaul_mbps: float | None) -> list[skyhaul.Problem]:
     limits = {"limits": {"backhaul_mbps": backhaul_mbps}}
     settings = Settings.model_validate(reference.at_paper_density(sites) | limits)
     deployment = generate_deployment(settings, range(max(1, _SITES_IN_ALL // sites)))
-    channel = compute_channel(deployment, settings.channel, settings.limits.most_usable_hubs)
+    channel = compute_channel(deployment, settings, keep=settings.limits.most_usable_hubs)
     return list(stored_problems(deployment, channel, settings.limits, settings.channel))
 
 
@@ -75,7 +75,7 @@ def _skyhaul(solver: str, problem: skyhaul.Problem, cap_s: float) -> tuple[float
     return result.sum_rate_mbps, result.proven_optimal
 
 
-def _cp_sat(problem: skyhaul.Problem, cap_s: float) -> tuple[float, bool]:
+def cp_sat(problem: skyhaul.Problem, cap_s: float) -> tuple[float, bool]:
     """CP-SAT takes whole numbers, so bandwidths are rounded up to the hertz."""
     model = cp_model.CpModel()
     in_use = [model.new_bool_var("") for _ in problem.site]

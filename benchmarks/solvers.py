@@ -18,7 +18,7 @@ from skyhaul.association.quiet import silenced
 
 TRIALS = 10_000
 TARGETS = {
-    "exact": "optimal in all, at least 100 times faster",
+    "exact": "optimal in all, at least 250 times faster",
     "matching": "at least 99.5% of the optimum",
     "best_sinr": "",
     "dm2s": "",

@@ -10,10 +10,10 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import NDArray
 
+from skyhaul.association.bounds import relative_gap
 from skyhaul.association.check import check
 from skyhaul.association.loading import adapt, load_solver
 from skyhaul.association.problem import UNSERVED, Goal, Problem, Solver
-from skyhaul.association.stopping import relative_gap
 from skyhaul.config.fields import suggestion
 from skyhaul.config.plugins import SOLVERS, solver_reference
 from skyhaul.config.settings import Objective
@@ -53,11 +53,9 @@ def solve(
 
     `milp` and `exact` stop at a proven relative gap of `max_gap`, after `time_limit_s` by the
     clock, or after `max_work`, which counts steps and so gives the same answer on every run. A
-    unit of work takes about a second. Bad input raises `ValueError`.
+    unit of work takes about a second. Bad input raises `ValueError`. For example:
 
-    >>> problem = Problem.from_matrices([[60], [90]], [[20], [40]], Limits(hub_links=1))
-    >>> solve(problem, "exact", max_gap=0.005, time_limit_s=10).sum_rate_mbps
-    90.0
+        solve(problem, "exact", max_gap=0.005, time_limit_s=10).hub_of_site
     """
     if objective not in _OBJECTIVES:
         raise SkyhaulError(f"unknown objective '{objective}'. {suggestion(objective, _OBJECTIVES)}")

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.association.ordering import Links, flagged, pick, sort, total
+from skyhaul.association.ordering import Links, flagged, inlined, pick, sort, total
 from skyhaul.association.problem import SLACK
 from skyhaul.association.subsets import common_step, least_gain
 from skyhaul.compiled import helper
@@ -45,7 +45,7 @@ def room(backhaul_mbps: float) -> float:
     return backhaul_mbps * (1 + SLACK) / 2
 
 
-@helper
+@inlined
 def _most_rate(rates: NDArray, room_mbps: float, largest_core: np.int64) -> tuple[Links, int]:
     """Try ever larger cores until the room is full, or a table of all sums would cost less."""
     step, gain, distinct = common_step(rates), least_gain(rates), 1

@@ -5,18 +5,18 @@ backhaul were unlimited. If those subsets break neither rule, they are the optim
 take a link that is to blame, and search once with it in use and once without it.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.association.ordering import Links, flagged, group, sort, total
+from skyhaul.association.ordering import Links, flagged, group, inlined, sort, total
 from skyhaul.association.problem import SLACK, Problem
 from skyhaul.association.subsets import best_for_hub, common_step
 from skyhaul.association.trimming import QUICK, best_for_backhaul
-from skyhaul.compiled import helper
+from skyhaul.compiled import helper, inner
 
-_NONE = -1
+_NONE: Any = np.int64(-1)  # a plain constant would compile `_force` a second time
 _KNAPSACK_SETUP = 50  # steps of work
 
 
@@ -132,7 +132,7 @@ def _choose(
     return work
 
 
-@helper
+@inlined
 def _repair(problem: Problem, taken: Links, by_rate: bool) -> tuple[Links, int]:
     """Each site's best link among the hubs' choices, within the backhaul; and the work it took."""
     links, count = np.empty(len(taken), np.int64), 0
@@ -144,7 +144,7 @@ def _repair(problem: Problem, taken: Links, by_rate: bool) -> tuple[Links, int]:
     return best_for_backhaul(links, problem.rate_mbps, problem.backhaul_mbps, by_rate, QUICK)
 
 
-@helper
+@inner
 def _to_blame(problem: Problem, node: _Node, taken: Links) -> int:
     """The link to branch on: the largest at a site taken twice, or else the largest not forced.
 
@@ -161,7 +161,7 @@ def _to_blame(problem: Problem, node: _Node, taken: Links) -> int:
     return blamed if forced_mbps <= problem.backhaul_mbps * SLACK else _NONE
 
 
-@helper
+@inner
 def _force(problem: Problem, node: _Node, link: int, forced: int) -> None:
     """Set what the link's site must use, and mark the hubs whose choice that may change."""
     site = problem.site[link]

@@ -1,10 +1,11 @@
 """Simulated annealing over random ejection chains, which never break a limit.
 
-A link's merit is its value less most of its cost at the Lagrangian prices. So a change that serves
+A link's merit is its value less much of its cost at the Lagrangian prices. So a change that serves
 no more, but frees scarce capacity, counts as progress.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +17,9 @@ from skyhaul.association.problem import Problem
 from skyhaul.compiled import inner, kernel
 
 _LONGEST_CHAIN = 6
-_STAGES = 16
+_STAGES, _COOLING = 16, 0.05
+_FIRST_SHARE, _LAST_SHARE = 0.85, 0.55  # of a link's cost, that counts against its merit
+_FINE: Any = np.int64(1 << 20)  # a plain constant would compile `_below` a second time
 
 
 @kernel
@@ -31,12 +34,12 @@ def anneal(
     enough: float,
     tries: int,
     seed: int,
-    P: NDArray,
 ) -> int:
-    """Rearrange `in_use` among `links`, never for the worse, and return the work done.
+    """Rearrange `in_use` among `links`, never for the worse, and return the steps taken.
 
     `links` must include every link in use at their hubs and sites. Their rate may grow by
-    `spare_mbps`. It stops early once their value has grown by `enough`.
+    `spare_mbps`. `heat` is the first temperature, in units of value. It stops early once their
+    value has grown by `enough`.
     """
     problem, values, costs = restrict(whole, links, np.inf), pick(values, links), pick(costs, links)
     seating, chain = empty_seating(problem), np.empty(_LONGEST_CHAIN + 1, np.int64)
@@ -48,10 +51,13 @@ def anneal(
     random = np.full(1, seed)
     for stage in range(_STAGES):
         progress = stage / (_STAGES - 1)
-        temperature = heat * P[0] ** progress
-        _weigh(problem, values, costs, P[1] + (P[2] - P[1]) * progress, merit, top)
+        temperature = heat * _COOLING**progress
+        share = _FIRST_SHARE + (_LAST_SHARE - _FIRST_SHARE) * progress
+        _weigh(problem, values, costs, share, merit, top)
         for _ in range(tries // _STAGES):
-            least = temperature * math.log((1 + _below(random, 1 << 20)) / (1 << 20))
+            if gained >= enough:
+                break
+            least = temperature * math.log((1 + _below(random, _FINE)) / _FINE)
             length, steps = _propose(problem, seating, merit, top, least, chain, random)
             work += steps
             if length == 0:
@@ -63,13 +69,10 @@ def anneal(
             gain = _change(problem, seating, values, chain[:length])
             if gain < 0 and gained >= most_gained:
                 best, most_gained = seating.link_of_site.copy(), gained
+                work += len(best) // 100
             for link in chain[:length][::-1]:
                 move(problem, seating, problem.site[max(link, ~link)], max(link, NONE))
             gained += gain
-            if gained >= enough:
-                break
-        if gained >= enough:
-            break
     for link in links:
         in_use[link] = False
     for link in links_in(seating.link_of_site if gained >= most_gained else best):
@@ -112,7 +115,7 @@ def _propose(
     for length in range(1, _LONGEST_CHAIN + 1):
         chain[length - 1], hub = link, problem.hub[link]
         gain += merit[link]
-        short_mhz, count = problem.bandwidth_mhz[link] - seating.free_mhz[hub], seating.count[hub]
+        short_mhz, count = problem.bandwidth_mhz[link] - seating.free_mhz[hub], seating.taken[hub]
         if hub == home:
             return length * (short_mhz <= problem.bandwidth_mhz[left] and gain >= least), length
         for earlier in range(length - 1):

@@ -36,7 +36,7 @@ def seat_by_chains(
             hub = problem.hub[seating.link_of_site[other]]
             if link != NONE:
                 narrowest_mhz[hub] = np.inf
-            elif link_price[hub] == 0 and seating.count[hub] >= problem.hub_links[hub]:
+            elif link_price[hub] == 0 and seating.taken[hub] >= problem.hub_links[hub]:
                 link_price[hub] = worth[site]
         # What a failed search reached stays marked, as later ones would fail there too.
         if link != NONE:
@@ -66,18 +66,18 @@ def _find_room(
     while head < reached and (head == 0 or work > 0):
         site, head = queue[head], head + 1
         links = range(seating.first[site], seating.first[site + 1])
-        work -= 4 + len(links)
+        work -= 8 + 2 * len(links)
         for link in links:
             hub, width = problem.hub[link], problem.bandwidth_mhz[link]
-            fits = width <= seating.free_mhz[hub] and seating.count[hub] < problem.hub_links[hub]
+            fits = width <= seating.free_mhz[hub] and seating.taken[hub] < problem.hub_links[hub]
             if fits and not _on_chain(problem, ousted_by, site, hub):
                 return link, reached, work
         for link in links:
             hub, width = problem.hub[link], problem.bandwidth_mhz[link]
             if width >= narrowest_mhz[hub] or _on_chain(problem, ousted_by, site, hub):
                 continue
-            work -= 4 + seating.count[hub]
-            for seat in range(seating.start[hub], seating.start[hub] + seating.count[hub]):
+            work -= 8 + 2 * seating.taken[hub]
+            for seat in range(seating.start[hub], seating.start[hub] + seating.taken[hub]):
                 held = seating.seats[seat]
                 makes_room = width <= seating.free_mhz[hub] + problem.bandwidth_mhz[held]
                 if makes_room and ousted_by[problem.site[held]] == NONE:

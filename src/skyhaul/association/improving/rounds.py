@@ -2,36 +2,31 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor
-from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
 
+from skyhaul.association.allowance import Allowance, root_work
+from skyhaul.association.bounds import crude_bound, relative_gap, tightened, value_step
 from skyhaul.association.greedy import completed
 from skyhaul.association.improving.annealing import anneal
 from skyhaul.association.improving.prices import Prices, priced
 from skyhaul.association.improving.regions import regions
+from skyhaul.association.ordering import Links
 from skyhaul.association.problem import Goal, Problem, part_of
-from skyhaul.association.stopping import (
-    Allowance,
-    highs_cost,
-    relative_gap,
-    tightened,
-    value_step,
-)
 from skyhaul.association.trimming import room
 from skyhaul.config.radio import Limits
 
 # Units of work.
-_PER_STEP, _PER_LINK_PRICED, _PER_LINK_ARRANGED, _PER_CALL = 3e-8, 3e-9, 5e-8, 1e-4
-PATIENCE_PER_SITE = 5e-4
+_PER_STEP, _PER_LINK_PRICED, _PER_LINK_ARRANGED, _PER_CALL = 3e-8, 3e-9, 8e-8, 1e-4
+_PATIENCE_PER_SITE = 5e-4
 
-_GUIDE_ITERATIONS, _BOUND_ITERATIONS = 150, 1000
-_USABLE = 0.98  # of a hub's bandwidth, as whole links never quite fill it
-_FEWEST_TRIES, _MOST_TRIES, _MOST_IN_A_CALL = 100, 3200, 2_000_000  # the first two, for each site
+_GUIDE_ITERATIONS, _BOUND_ITERATIONS = 200, 1000
+_USABLE = 0.99  # of a hub's bandwidth, as whole links never quite fill it
+_TRIES = 400  # in a round, for each site
+_MOST_TRIES = 2_000_000  # between two looks at the clock
 _REGION_HUBS = 20
-_HEAT, _REACH = 0.03, 3.0
-P = np.array([0.2, 0.9, 0.7])
+_HEAT = 0.06  # of the mean cost of a link in use
 
 
 def improve(
@@ -48,15 +43,15 @@ def improve(
     """
     search = _Search(problem, goal, in_use, bound, allowance)
     if search.is_open:
-        with ThreadPoolExecutor(threads) as pool:
-            search.run(pool)
+        search.run(threads)
     return search.bound
 
 
 def load_kernels() -> None:
+    """Run each once, on a problem of one link."""
     problem = Problem.from_matrices([[1.0]], [[1.0]], Limits())
     search = _Search(problem, Goal(), np.zeros(1, bool), 1.0, Allowance.of(Goal()))
-    search.anneal_regions(search.price(1.0, 1), _FEWEST_TRIES, None)
+    search.anneal_regions(search.price(1.0, 1), 1)
     completed(problem, problem.site)
 
 
@@ -74,8 +69,7 @@ class _Search:
         self.problem, self.goal, self.in_use, self.allowance = problem, goal, in_use, allowance
         self.values, self.bound = goal.values(problem), bound
         self.step, self.random = value_step(self.values), np.random.default_rng(0)
-        firsts = np.flatnonzero(np.diff(problem.site, prepend=-1))
-        self.tighten(np.maximum.reduceat(self.values, firsts).sum())
+        self.tighten(crude_bound(problem, self.values))
         allowance.spend(_PER_CALL + _PER_LINK_ARRANGED * len(in_use))
 
     @property
@@ -89,28 +83,23 @@ class _Search:
     def tighten(self, bound: float) -> None:
         self.bound = tightened(min(bound, self.bound), self.value, self.step)
 
-    def run(self, pool: ThreadPoolExecutor) -> None:
+    def run(self, threads: int) -> None:
         guide = self.price(_USABLE, _GUIDE_ITERATIONS)
-        self.anneal_regions(guide, _FEWEST_TRIES, pool)
+        self.anneal_regions(guide, threads, 1 / 4)
         if relative_gap(self.value, self.bound) <= self.goal.max_gap:
             return
         prices = self.price(1.0, _BOUND_ITERATIONS)
         self.tighten(prices.bound)
-        spent, useful, tried_milp = 0.0, 0.0, False
-        for turn in count(1):
-            if not self.is_open:
-                return
+        spent = useful = 0.0
+        patience = min(_PATIENCE_PER_SITE * self.problem.site_count, root_work(self.problem) / 5)
+        while self.is_open and spent < 2 * useful + patience:
             before = self.value
-            spent += self.anneal_regions(
-                guide, min(_FEWEST_TRIES << min(turn, 20), _MOST_TRIES), pool
-            )
-            useful = spent if self.value > before else useful
-            stalled = spent > 2 * useful + PATIENCE_PER_SITE * self.problem.site_count
-            if stalled and self.is_open and not tried_milp:
-                self.hand_over(prices)
-                tried_milp = True
-                if self.goal.time_limit_s is None:
-                    return
+            spent += self.anneal_regions(guide, threads)
+            useful = spent if self.value > before + (self.bound - before) / 100 else useful
+        if self.is_open:
+            self.hand_over(prices)
+        while self.is_open and self.goal.time_limit_s:
+            self.anneal_regions(guide, threads)
 
     def price(self, usable: float, iterations: int) -> Prices:
         """Prices for this share of the bandwidth, from at most a fifth of the work that is left."""
@@ -120,33 +109,41 @@ class _Search:
         self.allowance.spend(_PER_CALL + (iterations + 10) * each)
         return priced(problem, self.values, iterations)
 
-    def anneal_regions(self, guide: Prices, tries: int, pool: ThreadPoolExecutor | None) -> float:
-        """One round, with up to `tries` for each site. Return the work that it took."""
+    def anneal_regions(self, guide: Prices, threads: int, length: float = 1.0) -> float:
+        """One round, or this fraction of one. Return the work that it took."""
         problem, in_use, allowance = self.problem, self.in_use, self.allowance
-        heat = _HEAT * (guide.cost[in_use].sum() + 1e-3 * self.bound) / max(1, in_use.sum())
-        likely = self.random.permutation(np.flatnonzero(guide.regret <= _REACH * heat))
+        # No one heat suits every problem. A link whose regret is far above it is seldom taken.
+        mean_cost = (guide.cost[in_use].sum() + 1e-3 * self.bound) / max(1, in_use.sum())
+        heat = _HEAT * mean_cost * 2 ** self.random.uniform(-1, 2)
+        likely = self.random.permutation(np.flatnonzero(guide.regret <= 2 * heat))
         grouped, start = regions(problem, likely, in_use, _REGION_HUBS)
         parts = [grouped[start[k] : start[k + 1]] for k in np.flatnonzero(np.diff(start))]
         parts.sort(key=len, reverse=True)
-        overhead = _PER_CALL * (1 + len(parts) / 4) + _PER_LINK_ARRANGED * len(likely)
-        tries_in_all = min(tries * problem.site_count, allowance.left / _PER_STEP / 1.3)
-        enough = self.bound * (1 - self.goal.max_gap - 1e-12) - self.value
-        # What is left of the backhaul is shared by as many regions as could each add a link.
-        spare_mbps = room.py_func(problem.backhaul_mbps) - problem.rate_mbps[in_use].sum()  # type: ignore[attr-defined]
-        takers = int(max(1, min(len(parts), spare_mbps / problem.rate_mbps.max())))
+        tries_in_all = length * min(_TRIES * problem.site_count, allowance.left / _PER_STEP)
+        enough = max(self.bound * (1 - self.goal.max_gap - 1e-12) - self.value, 1e-12 * self.bound)
+        spare_mbps = self.share_backhaul(len(parts))
         seeds = self.random.integers(1 << 62, size=len(parts)).tolist()
 
-        def one(k: int) -> int:
-            own = min(int(tries_in_all * len(parts[k]) / len(grouped)), _MOST_IN_A_CALL)
-            spare = spare_mbps / takers if k < takers else 0.0
-            given = self.values, guide.cost, in_use, spare, heat, enough, own, seeds[k], P
-            return anneal(problem, parts[k], *given) if allowance.seconds > 0 else 0
+        def one(links: Links, spare_mbps: float, seed: int) -> int:
+            own = min(int(tries_in_all * len(links) / len(grouped)), _MOST_TRIES)
+            given = self.values, guide.cost, in_use, spare_mbps, heat, enough, own, seed
+            return anneal(problem, links, *given) if allowance.seconds > 0 else 0
 
-        side_by_side = pool is not None and len(parts) > 1 and tries_in_all > 20_000 * len(parts)
-        steps = sum((pool.map if pool and side_by_side else map)(one, range(len(parts))))
-        allowance.spend(work := overhead + steps * _PER_STEP)
+        with ThreadPoolExecutor(threads) as pool:  # it starts no thread until it is used
+            apply = pool.map if min(threads, len(parts)) > 1 else map
+            work = _PER_STEP * sum(apply(one, parts, spare_mbps, seeds))
+        work += _PER_CALL * (1 + len(parts) / 4) + _PER_LINK_ARRANGED * len(likely)
+        allowance.spend(work)
         self.tighten(self.bound)
         return work
+
+    def share_backhaul(self, count: int) -> list[float]:
+        """What is left of it, divided among as many of the regions as could each add a link."""
+        rates = self.problem.rate_mbps
+        room_mbps = room.py_func(self.problem.backhaul_mbps)  # type: ignore[attr-defined]
+        spare_mbps = max(0.0, room_mbps - rates[self.in_use].sum())
+        takers = int(max(1, min(count, spare_mbps / (rates.max() or 1))))
+        return [spare_mbps / takers] * takers + [0.0] * (count - takers)
 
     def hand_over(self, prices: Prices) -> None:
         """If it is affordable, give `milp` the links that a better association could use."""
@@ -156,7 +153,7 @@ class _Search:
         if self.goal.by_rate and part.backhaul_mbps < math.inf:
             # No association exceeds the bound, and saying so lets `milp` stop when it gets there.
             part = part._replace(backhaul_mbps=min(self.bound, part.backhaul_mbps))
-        if highs_cost(part).root > self.allowance.left:
+        if root_work(part) > min(self.allowance.work / 3, self.allowance.seconds):
             return
         from skyhaul.association.solvers import milp  # slow to import, and seldom needed
 

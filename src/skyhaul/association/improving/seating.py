@@ -13,13 +13,13 @@ NONE = -1
 
 
 class Seating(NamedTuple):
-    """Who is served where. Hub j's links in use are `seats[start[j]:][:count[j]]`."""
+    """Who is served where. Hub j's links in use are `seats[start[j]:][:taken[j]]`."""
 
     first: Links  # site i's links are first[i] to first[i + 1]
     link_of_site: Links  # or NONE
     seats: Links
     start: Links
-    count: Links
+    taken: Links
     free_mhz: NDArray[np.float64]
 
 
@@ -41,16 +41,16 @@ def move(problem: Problem, seating: Seating, site: int, link: int) -> None:
     old, seating.link_of_site[site] = seating.link_of_site[site], link
     if old != NONE:
         hub = problem.hub[old]
-        seating.count[hub] -= 1
+        seating.taken[hub] -= 1
         seating.free_mhz[hub] += problem.bandwidth_mhz[old]
         seat = seating.start[hub]
         while seating.seats[seat] != old:
             seat += 1
-        seating.seats[seat] = seating.seats[seating.start[hub] + seating.count[hub]]
+        seating.seats[seat] = seating.seats[seating.start[hub] + seating.taken[hub]]
     if link != NONE:
         hub = problem.hub[link]
-        seating.seats[seating.start[hub] + seating.count[hub]] = link
-        seating.count[hub] += 1
+        seating.seats[seating.start[hub] + seating.taken[hub]] = link
+        seating.taken[hub] += 1
         seating.free_mhz[hub] -= problem.bandwidth_mhz[link]
 
 

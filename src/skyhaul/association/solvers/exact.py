@@ -9,11 +9,14 @@
 """
 
 import math
+import time
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
+from skyhaul.association.allowance import Allowance
+from skyhaul.association.bounds import relative_gap, tightened, value_step
 from skyhaul.association.branching.filling import fill, suits
 from skyhaul.association.branching.reduction import components, restrict, worth_trying
 from skyhaul.association.branching.search import ceiling, search
@@ -21,12 +24,11 @@ from skyhaul.association.greedy import completed, take_while_fitting
 from skyhaul.association.improving.chains import seat_by_chains
 from skyhaul.association.improving.prices import LINKS, bound_at
 from skyhaul.association.improving.rounds import improve, load_kernels
-from skyhaul.association.ordering import Links, flagged, pick, total
+from skyhaul.association.ordering import Links, flagged, inlined, pick, total
 from skyhaul.association.problem import Answer, Goal, Problem, Solver, part_of
-from skyhaul.association.stopping import Allowance, relative_gap, tightened, value_step
 from skyhaul.association.subsets import least_gain
 from skyhaul.association.trimming import THOROUGH, best_for_backhaul
-from skyhaul.compiled import helper, kernel
+from skyhaul.compiled import kernel
 
 # In steps of a few nanoseconds. Together they cost less than a call to `milp` does.
 WORK, WORK_PER_LINK = 1_000_000, 2000
@@ -43,17 +45,19 @@ def on_threads(threads: int) -> Solver:
 
 
 def solve(problem: Problem, goal: Goal, threads: int = 1) -> Answer:
-    values, allowance = goal.values(problem), Allowance.of(goal)
-    # The first three steps get half of any limit, but a short time limit does not cut them off.
-    seconds = (goal.time_limit_s or math.inf) + 0.02
-    steps = int(min(min(allowance.work, seconds) * _STEPS_PER_UNIT / 2, _MOST_STEPS))
+    started, values, steps = time.monotonic(), goal.values(problem), _MOST_STEPS
+    if goal.max_work or goal.time_limit_s:
+        # The first three steps get half of a limit, but a short time limit does not cut them off.
+        work = min(goal.max_work or math.inf, (goal.time_limit_s or math.inf) + 0.02)
+        steps = int(min(work * _STEPS_PER_UNIT / 2, steps))
     in_use, hard = np.zeros(len(values), bool), np.zeros(len(values), np.int64)
     hub_of_site, bound, proven, spent = _advance(
-        problem, values, goal.by_rate, goal.max_gap, in_use, hard, WORK, WORK_PER_LINK, steps
+        problem, values, goal.by_rate, float(goal.max_gap), in_use, hard, WORK, WORK_PER_LINK, steps
     )
     if proven:
         return Answer(hub_of_site, True, bound)
 
+    allowance = Allowance.of(goal, started)
     allowance.spend(spent / _STEPS_PER_UNIT)
     step = value_step(values)
     bound = tightened(bound, values[in_use].sum(), step)
@@ -124,18 +128,15 @@ def _advance(
     solved = bound <= total(values, best)
     gain, bound = least_gain(worth), min(bound, ceiling(whole, worth, by_rate))
     best, _ = best_for_backhaul(best, problem.rate_mbps, problem.backhaul_mbps, by_rate, THOROUGH)
-    for filling in (False, True):
-        to_beat = total(values, best)
-        if not solved or to_beat + gain > bound or to_beat >= bound * (1 - max_gap):
-            break
-        given = min(left, work * (_FILLING_EFFORT if filling else 1))
-        if filling and by_rate and suits(whole, gain):
-            better, unused = fill(whole, gain, to_beat, given)
-        elif not filling and len(links) < given:
-            better, unused = search(whole, worth, by_rate, gain, bound, to_beat, given)
-        else:
-            continue
+    short = total(values, best) <= min(bound - gain, bound * (1 - max_gap))
+    if solved and short and len(links) < left:
+        given = min(left, work)
+        better, unused = search(whole, worth, by_rate, gain, bound, total(values, best), given)
         best, left = pick(links, better) if len(better) else best, left - given + unused
+        if unused < 0 and by_rate and suits(whole, gain):
+            given = min(left, _FILLING_EFFORT * work)
+            better, unused = fill(whole, gain, total(values, best), given)
+            best, left = pick(links, better) if len(better) else best, left - given + unused
         bound = bound if unused < 0 else total(values, best)
     for link in range(len(values)):
         in_use[link] = False
@@ -147,7 +148,7 @@ def _advance(
     return hub_of_site, total(values, best) if proven else bound, proven, steps - left
 
 
-@helper
+@inlined
 def _solve_components(
     problem: Problem,
     values: NDArray,
@@ -180,7 +181,7 @@ def _solve_components(
     return doubt + total(values, flagged(in_use)), steps
 
 
-@helper
+@inlined
 def _solve_component(
     part: Problem, values: NDArray, by_rate: bool, work: int
 ) -> tuple[Links, float, int]:

@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import LinearConstraint
 
+from skyhaul.association.allowance import Allowance, root_work
+from skyhaul.association.bounds import crude_bound, tightened, value_step
 from skyhaul.association.greedy import completed
 from skyhaul.association.problem import SLACK, UNSERVED, Answer, Goal, Problem
 from skyhaul.association.program import constraints, maximise
-from skyhaul.association.stopping import Allowance, highs_cost, tightened, value_step
 
-_OVERDRAFT = 3
+_NODES_PER_ROOT = 100  # that take as long
+_ROOT_ALWAYS_TRIED = 30.0  # units of work: an easy problem takes far less than it is charged
 _FINEST_GRID = 10_000  # parts of a limit
 _NEAR_GRID = 1e-4  # of a part
 
@@ -23,16 +25,15 @@ def solve(problem: Problem, goal: Goal, allowance: Allowance | None = None) -> A
     if not values.any():
         return Answer(np.full(problem.site_count, UNSERVED), proven_optimal=True, bound=0.0)
     in_use, bound, overloads = np.zeros(len(values), bool), math.inf, []
-    rows, cost = [constraints(problem)], highs_cost(problem)
-    # HiGHS cannot be stopped within its first node, so it does not start one that is far too dear.
-    affordable = cost.root <= _OVERDRAFT * max(1.0, allowance.work)
+    rows, root = [constraints(problem)], root_work(problem)
+    affordable = root <= max(_ROOT_ALWAYS_TRIED, allowance.work)
     while affordable:
-        nodes = max(1.0, (allowance.work - cost.root) / cost.node)
+        nodes = max(1.0, (allowance.work / root - 1) * _NODES_PER_ROOT)
         limits = {"time_limit": allowance.seconds, "node_limit": int(min(nodes, 2**31 - 1))}
         result = maximise(problem, values, rows, True, mip_rel_gap=goal.max_gap, **limits)
         if not (result.success or "limit reached" in result.message):
             raise RuntimeError(f"HiGHS failed: {result.message}")
-        allowance.spend(cost.root + cost.node * (result.mip_node_count or 0))
+        allowance.spend(root * (1 + (result.mip_node_count or 0) / _NODES_PER_ROOT))
         if result.x is None:
             break
         in_use, bound = result.x > 0.5, min(bound, -result.mip_dual_bound)
@@ -48,7 +49,7 @@ def solve(problem: Problem, goal: Goal, allowance: Allowance | None = None) -> A
         hub_of_site = completed(problem, np.flatnonzero(in_use))
     value = float(values[hub_of_site[problem.site] == problem.hub].sum())
     if bound > value:
-        bound = tightened(min(bound, _crude_bound(problem, values)), value, value_step(values))
+        bound = tightened(min(bound, crude_bound(problem, values)), value, value_step(values))
     return Answer(hub_of_site, bool(bound <= value), float(max(bound, value)))
 
 
@@ -82,27 +83,3 @@ def _cuts(uses: NDArray, limit: float, in_use: NDArray[np.bool_]) -> Iterator[Li
         slack = count * (SLACK - 1)
         if (spread := abs(excess).sum() + slack) < 1:
             yield LinearConstraint(whole + excess / spread, ub=count + slack / spread)
-
-
-def _crude_bound(problem: Problem, values: NDArray) -> float:
-    """A bound for when HiGHS stops before it has a better.
-
-    No site gives more than its best link, no hub more than its limits filled with its best links,
-    and the backhaul no more than its own fill.
-    """
-    by_site = _fill(problem.site, values, np.ones(len(values)), np.ones(problem.site_count))
-    by_hub = np.minimum(
-        _fill(problem.hub, values, np.ones(len(values)), problem.hub_links),
-        _fill(problem.hub, values, problem.bandwidth_mhz, problem.hub_bandwidth_mhz * SLACK),
-    )
-    backhaul_mbps = np.array([problem.backhaul_mbps * SLACK])
-    in_all = _fill(np.zeros_like(problem.hub), values, problem.rate_mbps, backhaul_mbps)
-    return float(np.nanmin([by_site.sum(), by_hub.sum(), in_all.sum()]))
-
-
-def _fill(owner: NDArray, values: NDArray, costs: NDArray, limits: NDArray) -> NDArray:
-    """By owner: the value of all its links, or of its limit spent at its best value for cost."""
-    best = np.zeros(len(limits))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        np.fmax.at(best, owner, values / costs)
-        return np.fmin(best * limits, np.bincount(owner, values, len(limits)))

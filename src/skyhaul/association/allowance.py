@@ -1,0 +1,47 @@
+"""What a solve may still spend. Work is counted, never timed, so that answers are reproducible."""
+
+import math
+import time
+from dataclasses import dataclass
+
+from skyhaul.association.problem import Goal, Problem
+
+
+@dataclass
+class Allowance:
+    """The work that is left, in units of about a second, and the clock's deadline."""
+
+    work: float
+    deadline: float
+    whole: "Allowance | None" = None  # of which this is a share
+
+    @classmethod
+    def of(cls, goal: Goal, started: float | None = None) -> "Allowance":
+        deadline = (started or time.monotonic()) + (goal.time_limit_s or math.inf)
+        return cls(goal.max_work or math.inf, deadline)
+
+    @property
+    def seconds(self) -> float:
+        return max(0.0, self.deadline - time.monotonic())
+
+    @property
+    def left(self) -> float:
+        """The work that both limits leave room for."""
+        return max(0.0, min(self.work, self.seconds))
+
+    def spend(self, work: float) -> None:
+        self.work -= work
+        if self.whole:
+            self.whole.spend(work)
+
+    def share(self, fraction: float) -> "Allowance":
+        return Allowance(self.work * fraction, time.monotonic() + self.seconds * fraction, self)
+
+
+def root_work(problem: Problem) -> float:
+    """Roughly what HiGHS takes over its first node, which no count of its own can limit.
+
+    It grows with the links beyond each site's second. It is fitted to hard problems.
+    """
+    tangled = int((problem.site[2:] == problem.site[:-2]).sum())
+    return 0.05 + 1e-4 * len(problem.site) + 1e-2 * tangled

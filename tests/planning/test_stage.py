@@ -120,6 +120,8 @@ def test_merged_rows_share_a_link_and_split_a_drawn_demand():
     assert sites.bandwidth_mhz["c"] == pytest.approx(3 * sites.bandwidth_mhz["a"], abs=0.003)
     assert plan.hubs.links.sum() == 2
     assert "The demands of 1 site were drawn" in str(plan)
+    assert "The 5 rows are 2 sites" in str(plan)
+    assert "sites.repeated_positions=merge" in str(skyhaul.plan(rows, PLAIN))
 
 
 def test_no_share_is_rounded_up_to_all():

@@ -26,7 +26,7 @@ from skyhaul.figures.style import (
     panels,
     plain_numbers,
 )
-from skyhaul.metrics.network import Network
+from skyhaul.metrics.network import Network, true_xyz_m
 from skyhaul.positions.reading import counted
 
 if TYPE_CHECKING:
@@ -110,23 +110,13 @@ def _draw(
     scale = np.clip((60 / max(1, len(seen.sites))) ** 0.6, 0.045, 1)
     if crowded := scale < 0.2:  # what is served recedes, so that the rest stands out
         colour = colorsys.hls_to_rgb(colorsys.rgb_to_hls(*to_rgb(colour))[0], 0.72, 0.55)
-    served = network.served
-    ends = served[["x_m", "y_m"]], network.hubs.loc[served.hub_index, ["x_m", "y_m"]]
     width, raster = 0.7 * mpl.rcParams["lines.linewidth"] * scale**0.4, len(network.sites) > 5000
-    links = LineCollection(list(np.stack(ends, 1)), color=colour, lw=width, rasterized=raster)
-    ax.add_collection(links)
-    paths = [np.linspace(*ends, 12)]
-    for place in network.mother[["x_m", "y_m"]].to_numpy():
-        ends = np.broadcast_arrays(network.hubs[["x_m", "y_m"]], place)
-        look = {
-            "color": OPTICAL,
-            "lw": 1.3 * width,
-            "ls": (0, (4, 2)),
-            "alpha": 0.3 if crowded else 1,
-        }
-        ax.add_collection(LineCollection(list(np.stack(ends, 1)), **look))
-        entries["Optical link"] = ax.plot([], [], **look | {"lw": 1, "alpha": 1})[0]
-        paths.append(np.linspace(*ends, 24))
+    paths = [_draw_lines(ax, *network.link_ends_m(), color=colour, lw=width, rasterized=raster)]
+    if len(network.mother):
+        dashed = {"color": OPTICAL, "ls": (0, (4, 2))}
+        ends_m = np.broadcast_arrays(true_xyz_m(network.hubs), true_xyz_m(network.mother))
+        paths.append(_draw_lines(ax, *ends_m, lw=1.3 * width, alpha=1 - 0.7 * crowded, **dashed))
+        entries["Optical link"] = ax.plot([], [], **dashed)[0]
 
     area = mpl.rcParams["lines.markersize"] ** 2 * (1.5 if by_reason else 1)
     marks = {}
@@ -139,10 +129,16 @@ def _draw(
             marks[label] = ax.scatter([], [], area * min(size, 3), lw=0.8, **look)
     if len(seen.hubs) <= _FEW_HUBS:
         points = [table[["x_m", "y_m"]] for table in (sites, hubs, mother)]
-        drawn = np.vstack([*points, *(path.reshape(-1, 2) for path in paths)])
-        _write_names(ax, _names(seen, by_reason), drawn, window)
+        _write_names(ax, _names(seen, by_reason), np.vstack(points + paths), window)
     _frame(ax, window)
     return marks | entries
+
+
+def _draw_lines(ax: Axes, from_m: np.ndarray, to_m: np.ndarray, **look: Any) -> np.ndarray:
+    """Return (point, 2) places along the lines, for names to avoid."""
+    ends_m = from_m[:, :2], to_m[:, :2]
+    ax.add_collection(LineCollection(list(np.stack(ends_m, 1)), **look))
+    return np.linspace(*ends_m, 16).reshape(-1, 2)
 
 
 def _draw_surface(ax: Axes, surface: "Surface", window: np.ndarray) -> dict[str, Any]:

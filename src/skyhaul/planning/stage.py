@@ -20,7 +20,7 @@ from skyhaul.planning.names import file_names
 from skyhaul.planning.page import to_html
 from skyhaul.planning.plan import Plan
 from skyhaul.planning.rounding import rounded
-from skyhaul.planning.verdict import judge
+from skyhaul.planning.verdict import judge, repeats_notes
 from skyhaul.positions.read import read_sites
 from skyhaul.text import to_csv
 
@@ -56,7 +56,8 @@ def load_plan(point: StoredPoint, metrics_path: Path, notes: Sequence[str] = ())
     if len(mother):
         summary = summary.join(mother.drop(columns="id").add_prefix("mother_"))
 
-    notes = [*notes, *_notes_of([surface, deployment, channel, solved, judged])]
+    stages = [surface, deployment, channel, solved, judged]
+    notes = [*notes, *repeats_notes(network, len(rows)), *_notes_of(stages)]
     verdict = judge(network, holds, summary.iloc[0], drawn, notes, settings)
     tried = shares_tried(deployment)
     return Plan(sites, hubs, rounded(holds), summary, mother, verdict, settings, network, tried)

@@ -11,11 +11,13 @@ from skyhaul.config.plugins import solver_name
 from skyhaul.config.radio import Channel
 from skyhaul.config.settings import Settings
 from skyhaul.figures.legend import OBSTACLES, condition_words, percent
+from skyhaul.holds.conditions import DRAWN
 from skyhaul.metrics.network import Network
 from skyhaul.planning.rounding import up
 from skyhaul.positions.reading import counted
 
 _ROUNDING = 1e-12
+_MANY_REPEATS = 0.1
 _UNMEASURED = "No link has been checked against a measurement."
 _REMEDIES = {
     "fading": "higher hubs, or more gain at the sites",
@@ -77,9 +79,9 @@ def _weakest_condition(holds: pd.DataFrame, settings: Settings) -> Iterator[str]
     if worst.reassociated_low >= holds.as_planned.max() - _ROUNDING:
         yield "Weakest condition: none of those in holds.csv lowers that share."
         return
-    case = f" (an estimate: the 5th percentile of {worst.cases:,} draws)" * bool(worst.cases > 1)
-    if worst.condition == "hub_loss":
-        case = f" (the worst of {counted(worst.cases, 'case')})"
+    case = f" (an estimate: the 5th percentile of {counted(worst.cases, 'draw')})"
+    if worst.condition not in DRAWN:
+        case = f" (the worst of {worst.cases:,} cases)" * bool(worst.cases > 1)
     words, share = condition_words(worst.condition, settings), percent(worst.reassociated_low)
     yield f"Weakest condition: {words}, with {share} served after reassociation{case}."
 
@@ -128,11 +130,12 @@ def _of_unserved(network: Network, gap: float, settings: Settings) -> Iterator[s
     if len(network.sites) and network.served.empty:
         least = _mbps(network.sites.demand_mbps.min())
         yield f"The smallest demand is {least}. Check the units of demands and limits."
-    if gap:
-        yield (
-            f"The association is by {solver_name(settings.solvers[0])}, and is not proven best for"
-            f" these hubs. It is at most {up(100 * gap, 2):g}% short of the best."
-        )
+    within = f"within {up(100 * gap, 2):g}% of the best for these hubs"
+    if gap > settings.max_gap:
+        solver = solver_name(settings.solvers[0])
+        yield f"The association is by {solver}, and is not proven best, but only {within}."
+    elif gap:
+        yield f"The association is proven {within}."
 
 
 def _of_hubs(network: Network, settings: Settings) -> Iterator[str]:
@@ -154,6 +157,19 @@ def _of_hubs(network: Network, settings: Settings) -> Iterator[str]:
         yield f"Mother hub: {mother.altitude_m:,.0f} m up, at {place.format_map(mother)}."
     if silent.any():
         yield f"Silent: {counted(int(silent.sum()), 'hub')}, with no optical link to the mother."
+
+
+def repeats_notes(network: Network, row_count: int) -> Iterator[str]:
+    """On the rows that share a position, if they were merged or are many."""
+    sites = network.sites
+    if row_count > len(sites):
+        merged = f"The {row_count:,} rows are {counted(len(sites), 'site')}"
+        yield f"{merged}: those at one position share one link."
+    elif (repeats := int(sites.duplicated(["x_m", "y_m"]).sum())) > _MANY_REPEATS * len(sites):
+        yield (
+            f"A position is repeated by {counted(repeats, 'site')}. If those are sectors of one"
+            " mast, set sites.repeated_positions=merge."
+        )
 
 
 def _not_given(network: Network, drawn: int, settings: Settings) -> Iterator[str]:

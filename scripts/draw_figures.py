@@ -12,7 +12,7 @@ def main(job: Job) -> None:
         job.output.stem, Path(job.folder, "metrics.nc"), job.points, job.options["sampled"]
     )
     with job.scratch() as path:
-        draw_figure(resolve_name(job.options["draw"]), study, job.settings.figures, path)
+        draw_figure(resolve_name(job.options["code"]), study, job.settings.figures, path)
 
 
 if __name__ == "__main__":

@@ -38,7 +38,7 @@ def test_only_a_placement_that_uses_the_sinr_code_depends_on_it():
 def test_a_slow_solver_takes_a_batch_in_parts_that_cover_it():
     parts = {"milp": [], "exact": []}
     for job in jobs_of({"trials": 2500, "solvers": ["milp", "exact"]}, "association"):
-        parts[job.options["name"]].append(job.trials)
+        parts[job.options["solver"]].append(job.trials)
     assert parts["exact"] == [range(2500)]
     assert parts["milp"] == [range(1000), range(1000, 2000), range(2000, 2500)]
 

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -43,8 +43,8 @@ class Plan:
     holds: pd.DataFrame
     summary: pd.DataFrame
     served_share: float  # of the demand
-    _contents: Contents = field()
-    _inputs: list[Path] = field()
+    _contents: Contents
+    _inputs: list[Path]
 
     def __repr__(self) -> str:
         return self._contents.text
@@ -127,8 +127,10 @@ def finish(graph: Graph, cores: int | None) -> Plan:
     job = next(job for job in graph.jobs.values() if job.stage == "plan")
     direct.make(graph, job, cores or available_cores())
     made = load_plan(job.points[0], Path(*job.inputs["metrics"]), job.options["warnings"])
-    tables = made.sites, made.hubs, made.holds, made.summary
-    return Plan(*(table.copy() for table in tables), made.served_share, made, inputs_of(graph))
+    sites, hubs, holds, summary = (
+        t.copy() for t in (made.sites, made.hubs, made.holds, made.summary)
+    )
+    return Plan(sites, hubs, holds, summary, made.served_share, made, inputs_of(graph))
 
 
 def available_cores() -> int:

@@ -112,7 +112,7 @@ class Session:
         self._console.show_failure(", ".join(map(os.path.relpath, logs)))
 
     def clean(self, log: Path) -> None:
-        sizes = {}
+        sizes: dict[Path, int] = {}
         for folder, kept in self.run.outputs_by_folder().items():
             sizes |= remove_leftovers(Path(folder), set(kept))
         write_text(log, "".join(f"{path}\n" for path in sizes))

@@ -25,9 +25,12 @@ def start() -> list[str]:
             return [sys.executable]
         listener.listen(socket.SOMAXCONN)
         command = [sys.executable, "-P", __file__, "serve", str(listener.fileno())]
-        quiet = {"stdin": subprocess.PIPE, "env": os.environ | {"OPENBLAS_NUM_THREADS": "1"}}
-        server = subprocess.Popen(command, pass_fds=[listener.fileno()], **quiet)  # type: ignore
-    atexit.register(lambda: (server.communicate(), folder.cleanup()))
+        env = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # threads do not survive a fork
+        server = subprocess.Popen(
+            command, stdin=subprocess.PIPE, env=env, pass_fds=[listener.fileno()]
+        )
+    atexit.register(folder.cleanup)
+    atexit.register(server.communicate)
     return [sys.executable, "-PS", __file__, address]
 
 

@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 from difflib import get_close_matches
-from enum import Enum, auto
+from enum import StrEnum, auto
 from functools import partial
 from os import PathLike
 from typing import Annotated, Any, ClassVar, Literal
@@ -56,7 +56,7 @@ def suggestion(word: object, choices: list[str]) -> str:
     return f"Did you mean '{close[0]}'?" if close else f"Choose from: {', '.join(choices)}."
 
 
-class Topic(Enum):
+class Topic(StrEnum):
     """What a setting is about. A stage is given the settings of some topics, and no others.
 
     A field has the topic in its annotation, or else that of the section which declares it.

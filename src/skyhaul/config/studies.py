@@ -2,9 +2,9 @@
 
 import json
 import re
-from functools import reduce
 from itertools import product
 from math import prod
+from operator import attrgetter
 from typing import Any, TypeVar
 
 from pydantic import Field, ValidationError
@@ -107,8 +107,8 @@ def _points(name: str, defaults: Document, study: Document) -> list[Point]:
             for key, value in zip(sweep, values, strict=True)
         }
         points.append(Point(swept=swept, settings=settings))
-    for key, values in sweep.items():
-        if len({point.swept[key] for point in points}) < len(values):
+    for key in sweep:
+        if len({point.swept[key] for point in points}) < len(sweep[key]):
             raise SkyhaulError(f"{where}.sweep.{key}: lists a value twice.")
     if (total := sum(point.settings.trials for point in points)) > MAX_TRIALS_IN_ALL:
         raise SkyhaulError(
@@ -150,9 +150,10 @@ def _sweep(sweep: Any, where: str) -> dict[str, list[Any]]:
 
 def _is_name(settings: Settings, key: str) -> bool:
     """Whether the setting is text, even where it looks like a number."""
-    return isinstance(
-        reduce(lambda part, name: getattr(part, name, None), key.split("."), settings), str
-    )
+    try:
+        return isinstance(attrgetter(key)(settings), str)
+    except AttributeError:
+        return False
 
 
 def _label(value: Any, is_name: bool) -> float | str | None:

@@ -28,8 +28,9 @@ def _fields(section: type[Section], topics: frozenset[Topic]) -> dict[str, Any]:
     chosen: dict[str, Any] = {}
     for name, field in section.model_fields.items():
         own = [mark for mark in field.metadata if isinstance(mark, Topic)]
-        if not own and _is_section(field.annotation):
-            chosen[name] = _fields(field.annotation, topics)
+        kind: Any = field.annotation
+        if not own and _is_section(kind):
+            chosen[name] = _fields(kind, topics)
         elif (own or [_declarer(section, name).topic])[0] in topics:
             chosen[name] = True
     return chosen
@@ -40,7 +41,7 @@ def _is_section(annotation: Any) -> bool:
 
 
 def _declarer(section: type[Section], name: str) -> type[Section]:
-    return [base for base in section.mro() if _is_section(base) and name in base.model_fields][-1]
+    return [base for base in section.mro() if name in getattr(base, "model_fields", ())][-1]
 
 
 def _only(section: _S, selected: Document) -> _S:

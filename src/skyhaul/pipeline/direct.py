@@ -14,7 +14,7 @@ from skyhaul.files import write_text
 from skyhaul.pipeline.graph import Graph
 from skyhaul.pipeline.job import Job
 from skyhaul.pipeline.leftovers import remove_leftovers
-from skyhaul.pipeline.steps import script_of
+from skyhaul.pipeline.stages import script_of
 
 _PLANS_KEPT = 4
 

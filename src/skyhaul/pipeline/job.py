@@ -9,14 +9,16 @@ import sys
 import traceback
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from skyhaul.config.documents import Document
+from skyhaul.config.fields import Topic
 from skyhaul.config.plugins import PLACER
+from skyhaul.config.settings import Settings
 from skyhaul.config.topics import restore
 from skyhaul.digests import fingerprint
 from skyhaul.errors import SkyhaulError
@@ -24,9 +26,6 @@ from skyhaul.files import write_text
 from skyhaul.metrics.points import StoredPoint
 from skyhaul.owned import OwnedFiles
 from skyhaul.version import VERSION
-
-if TYPE_CHECKING:
-    from skyhaul.config.settings import Settings
 
 # Jobs in one submission to a cluster. Its command line names them all, and has a limit.
 GROUP_SIZE = 50
@@ -39,14 +38,15 @@ class Job:
 
     stage: str
     key: str
+    topics: list[Topic]
+    selected: Document  # the settings of those topics, which are all that it can read
+    options: Document  # whatever else its script is told
+    files: dict[str, str]  # the fingerprint of each file of code or data
     folder: str  # the study's
-    name: str  # of its output, in that folder
-    inputs: dict[str, list[str]]
-    selected: Document  # the settings that it may read
-    options: Document
-    files: dict[str, str]
-    needs: dict[str, int]  # threads, mem_mb, disk_mb, and runtime in minutes
-    group: str | None  # of jobs that go to a cluster together
+    name: str = ""  # of its output, in that folder
+    inputs: dict[str, list[str]] = field(default_factory=dict)
+    needs: dict[str, int] = field(default_factory=dict)  # threads, memory, disk and minutes
+    group: str | None = None  # of jobs that go to a cluster together
     span: tuple[int, int] = (0, 1)  # its first trial, and one past its last
     stored_points: list[Document] = field(default_factory=list)
     threads: int = 1  # that it was given
@@ -55,6 +55,11 @@ class Job:
     @property
     def output(self) -> Path:
         return Path(self.folder, self.name)
+
+    @property
+    def passed_on(self) -> dict[str, list[str]]:
+        """The inputs of a job that follows it."""
+        return self.inputs | {self.stage: [str(self.output)]}
 
     @property
     def key_file(self) -> Path:
@@ -78,7 +83,7 @@ class Job:
         return range(*self.span)
 
     @cached_property
-    def settings(self) -> "Settings":
+    def settings(self) -> Settings:
         return restore(self.selected)
 
     @property
@@ -164,7 +169,8 @@ def perform(work: Callable[[Job], None]) -> None:
         for stream in (sys.stdout, sys.stderr):
             os.dup2(file.fileno(), stream.fileno())
     try:
-        Job(**(load_job(Path(table), output) or {}) | {"threads": int(threads)}).run(work)
+        job = Job(**load_job(Path(table), output) or {})
+        replace(job, threads=int(threads)).run(work)
     except Exception as error:
         sys.stdout.flush()
         traceback.print_exc()

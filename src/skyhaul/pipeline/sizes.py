@@ -10,6 +10,7 @@ from skyhaul.config.studies import Point
 from skyhaul.deployment.hubs import hub_count
 from skyhaul.deployment.patterns import MATERN_POINT_BUDGET, matern1_mean_count
 from skyhaul.errors import SkyhaulError
+from skyhaul.holds.conditions import left_out
 from skyhaul.pipeline.inputs import InputFiles
 from skyhaul.pipeline.job import Job
 
@@ -45,6 +46,10 @@ SURFACE = Cost(3 * 2**30, 60)  # the largest that is taken
 
 
 def estimate(settings: Settings, files: InputFiles) -> Size:
+    """Refuse what is too large, or cannot be judged."""
+    for condition, reason in left_out(settings).items():
+        if condition in settings.hubs.target_under:
+            raise SkyhaulError(f"hubs.target_under: {condition} cannot be judged, as {reason}.")
     site_file, hub_file, _ = files
     demands = settings.sites.demands_mbps
     mean_mbps = sum(demands) / len(demands)

@@ -1,9 +1,11 @@
 """The stages: the script of each, where it writes, and the topics of the settings that it reads."""
 
+from pathlib import Path
 from typing import NamedTuple
 
 from skyhaul.config.fields import Topic
 from skyhaul.config.settings import Hubs
+from skyhaul.places import WORKFLOW
 
 _RADIO = {Topic.PATH_LOSS, Topic.RADIO}
 _SOLVING = {Topic.CAPACITY, Topic.LINK_WORTH, Topic.SOLVING}
@@ -31,9 +33,8 @@ STAGES = {
 }
 
 
-def tries_solver(hubs: Hubs) -> bool:
-    """Whether the choice of hubs rests on an association."""
-    return hubs.placed and bool(hubs.target_share or hubs.ground_idle)
+def script_of(stage: str) -> Path:
+    return WORKFLOW / "scripts" / f"{STAGES[stage].script}.py"
 
 
 def hub_topics(hubs: Hubs) -> set[Topic]:
@@ -42,7 +43,7 @@ def hub_topics(hubs: Hubs) -> set[Topic]:
         ((not hubs.file and hubs.count == "auto") or hubs.placed, {Topic.CAPACITY}),
         (not hubs.file and not hubs.placed, {Topic.SPACING, Topic.PATH_LOSS}),
         (hubs.placed and hubs.layout == "optimized", {*_RADIO, Topic.LINK_WORTH}),
-        (tries_solver(hubs), {*_RADIO, *_SOLVING}),
+        (hubs.placed and (hubs.target_share or hubs.ground_idle), {*_RADIO, *_SOLVING}),
         (hubs.target_under, {Topic.STRESS}),
     ]
     return {topic for needed, topics in needs if needed for topic in topics}

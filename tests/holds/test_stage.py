@@ -124,15 +124,15 @@ def test_an_auto_mother_stays_put_while_the_hubs_drift():
     np.testing.assert_allclose(auto, fixed)
 
 
-@pytest.mark.parametrize(("light_share", "tolerance"), [(0.004, 0.005), (1, 0.12)])
+@pytest.mark.parametrize(("many_hubs", "tolerance"), [(250, 0.005), (1, 0.12)])
 @pytest.mark.parametrize(
     ("radio", "limits"), [(DRONE, NARROW), (PAPER, WIDE | {"backhaul_mbps": 9000})]
 )
 def test_mending_only_near_a_lost_hub_gives_a_lower_bound(
-    radio, limits, light_share, tolerance, monkeypatch
+    radio, limits, many_hubs, tolerance, monkeypatch
 ):
     monkeypatch.setattr(judging, "NEAR_HUBS", 12)
-    monkeypatch.setattr(judging, "LIGHT_SHARE", light_share)
+    monkeypatch.setattr(judging, "MANY_HUBS", many_hubs)
     plan = Plan(radio, limits, across=4, stress={"conditions": ["hub_loss"]})
     cases = plan.without_each_hub()
     shortfall = np.subtract(

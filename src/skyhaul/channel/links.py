@@ -43,9 +43,8 @@ class Links(NamedTuple):
 
     @property
     def serving_sinr_db(self) -> NDArray:
-        return (
-            np.where(self.may_serve, self.sinr_db, -np.inf) if self.barred.any() else self.sinr_db
-        )
+        """−inf for a link that may not serve."""
+        return np.where(self.barred, -np.inf, self.sinr_db) if self.barred.any() else self.sinr_db
 
 
 class Geometry(NamedTuple):
@@ -83,7 +82,7 @@ def scene_geometry(
     scene: Scene, hub_xyz_m: NDArray, settings: Settings, threads: int = 1
 ) -> Geometry:
     """One trial, as a batch of one."""
-    site_m = scene.site_xyz_m if scene.site_xyz_m[:, 2].any() else scene.site_xy_m
+    site_m = scene.site_xyz_m if scene.surface or scene.site_xyz_m[:, 2].any() else scene.site_xy_m
     silent = ~within_reach(scene, hub_xyz_m, settings)
     numbers = np.array([scene.trial]), np.arange(len(site_m))
     hub_m = scene.at_true_height(hub_xyz_m)
@@ -103,8 +102,6 @@ def traced(geometry: Geometry, scene: Scene, channel: Channel, threads: int) -> 
     sight = np.zeros((2, *geometry.site_m.shape[:2], geometry.hub_m.shape[1]), bool)
     for trials, sites, hubs in _blocks(geometry, _CALL_LINKS, together=False):
         site_m, hub_m = geometry.site_m[trials, sites, None], geometry.hub_m[trials, None, hubs]
-        if site_m.shape[-1] == 2:
-            site_m = np.insert(site_m, 2, 0, axis=-1)
         found = scene.surface.sight(site_m, hub_m, wavelength_m(channel), threads)
         sight[:, trials, sites, hubs] = found.clear, found.free
     return geometry._replace(sight=sight)
@@ -151,7 +148,7 @@ def batch_links(
 
 def _tabulates(geometry: Geometry, channel: Channel) -> bool:
     """Whether a link's gain follows from its hub's altitude and its angle alone."""
-    level = geometry.site_m.shape[-1] == 2 and geometry.sight is None
+    level = geometry.site_m.shape[-1] == 2
     steady = channel.fading == "none" and not weather_db_km(channel) and not geometry.silent.any()
     return level and steady and channel.model in BUILT_IN and not has_beam(channel)
 
@@ -202,13 +199,8 @@ def _block_links(
         return None, loss_db, sinr.ratio_db(received, others), barred, None
     sinr_db = sinr.ratio_db(received.take(kept), others.take(kept))
     hub = np.where(np.isnan(sinr_db), -1, kept % received.shape[-1])
-    return (
-        hub,
-        loss_db.take(kept),
-        sinr_db,
-        barred if barred is None else barred.take(kept),
-        left_out_db,
-    )
+    barred = None if barred is None else barred.take(kept)
+    return hub, loss_db.take(kept), sinr_db, barred, left_out_db
 
 
 def _model_loss_db(
@@ -243,4 +235,4 @@ def _strongest(
     if keep >= width:
         return some, None
     signal = np.fmax(-rank.take(some[..., -1]), 0)
-    return some[..., :-1], sinr.ratio_db(signal, np.fmin(others.take(some[..., -1]), np.inf))
+    return some[..., :-1], sinr.ratio_db(signal, others.take(some[..., -1]))

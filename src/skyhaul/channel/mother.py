@@ -22,10 +22,10 @@ def mother_position(scene: Scene, hub_xyz_m: NDArray, settings: Settings) -> NDA
     if isinstance(settings.mother, MotherPosition):
         return np.broadcast_to(_given(settings.mother, scene), (*hub_xyz_m.shape[:-2], 3))
     centre_m = _centre(scene.at_true_height(hub_xyz_m))
-    if scene.surface and len(hub_xyz_m):
-        return _over_surface(scene, hub_xyz_m, centre_m, settings.hubs.altitude_m)
-    centre_m[..., 2] = np.minimum(centre_m[..., 2], settings.hubs.altitude_m)
-    return centre_m
+    if not (scene.surface and len(hub_xyz_m)):
+        return centre_m
+    ceiling_m = max(settings.hubs.altitude_m, hub_xyz_m[:, 2].max())  # given hubs may be higher
+    return _over_surface(scene, hub_xyz_m, centre_m, ceiling_m)
 
 
 def within_reach(

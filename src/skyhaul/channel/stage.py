@@ -33,7 +33,7 @@ def kept_hubs(site_count: int, hub_count: int, settings: Settings) -> int | None
     stored up to the limit. Raises a `SkyhaulError` if too few would fit within it.
     """
     if has_beam(settings.channel):
-        keep = int(np.clip(MAX_STORED_LINKS // max(1, site_count), 1, _MOST_KEPT_WITH_BEAM))
+        keep = min(MAX_STORED_LINKS // max(1, site_count), _MOST_KEPT_WITH_BEAM)
         return keep if site_count * hub_count > MAX_STORED_LINKS else None
     keep = max(_LEAST_KEPT, settings.limits.most_usable_hubs or hub_count)
     if site_count * min(keep, hub_count) > MAX_STORED_LINKS:

@@ -57,7 +57,7 @@ def weather_db_km(channel: Channel) -> float:
 def share_in_weather(low_m: ArrayLike, high_m: ArrayLike, channel: Channel) -> NDArray:
     """Of a straight path between two heights, the share that lies under `weather_height_m`."""
     rise_m = np.maximum(np.subtract(high_m, low_m), 1e-9)
-    return np.clip(np.subtract(channel.weather_height_m, low_m) / rise_m, 0, 1)
+    return np.minimum(np.maximum(np.subtract(channel.weather_height_m, low_m), 0) / rise_m, 1)
 
 
 def weather_loss_db(ground_distance_m: NDArray, rise_m: NDArray, channel: Channel) -> NDArray:

@@ -18,9 +18,13 @@ from skyhaul.channel.stage import MAX_STORED_LINKS
 from skyhaul.holds.conditions import Case
 
 NEAR_HUBS = 40  # those nearest to a lost hub, whose sites are associated again
-LIGHT_SHARE = 0.004  # of the demand: the loss of a hub that carries less is not made up for
+MANY_HUBS = 250  # past this, the loss of one with under 1 / 250 of the demand is not made up for
 _SAMPLE_SITES, _CLUSTER_HUBS = 4000, 16
-_CLOSE_GAP, _DRAW_GAP = 0.002, 0.005  # a draw's luck is worth more than the solver's last gains
+
+# The work lets `exact` hand a small problem over to `milp`, where one site is worth a point.
+_GAP, _WORK = 0.002, 1.2
+_CLOSE = Goal(max_gap=_GAP, max_work=_WORK)
+_LOSSES_IN_FULL = 8  # more lost hubs than this share their work
 
 
 class Rates(NamedTuple):
@@ -33,6 +37,7 @@ class Rates(NamedTuple):
 
 class _Solved(NamedTuple):
     hub_of_site: NDArray
+    hub_rate_mbps: NDArray
     rate_mbps: float
     doubt_mbps: float = 0.0
 
@@ -49,72 +54,56 @@ class Judge:
     """For the plan that has `hub_of_site` in the case `planned`."""
 
     def __init__(self, planned: Case, hub_of_site: NDArray, threads: int) -> None:
-        self.planned, self.hub_of_site, self.threads = planned, hub_of_site, threads
-        self.demand_mbps, hub_count = planned.scene.demand_mbps, len(planned.hub_xyz_m)
-        self.total_mbps, site_count = float(self.demand_mbps.sum()), len(hub_of_site)
+        self.planned, self.threads, self.demand_mbps = planned, threads, planned.scene.demand_mbps
+        site_count, hub_count = len(hub_of_site), len(planned.hub_xyz_m)
+        self.total_mbps = float(self.demand_mbps.sum())
         self.is_sampled = site_count * hub_count > MAX_STORED_LINKS
+        hub_rate_mbps = np.bincount(hub_of_site + 1, self.demand_mbps, 1 + hub_count)[1:]
+        self._given = _Solved(hub_of_site, hub_rate_mbps, hub_rate_mbps.sum())
         backhaul_mbps = planned.settings.limits.backhaul_mbps
         backhaul_mbps = np.inf if backhaul_mbps is None else backhaul_mbps
         self._whole = _Patch(np.ones(hub_count, bool), np.arange(site_count), backhaul_mbps)
-        self._work = min(0.1 + 1e-3 * site_count, 1)
-        self._close = Goal(max_gap=_CLOSE_GAP, max_work=self._work)
-        self._quick = Goal(max_gap=_DRAW_GAP, max_work=min(1e-3 + 5e-5 * site_count, 0.4))
+        # A draw is one of many, and its luck is worth more than the solver's last gains.
+        self._quick = Goal(max_gap=0.005, max_work=min(5e-4 + 3e-5 * site_count, 0.3))
 
     def rates(self, case: Case, drawn: bool) -> Rates:
         if case.lost_hub is not None:
             return self._without(case, case.lost_hub)
         if case is self.planned and not self.is_sampled:
-            return Rates(self._planned_mbps.sum(), *self._best[1:])
+            return Rates(self._given.rate_mbps, self._best.rate_mbps, self._best.doubt_mbps)
         patch, scale = self._sample if self.is_sampled else (self._whole, 1.0)
-        problem, goal = self._problem(case, patch), self._quick if drawn else self._close
-        own = self._solve(problem, self.hub_of_site[patch.sites][problem.site] == problem.hub, goal)
+        problem, goal = self._problem(case, patch), self._quick if drawn else _CLOSE
+        planned_links = self._given.hub_of_site[patch.sites][problem.site] == problem.hub
+        own = self._solve(problem, planned_links, goal)
         best = self._improve(own, problem, patch, goal)
-        rates_mbps = own.rate_mbps, best.rate_mbps, best.doubt_mbps
-        return Rates(*(min(scale * rate_mbps, self.total_mbps) for rate_mbps in rates_mbps))
+        return Rates(scale * own.rate_mbps, scale * best.rate_mbps, scale * best.doubt_mbps)
 
     def _without(self, case: Case, lost: int) -> Rates:
         """The other links meet less interference than before, so they all still hold."""
-        as_planned_mbps = self._planned_mbps.sum() - self._planned_mbps[lost]
-        loads_mbps, hub_count = self._best_mbps, len(case.hub_xyz_m)
-        left_mbps = max(as_planned_mbps, loads_mbps.sum() - loads_mbps[lost])
-        if hub_count <= NEAR_HUBS:
-            patch, outside_mbps = self._whole, 0.0
-        elif loads_mbps[lost] < LIGHT_SHARE * self.total_mbps:
-            return Rates(as_planned_mbps, left_mbps, self._best.doubt_mbps)
-        else:
+        best, hub_count = self._best, len(case.hub_xyz_m)
+        kept_mbps = self._given.rate_mbps - self._given.hub_rate_mbps[lost]
+        least_mbps = max(kept_mbps, best.rate_mbps - best.hub_rate_mbps[lost])
+        if hub_count > MANY_HUBS and best.hub_rate_mbps[lost] < self.total_mbps / MANY_HUBS:
+            return Rates(kept_mbps, least_mbps, best.doubt_mbps)
+        patch, outside_mbps, part = self._whole, 0.0, 1.0
+        if hub_count > NEAR_HUBS:
             near = self._near(lost, NEAR_HUBS)
-            outside_mbps = loads_mbps[~near].sum()
-            patch = self._patch(near, max(0.0, self._whole.backhaul_mbps - outside_mbps))
-        # The same gap in Mbps, whatever the patch, and all hubs share four cases' work.
-        gap = _CLOSE_GAP * len(self.hub_of_site) / max(1, len(patch.sites))
-        goal = Goal(max_gap=min(gap, 0.1), max_work=self._work * min(1, 4 / hub_count))
-        problem = self._problem(case, patch)
+            outside_mbps, part = best.hub_rate_mbps[~near].sum(), max(near.mean(), 0.05)
+            patch = self._patch(near, max(0.0, patch.backhaul_mbps - outside_mbps))
+        work = _WORK * part * min(1, _LOSSES_IN_FULL / hub_count)
+        problem, goal = self._problem(case, patch), Goal(max_gap=_GAP / part, max_work=work)
         mended = self._solve(problem, patch.hubs[problem.hub], goal)
-        mended_mbps = outside_mbps + mended.rate_mbps
-        best_mbps = max(left_mbps, mended_mbps)
-        return Rates(
-            as_planned_mbps, best_mbps, max(0, mended_mbps + mended.doubt_mbps - best_mbps)
-        )
+        rate_mbps = max(least_mbps, outside_mbps + mended.rate_mbps)
+        most_mbps = outside_mbps + mended.rate_mbps + mended.doubt_mbps
+        return Rates(kept_mbps, rate_mbps, max(0, most_mbps - rate_mbps))
 
     @cached_property
     def _best(self) -> _Solved:
         """With nothing changed. It beats the plan if the plan's solver fell short."""
-        given = _Solved(self.hub_of_site, self._planned_mbps.sum())
-        if self.is_sampled or (self.hub_of_site != UNSERVED).all():
-            return given
+        if self.is_sampled or (self._given.hub_of_site != UNSERVED).all():
+            return self._given
         problem = self._problem(self.planned, self._whole)
-        return self._improve(given, problem, self._whole, self._close)
-
-    @cached_property
-    def _planned_mbps(self) -> NDArray:
-        return self._loads_mbps(self.hub_of_site)
-
-    @cached_property
-    def _best_mbps(self) -> NDArray:
-        return self._loads_mbps(self._best.hub_of_site)
-
-    def _loads_mbps(self, hub_of_site: NDArray) -> NDArray:
-        return np.bincount(hub_of_site + 1, self.demand_mbps, 1 + len(self._whole.hubs))[1:]
+        return self._improve(self._given, problem, self._whole, _CLOSE)
 
     @cached_property
     def _sample(self) -> tuple[_Patch, float]:
@@ -124,9 +113,9 @@ class Judge:
             if sites_of[hubs].sum() >= min(_SAMPLE_SITES, len(self._home)):
                 break
             hubs |= self._near(hub, _CLUSTER_HUBS)
-        served_mbps = self._planned_mbps[hubs].sum()
+        served_mbps = self._given.hub_rate_mbps[hubs].sum()
         by_sites = len(self._home) / sites_of[hubs].sum()
-        scale = self._planned_mbps.sum() / served_mbps if served_mbps else by_sites
+        scale = self._given.rate_mbps / served_mbps if served_mbps else by_sites
         return self._patch(hubs, self._whole.backhaul_mbps / scale), scale
 
     @cached_property
@@ -162,9 +151,9 @@ class Judge:
 
     def _solve(self, problem: Problem, links: NDArray[np.bool_], goal: Goal) -> _Solved:
         """On the flagged links alone."""
-        part = problem._replace(
-            **{name: getattr(problem, name)[links] for name in Problem._fields[:5]}
-        )
+        kept = {name: getattr(problem, name)[links] for name in Problem._fields[:5]}
+        part = problem._replace(**kept)
         answer = exact.solve(part, goal, self.threads)
-        rate_mbps = check(part, answer.hub_of_site).sum_rate_mbps
-        return _Solved(answer.hub_of_site, rate_mbps, answer.bound - rate_mbps)
+        load = check(part, answer.hub_of_site)
+        doubt_mbps = answer.bound - load.sum_rate_mbps
+        return _Solved(answer.hub_of_site, load.hub_rate_mbps, load.sum_rate_mbps, doubt_mbps)

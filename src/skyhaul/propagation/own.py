@@ -15,9 +15,7 @@ def own_loss_db(reference: str, site_m: NDArray, hub_xyz_m: NDArray) -> NDArray:
     shape = len(site_m), len(hub_xyz_m)
     site_xyz_m = np.zeros((len(site_m), 3))
     site_xyz_m[:, : site_m.shape[1]] = site_m
-    file = Path(reference.rpartition(":")[0]).expanduser().absolute()
-    edits = tuple((each, each.stat().st_mtime_ns) for each in file.parent.glob("*.py"))
-    returned = _loaded(reference, edits)(site_xyz_m, hub_xyz_m.copy())
+    returned = _loaded(reference, _version(reference))(site_xyz_m, hub_xyz_m.copy())
     try:
         loss_db = np.array(returned, float)
     except (TypeError, ValueError):
@@ -37,7 +35,16 @@ def own_loss_db(reference: str, site_m: NDArray, hub_xyz_m: NDArray) -> NDArray:
     return loss_db
 
 
+def _version(reference: str) -> tuple[object, ...]:
+    """Changes when the function's file does, or a module beside it."""
+    file = Path(reference.rpartition(":")[0]).expanduser().absolute()
+    modules = filter(Path.is_file, file.parent.glob("*.py"))
+    return tuple(
+        (each, each.read_bytes() if each == file else each.stat().st_mtime_ns) for each in modules
+    )
+
+
 @lru_cache(maxsize=1)
-def _loaded(reference: str, edits: tuple[tuple[Path, int], ...]) -> OwnFunction:
-    """Read again once its file, or one beside it, has been edited."""
+def _loaded(reference: str, version: tuple[object, ...]) -> OwnFunction:
+    """Placement asks thousands of times, so the file is run once for each version."""
     return OwnFunction(reference)

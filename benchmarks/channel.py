@@ -2,7 +2,7 @@
 
 The dense matrix would not fit in memory, so it is computed for a sample of the sites, against
 every hub, in blocks of whichever size suits it best. The same sample gives the error. Each side
-reports its fastest of three runs. The beams' sites are a file's (`--beam-sites`), or else scattered.
+reports its fastest of three runs. The beams' sites are scattered, or from `--beam-sites`.
 """
 
 import argparse

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from cases import settings
 from scipy.optimize import minimize
+from studies import run_study, summary_of
 
 from skyhaul.channel.links import Barred, scene_links
 from skyhaul.channel.mother import mother_position, within_reach
@@ -79,3 +80,12 @@ def test_a_mother_in_degrees_needs_sites_in_degrees():
     assert found == pytest.approx([1113.19, 0, 30], abs=0.01)
     with pytest.raises(SkyhaulError, match="mother: the sites have no latitude"):
         mother_position(FLAT, east(0), chosen)
+
+
+@pytest.mark.parametrize(
+    "sweep", [{"optical.visibility_km": [23, 1, 0.5]}, {"channel.rain_mm_h": [0, 40, 150]}]
+)
+def test_a_study_sweeps_the_optical_links_weather(sweep, tmp_path):
+    study = {"trials": 40, "solvers": ["exact"], "mother": "auto", "sweep": sweep}
+    shares = summary_of(run_study(tmp_path, study)).served_share
+    assert shares[0] > 0.6 and (np.diff(shares) < -0.03).all()

@@ -142,10 +142,11 @@ def test_mending_only_near_a_lost_hub_gives_a_lower_bound(
 
 
 def test_a_huge_plan_is_estimated_from_a_sample(monkeypatch):
-    plan = Plan(DRONE, NARROW, across=14, stress={"rain_mm_h": 150, "draws": 2}, max_work=0.2)
+    plan = Plan(DRONE, NARROW, across=9, stress={"rain_mm_h": 150, "draws": 4}, max_work=0.2)
+    monkeypatch.setattr(judging, "MANY_HUBS", 20)
     whole, _ = plan.judged()
     monkeypatch.setattr(judging, "MAX_STORED_LINKS", 1000)
-    monkeypatch.setattr(judging, "_SAMPLE_SITES", 700)
+    monkeypatch.setattr(judging, "_SAMPLE_SITES", 350)
     sampled, notes = plan.judged()
     assert "sample of the hubs" in notes and "hub_loss are lower bounds" in notes
     np.testing.assert_allclose(sampled, whole, atol=0.03)

@@ -118,7 +118,9 @@ def _sum_pairs(
 
 
 @inner
-def _apart(ring: NDArray, hub: np.uint64, x: float, y: float, z: float, scale: float) -> float:
+def _apart(
+    ring: NDArray, hub: int | np.uint64, x: float, y: float, z: float, scale: float
+) -> float:
     """How far a hub is from a direction, in rows of the table."""
     east, north, up = ring[_EAST, hub] + x, ring[_NORTH, hub] + y, ring[_UP, hub] + z
     return min(abs(1 - 0.5 * math.sqrt(east**2 + north**2 + up**2)) * scale, float(_PIECES))

@@ -19,14 +19,13 @@ _FIRST = int(np.float64(_LEAST).view(np.int64)) >> _LOW_BITS
 _LAST = int(np.float64(_MOST).view(np.int64)) >> _LOW_BITS
 
 
-def falloff_table(channel: Channel, line_of_sight: bool | None = None) -> NDArray:
+def falloff_table(channel: Channel) -> NDArray:
     """Rows of (intercept, slope): the line that the falloff follows until the next entry.
 
-    It holds any built-in model and the hub's beam, in the state `line_of_sight` or on average.
-    The weather is not a function of q, and is left to the caller.
+    It holds any built-in model and the hub's beam, but not the weather, which is no function of q.
     """
     q = (np.arange(_FIRST, _LAST + 2) << _LOW_BITS).view(np.float64)
-    loss_db = path_loss_db(np.sqrt(q), 1.0, channel, line_of_sight)
+    loss_db = path_loss_db(np.sqrt(q), 1.0, channel)
     loss_db += off_axis_db(np.degrees(np.arctan(np.sqrt(q))), channel.hub_antenna)
     values = gain(loss_db - path_loss_db(0.0, 1.0, channel))
     slope = np.diff(values) / np.diff(q)

@@ -33,7 +33,7 @@ def path_loss_db(
     ground_distance_m: ArrayLike,
     rise_m: ArrayLike,
     channel: Channel,
-    line_of_sight: NDArray | bool | None = None,
+    line_of_sight: NDArray | None = None,
 ) -> NDArray:
     """Equation 2, for a built-in model and a hub that is `rise_m` above the site.
 

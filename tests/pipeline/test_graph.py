@@ -154,3 +154,23 @@ def test_a_setting_with_no_effect_is_pointed_out(study, warnings):
 def test_a_preset_that_the_papers_values_undo_is_pointed_out():
     study = {"preset": "drone_28ghz", "channel": {"carrier_ghz": 2, "noise_dbm": -95}}
     assert "in channel.carrier_ghz, channel.noise_dbm." in graph_of(study).warnings["study"][0]
+
+
+@pytest.mark.parametrize(
+    ("study", "first"),
+    [
+        ({"channel": {"model": "own.py:f"}}, "deployment"),  # it spaces the random hubs
+        ({"channel": {"model": "own.py:f"}, "hubs": {"layout": "kmeans"}}, "channel"),
+        ({"hubs": {"layout": "own.py:f"}}, "deployment"),
+    ],
+)
+def test_your_own_channel_or_placement_is_in_the_key_of_what_calls_it(
+    tmp_path, monkeypatch, study, first
+):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "own.py").write_text("f = 1")
+    before = graph_of(study).jobs
+    (tmp_path / "own.py").write_text("f = 2")
+    assert (
+        next(job.stage for path, job in graph_of(study).jobs.items() if path not in before) == first
+    )

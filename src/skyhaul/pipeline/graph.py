@@ -85,11 +85,12 @@ class Graph:
     def _deployment(self, settings: Settings, surface: list[Job], data: list[Path]) -> Job:
         hubs, topics = settings.hubs, hub_topics(settings.hubs)
         step = partial(self._step, "deployment", settings, surface, data=data)
+        channel = _own_channel(settings) * (Topic.PATH_LOSS in topics)
         if not hubs.placed:
-            return step(topics=topics)
+            return step(topics=topics, plugins=channel)
         layout = PLACEMENTS.get(hubs.layout, hubs.layout)
         solver = solver_reference(settings.solvers[0]) if Topic.SOLVING in topics else None
-        placing = [PLACER, layout, *_own_channel(settings) * (Topic.RADIO in topics)]
+        placing = [PLACER, layout, *channel]
         # A plan remembers its placements, which serve any target and any solver.
         aimless = {"hubs": {"target_share": None}}
         memory = step(topics=topics - {Topic.SOLVING, Topic.STRESS}, plugins=placing, but=aimless)

@@ -131,13 +131,13 @@ def test_an_auto_mother_stays_put_while_the_hubs_drift():
 def test_mending_only_near_a_lost_hub_gives_a_lower_bound(
     radio, limits, many_hubs, tolerance, monkeypatch
 ):
-    monkeypatch.setattr(judging, "NEAR_HUBS", 12)
+    monkeypatch.setattr(judging, "_LEAST_NEAR_HUBS", 12)
+    monkeypatch.setattr(judging, "_LOSS_LINKS", 0)
     monkeypatch.setattr(judging, "MANY_HUBS", many_hubs)
     plan = Plan(radio, limits, across=4, stress={"conditions": ["hub_loss"]})
-    cases = plan.without_each_hub()
-    shortfall = np.subtract(
-        [*cases.mean(axis=0), cases[:, 1].min()], figures(plan.judged()[0].loc["hub_loss"])
-    )
+    (holds, notes), cases = plan.judged(), plan.without_each_hub()
+    assert "lower bounds: only the 12 nearest" in notes
+    shortfall = np.array([*cases.mean(axis=0), cases[:, 1].min()]) - figures(holds.loc["hub_loss"])
     assert (shortfall > -2e-4).all() and (shortfall < tolerance).all()
 
 
@@ -148,7 +148,7 @@ def test_a_huge_plan_is_estimated_from_a_sample(monkeypatch):
     monkeypatch.setattr(judging, "MAX_STORED_LINKS", 1000)
     monkeypatch.setattr(judging, "_SAMPLE_SITES", 350)
     sampled, notes = plan.judged()
-    assert "sample of the hubs" in notes and "hub_loss are lower bounds" in notes
+    assert "sample of the hubs" in notes
     np.testing.assert_allclose(sampled, whole, atol=0.03)
 
 

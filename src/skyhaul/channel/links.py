@@ -34,12 +34,8 @@ class Links(NamedTuple):
     hub: NDArray  # −1 for none
     loss_db: NDArray  # with the weather and the fading, and without the antennas
     sinr_db: NDArray  # for a silent hub, what it would be if that hub alone spoke again
-    barred: NDArray[np.int8]
+    barred: NDArray[np.int8]  # a `Barred`, so 0 if the link may serve
     left_out_db: NDArray  # by (..., site): no link that may serve, and was not kept, does better
-
-    @property
-    def may_serve(self) -> NDArray[np.bool_]:
-        return self.barred == Barred.MAY_SERVE
 
     @property
     def serving_sinr_db(self) -> NDArray:

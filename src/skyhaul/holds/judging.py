@@ -17,7 +17,8 @@ from skyhaul.association.solvers import exact
 from skyhaul.channel.stage import MAX_STORED_LINKS
 from skyhaul.holds.conditions import Case
 
-NEAR_HUBS = 40  # those nearest to a lost hub, whose sites are associated again
+# The hubs nearest to a lost one make up for it: as many as the links of all the cases allow.
+_LOSS_LINKS, _LEAST_NEAR_HUBS = 25_000_000, 40
 MANY_HUBS = 250  # past this, the loss of one with under 1 / 250 of the demand is not made up for
 _SAMPLE_SITES, _CLUSTER_HUBS = 4000, 16
 
@@ -58,6 +59,7 @@ class Judge:
         site_count, hub_count = len(hub_of_site), len(planned.hub_xyz_m)
         self.total_mbps = float(self.demand_mbps.sum())
         self.is_sampled = site_count * hub_count > MAX_STORED_LINKS
+        self.near_hubs = max(_LOSS_LINKS // max(1, site_count * hub_count), _LEAST_NEAR_HUBS)
         hub_rate_mbps = np.bincount(hub_of_site + 1, self.demand_mbps, 1 + hub_count)[1:]
         self._given = _Solved(hub_of_site, hub_rate_mbps, hub_rate_mbps.sum())
         backhaul_mbps = planned.settings.limits.backhaul_mbps
@@ -86,8 +88,8 @@ class Judge:
         if hub_count > MANY_HUBS and best.hub_rate_mbps[lost] < self.total_mbps / MANY_HUBS:
             return Rates(kept_mbps, least_mbps, best.doubt_mbps)
         patch, outside_mbps, part = self._whole, 0.0, 1.0
-        if hub_count > NEAR_HUBS:
-            near = self._near(lost, NEAR_HUBS)
+        if hub_count > self.near_hubs:
+            near = self._near(lost, self.near_hubs)
             outside_mbps, part = best.hub_rate_mbps[~near].sum(), max(near.mean(), 0.05)
             patch = self._patch(near, max(0.0, patch.backhaul_mbps - outside_mbps))
         work = _WORK * part * min(1, _LOSSES_IN_FULL / hub_count)

@@ -11,7 +11,7 @@ from skyhaul.channel.validity import EVEN_RAIN
 from skyhaul.config.settings import Settings
 from skyhaul.deployment.scene import Scene, stored_scene
 from skyhaul.holds.conditions import CONDITIONS, DRAWN, Case, left_out
-from skyhaul.holds.judging import MANY_HUBS, NEAR_HUBS, Judge
+from skyhaul.holds.judging import MANY_HUBS, Judge
 from skyhaul.positions.reading import counted
 from skyhaul.store import described
 
@@ -104,12 +104,11 @@ def _caveats(rows: dict[str, Row], judge: Judge) -> Iterator[str]:
         yield EVEN_RAIN
     if judge.is_sampled:
         yield "In a plan this large, the shares are estimates from a sample of the hubs."
-    if "hub_loss" in rows and (hub_count := rows["hub_loss"].cases) > NEAR_HUBS:
-        light = f", and none if it carried under {1 / MANY_HUBS:.1%} of the demand"
-        yield (
-            f"The reassociated shares under hub_loss are lower bounds: only the {NEAR_HUBS} nearest"
-            f" hubs make up for a lost one{light * (hub_count > MANY_HUBS)}."
-        )
+    lost = rows["hub_loss"].cases if "hub_loss" in rows else 0
+    near = [f"only the {judge.near_hubs} nearest hubs make up for a lost one"]
+    light = [f"the loss of a hub with under {1 / MANY_HUBS:.1%} of the demand is not made up for"]
+    if savings := near * (lost > judge.near_hubs) + light * (lost > MANY_HUBS):
+        yield f"The reassociated shares under hub_loss are lower bounds: {', and '.join(savings)}."
     if doubts := {name: row.doubt for name, row in rows.items() if row.doubt > _DOUBT_TO_TELL}:
         yield (
             f"The reassociated shares are lower bounds for {', '.join(doubts)}: the solver could"

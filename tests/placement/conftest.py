@@ -2,20 +2,29 @@ import numpy as np
 import pytest
 
 from skyhaul.association.loading import load_solver
-from skyhaul.config.plugins import SOLVERS
+from skyhaul.association.problem import Goal
+from skyhaul.association.serving import serve
+from skyhaul.config.plugins import PLACEMENTS, SOLVERS
 from skyhaul.config.settings import Settings
+from skyhaul.deployment.scene import Scene
 from skyhaul.deployment.streams import Purpose, streams
-from skyhaul.placement.sizing import served_share
+from skyhaul.placement.stage import make_placer
+from skyhaul.surface.layers import height_layer, square_grid
+from skyhaul.surface.surface import Surface
+
+
+def flat(site_xy_m, demand_mbps, surface=None):
+    return Scene(np.column_stack([site_xy_m, np.zeros(len(site_xy_m))]), demand_mbps, surface)
+
+
+@pytest.fixture(scope="session")
+def scene_of():
+    return flat
 
 
 @pytest.fixture(scope="session")
 def exact():
     return load_solver(SOLVERS["exact"])
-
-
-@pytest.fixture
-def new_stream():
-    return lambda seed=1: streams(seed, Purpose.HUBS, range(1))[0]
 
 
 @pytest.fixture
@@ -26,10 +35,37 @@ def settings_with():
         return Settings(
             hubs={"layout": "optimized", "effort": 0.1, **(hubs or {})},
             limits={"backhaul_mbps": None, **(limits or {})},
-            **others,
+            **{"max_work": 0.3, **others},
         )
 
     return build
+
+
+@pytest.fixture(scope="session")
+def placer_for():
+    """As the pipeline makes it: with a solver only where one is needed."""
+
+    def make(settings, **options):
+        hubs = settings.hubs
+        solver = SOLVERS["exact"] if hubs.target_share or hubs.ground_idle else None
+        return make_placer(settings, PLACEMENTS.get(hubs.layout, hubs.layout), solver, **options)
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def placed(placer_for):
+    def run(scene, count, settings, **options):
+        stream = streams(settings.seed, Purpose.HUBS, range(1))[0]
+        return placer_for(settings, **options)(scene, count, stream)
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def place(placed):
+    """The hubs alone, for sites on flat ground."""
+    return lambda sites, demand, *rest: placed(flat(sites, demand), *rest).hub_xyz_m
 
 
 @pytest.fixture
@@ -39,6 +75,27 @@ def scattered():
     return rng.uniform(0, 4000, (28, 2)), rng.choice([30.0, 60, 90, 120, 150], 28)
 
 
-@pytest.fixture
-def share(exact):
-    return lambda *deployment: served_share(*deployment, exact)
+@pytest.fixture(scope="session")
+def served(exact):
+    return lambda scene, hubs, settings: serve(scene, hubs, settings, exact, Goal.of(settings))
+
+
+@pytest.fixture(scope="session")
+def share(served):
+    return lambda sites, demand, hubs, settings: served(flat(sites, demand), hubs, settings).share
+
+
+@pytest.fixture(scope="session")
+def walled():
+    """Ten sites to the west of a wall and two to its east, in a square kilometre.
+
+    The wall is 200 m high, from x = 600 to 620. No hub may hover between x = 200 and 400.
+    """
+    wall_m, banned = np.zeros((2, 100, 100))
+    wall_m[:, 60:62], banned[:, 20:40] = 200, 1
+    window_m, grid = (0.0, 0.0, 1000.0, 1000.0), square_grid(np.zeros(2), 10.0)
+    buildings, no_fly = (height_layer(cells, grid, window_m) for cells in (wall_m, banned))
+    west_m = np.random.default_rng(0).uniform((220, 300), (380, 700), (10, 2))
+    site_xy_m = np.vstack([west_m, [[640, 450], [650, 550]]])
+    surface = Surface(window_m, 15.0, buildings=buildings, no_fly=no_fly)
+    return Scene(np.column_stack([site_xy_m, np.full(12, 6)]), np.full(12, 100.0), surface)

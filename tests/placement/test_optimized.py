@@ -5,15 +5,10 @@ from scipy.spatial.distance import cdist
 
 from skyhaul.deployment.stage import generate_deployment
 from skyhaul.errors import SkyhaulError
-from skyhaul.placement import kmeans, optimized
+from skyhaul.placement.annealing import search
 from skyhaul.propagation import path_loss_db
 
 LIFTED = {"hub_links": None, "hub_bandwidth_mhz": None, "min_sinr_db": None}
-
-
-@pytest.fixture
-def place(new_stream):
-    return lambda *arguments: optimized.place(*arguments, new_stream()).hub_xyz_m
 
 
 def test_one_hub_finds_the_best_point_over_a_ring(place, settings_with):
@@ -27,9 +22,11 @@ def test_one_hub_finds_the_best_point_over_a_ring(place, settings_with):
     np.testing.assert_allclose(hub, [1000, 1000, best_m], atol=10)
 
 
-def test_it_serves_more_than_kmeans_and_nearly_all(place, settings_with, new_stream, share):
+def test_it_serves_more_than_kmeans_and_nearly_all(place, settings_with, placer_for, share):
     settings = settings_with({"count": 4, "effort": 0.5}, sites={"layout": "hardcore"})
-    trials = generate_deployment(settings, range(8), kmeans.place)
+    trials = generate_deployment(
+        settings, range(8), placer_for(settings_with({"layout": "kmeans"}))
+    )
     ours, baseline = [], []
     for _, trial in trials.groupby("trial"):
         trial = trial.squeeze("trial")
@@ -57,10 +54,10 @@ def test_the_objective_chooses_between_towns(objective, x_m, place, settings_wit
     assert hub[0] == pytest.approx(x_m, abs=300)
 
 
-def test_a_trial_depends_on_the_seed_and_not_on_its_batch(settings_with):
+def test_a_trial_depends_on_the_seed_and_not_on_its_batch(settings_with, placer_for):
     def deploy(trials, seed=1):
         settings = settings_with({"count": 4}, sites={"layout": "hardcore"}, seed=seed)
-        return generate_deployment(settings, trials, optimized.place)
+        return generate_deployment(settings, trials, placer_for(settings))
 
     alone = deploy(range(2, 3))
     xr.testing.assert_identical(deploy(range(3)).sel(trial=[2]), alone)
@@ -115,7 +112,7 @@ def test_idle_hubs_stay_near_the_sites(scale, demand_mbps, limits, place, scatte
 )
 def test_sites_on_a_line(xs, limits, expected, place, settings_with, share):
     sites, demand = np.column_stack([xs, np.zeros(len(xs))]), np.full(len(xs), 90.0)
-    settings = settings_with(limits=limits)
+    settings = settings_with({"effort": 0.5}, limits)
     hubs = place(sites, demand, 4, settings)
     assert len(hubs) == min(4, len(sites))
     assert share(sites, demand, hubs, settings) == pytest.approx(expected)
@@ -135,7 +132,54 @@ def test_a_listed_hub_is_never_left_out(key, place, settings_with):
 def test_only_long_runs_show_progress(place, scattered, settings_with, capsys, monkeypatch):
     place(*scattered, 4, settings_with())
     assert capsys.readouterr() == ("", "")
-    monkeypatch.setattr(optimized, "_LONG_RUN_SHIFTS", 1000)
-    place(*scattered, 4, settings_with())
-    lines = [f"Placing 4 hubs: {percent}%\n" for percent in range(0, 100, 10)]
+    monkeypatch.setattr(search, "_LONG_RUN_VISITS", 1)
+    place(*scattered, 4, settings_with({"effort": 0.001}))
+    lines = [f"Placing 4 hubs: {percent}%\n" for percent in range(0, 100, 25)]
     assert capsys.readouterr() == ("", "".join(lines))
+
+
+@pytest.mark.parametrize("preset", [None, "drone_28ghz"])
+@pytest.mark.parametrize(
+    ("key", "huge"), [("hub_bandwidth_mhz", 1e8), ("hub_links", 10**6), ("min_sinr_db", -100)]
+)
+def test_a_lifted_limit_places_as_a_huge_one(key, huge, preset, place, scattered, settings_with):
+    lifted, high = (settings_with(limits={key: v}, preset=preset) for v in (None, huge))
+    assert np.array_equal(place(*scattered, 2, lifted), place(*scattered, 2, high))
+
+
+@pytest.mark.parametrize(("preset", "count"), [(None, 4), (None, 290), ("drone_28ghz", 40)])
+def test_threads_change_nothing(preset, count, placed, scene_of, settings_with):
+    sites = np.random.default_rng(0).uniform(0, 1000 * count**0.5, (5 * count, 2))
+    scene = scene_of(sites, np.full(len(sites), 90.0))
+    settings = settings_with({"effort": 0.01}, preset=preset)
+    one, three = (placed(scene, count, settings, threads=n).hub_xyz_m for n in (1, 3))
+    assert np.array_equal(one, three)
+    assert np.array_equal(one, one.round(2))
+
+
+@pytest.mark.parametrize("preset", ["drone_28ghz", "aerostat_5ghz", "haps_28ghz"])
+def test_each_preset_serves_a_crowded_centre_and_its_outskirts(preset, place, settings_with, share):
+    rng = np.random.default_rng(0)
+    settings = settings_with({"ground_idle": False}, preset=preset, max_gap=0.01)
+    sites = rng.normal(size=(150, 2)) * rng.choice([100, 1000], (150, 1))
+    demand = np.full(150, 90.0)
+    count = {"drone_28ghz": 10, "aerostat_5ghz": 36, "haps_28ghz": 2}[preset]
+    assert share(sites, demand, place(sites, demand, count, settings), settings) >= 0.98
+
+
+def test_a_narrow_hub_beam_draws_the_hub_up(place, settings_with):
+    sites, demand = np.array([[-100.0, 0], [100, 0]]), np.full(2, 90.0)
+    beam = {"hub_antenna": {"beamwidth_deg": 30}}
+    assert place(sites, demand, 1, settings_with())[0, 2] < 150
+    assert place(sites, demand, 1, settings_with(channel=beam))[0, 2] > 290
+
+
+def test_it_follows_the_users_own_channel(place, settings_with, tmp_path):
+    (tmp_path / "radio.py").write_text(
+        "import numpy as np\n"
+        "def loss(sites, hubs):\n"
+        "    return np.tile(100 + np.hypot(hubs[:, 0] - 400, hubs[:, 1]) / 5, (len(sites), 1))\n"
+    )
+    settings = settings_with({"effort": 0.5}, channel={"model": f"{tmp_path}/radio.py:loss"})
+    (hub,) = place(np.array([[0.0, 0], [0, 50]]), np.full(2, 90.0), 1, settings)
+    np.testing.assert_allclose(hub[:2], (400, 0), atol=60)

@@ -4,8 +4,9 @@ import pytest
 from skyhaul.association.stage import associate
 from skyhaul.channel.stage import compute_channel
 from skyhaul.deployment.stage import generate_deployment
-from skyhaul.placement import kmeans, optimized
-from skyhaul.placement.sizing import fewest_hubs, least_count
+from skyhaul.holds.stage import low_shares
+from skyhaul.placement.counts import least_hubs
+from skyhaul.placement.sizing import least_count
 
 # Ten sites, each too far from the rest to share a hub.
 LONELY = np.column_stack([np.arange(10) * 100_000.0, np.zeros(10)]), np.full(10, 100.0)
@@ -81,44 +82,118 @@ def test_nothing_served_needs_one_hub():
         (0.9, {"min_sinr_db": 150}, 1),
     ],
 )
-def test_lonely_sites_need_a_hub_each(target, limits, expected, exact, settings_with, new_stream):
+def test_lonely_sites_need_a_hub_each(target, limits, expected, settings_with, placed, scene_of):
     settings = settings_with({"target_share": target}, limits)
-    placed = fewest_hubs(optimized.place, exact)(*LONELY, 2, settings, new_stream())
-    assert len(placed.hub_xyz_m) == expected
-    assert placed.tried[expected] == pytest.approx(0 if "min_sinr_db" in limits else expected / 10)
+    found = placed(scene_of(*LONELY), 2, settings)
+    assert len(found.hub_xyz_m) == expected
+    assert bool(found.notes) == (found.tried[expected] < target - 1e-9)
+    assert found.tried[expected] == pytest.approx(0 if "min_sinr_db" in limits else expected / 10)
 
 
 @pytest.mark.parametrize("key", ["backhaul_mbps", "hub_links", "hub_bandwidth_mhz"])
-def test_a_limit_of_zero_ends_the_search_at_once(key, exact, settings_with, new_stream):
-    settings = settings_with({"target_share": 0.9}, {key: 0})
-    assert fewest_hubs(kmeans.place, exact)(*LONELY, 10, settings, new_stream()).tried == {1: 0}
+def test_a_limit_of_zero_ends_the_search_at_once(key, settings_with, placed, scene_of):
+    settings = settings_with({"layout": "kmeans", "target_share": 0.9}, {key: 0})
+    assert placed(scene_of(*LONELY), 10, settings).tried == {1: 0}
 
 
-def test_the_curve_counts_the_hubs_that_were_placed(exact, settings_with, new_stream):
-    settings, search = settings_with({"target_share": 1}), fewest_hubs(kmeans.place, exact)
-    placed = search(np.zeros((28, 2)), np.full(28, 90.0), 4, settings, new_stream())
-    assert placed.tried == {1: 7 / 28}
+def test_the_curve_counts_the_hubs_that_were_placed(settings_with, placed, scene_of):
+    settings = settings_with({"layout": "kmeans", "target_share": 1})
+    assert placed(scene_of(np.zeros((28, 2)), np.full(28, 90.0)), 4, settings).tried == {1: 7 / 28}
 
 
 @pytest.mark.parametrize(("sites", "hubs"), [({"count": 0}, 0), ({"demands_mbps": 0}, 1)])
-def test_no_demand_needs_no_search(sites, hubs, exact, settings_with):
+def test_no_demand_needs_no_search(sites, hubs, placer_for, settings_with):
     settings = settings_with({"target_share": 0.9}, sites={"layout": "hardcore", **sites})
-    deployment = generate_deployment(settings, range(1), fewest_hubs(optimized.place, exact))
+    deployment = generate_deployment(settings, range(1), placer_for(settings))
     assert deployment.hub_count.item() == hubs
     assert deployment.tried_hubs.count() == 0
 
 
-def test_the_curve_is_what_the_stages_give_for_each_count(exact, settings_with):
+def test_the_curve_is_what_the_stages_give_for_each_count(exact, placer_for, settings_with):
     sites = {"layout": "hardcore"}
     settings = settings_with({"target_share": 0.95}, sites=sites)
-    sized = generate_deployment(settings, range(1), fewest_hubs(optimized.place, exact))
+    sized = generate_deployment(settings, range(1), placer_for(settings))
     curve = dict(zip(sized.tried_hubs.values[0], sized.tried_share.values[0], strict=True))
     found = sized.hub_count.item()
     assert curve[found - 1] < 0.95 <= curve[found]
     for count, expected in curve.items():
         fixed = settings_with({"count": int(count)}, sites=sites)
-        deployment = generate_deployment(fixed, range(1), optimized.place)
-        channel = compute_channel(deployment, fixed.channel)
+        deployment = generate_deployment(fixed, range(1), placer_for(fixed))
+        channel = compute_channel(deployment, fixed)
         result = associate(deployment, channel, fixed, exact, "exact")
         assert (result.sum_rate_mbps / result.total_demand_mbps).item() == pytest.approx(expected)
         assert deployment.hub_x_m.equals(sized.hub_x_m) == (count == found)
+
+
+def test_no_count_far_below_the_bound_is_tried():
+    tried = []
+    assert least_count(lambda count: tried.append(count) or count / 500, 1, 500, 8000, 500) == 500
+    assert tried == [500, 499]
+
+
+@pytest.mark.parametrize(
+    ("share", "limits", "hubs", "expected"),
+    [
+        (0.5, {"hub_links": 1}, {}, 2),  # 400 and 300
+        (0.7, {"hub_links": 1}, {}, 2),
+        (0.71, {"hub_links": 1}, {}, 3),
+        (1, {"hub_links": 2}, {}, 3),  # the site with no demand needs no link
+        (1, {"hub_links": 2}, {"target_under": "hub_loss"}, 4),
+        (1, {"hub_bandwidth_mhz": 50}, {}, 4),  # 250 Mbps each
+        (0.76, {"hub_bandwidth_mhz": 50}, {}, 4),
+        (0.75, {"hub_bandwidth_mhz": 50}, {}, 3),
+        (1, {"hub_links": None, "hub_bandwidth_mhz": None}, {}, 1),
+    ],
+)
+def test_the_least_hubs_by_hand(share, limits, hubs, expected, settings_with, scene_of):
+    scene = scene_of(np.zeros((6, 2)), np.array([100.0, 400, 0, 300, 100, 100]))
+    channel = {"max_efficiency_bps_hz": 5}
+    settings = settings_with({"target_share": share, **hubs}, limits, channel=channel)
+    assert least_hubs(scene, share, settings) == expected
+
+
+def test_with_no_cap_the_bound_is_that_of_a_link_straight_down(settings_with, scene_of):
+    # In free space from 100 m, the SNR is 53.5 dB: 17.8 bit/s/Hz, so 178 Mbps in 10 MHz.
+    settings = settings_with(limits={"hub_bandwidth_mhz": 10, "hub_links": None})
+    assert least_hubs(scene_of(np.zeros((18, 2)), np.full(18, 100.0)), 1, settings) == 11
+
+
+def test_each_side_of_a_wall_gets_a_spare_hub(walled, placed, served, settings_with):
+    hubs = {"target_share": 1, "target_under": ["hub_loss"]}
+    settings = settings_with(hubs, preset="drone_28ghz")
+    found = placed(walled, 1, settings)
+    assert sorted(found.hub_xyz_m[:, 0] > 600) == [False, False, True, True]
+    assert (found.least_hubs, found.share_under, found.tried[4]) == (2, {"hub_loss": 1}, 1)
+    for lost in range(4):
+        assert served(walled, np.delete(found.hub_xyz_m, lost, axis=0), settings).share == 1
+
+
+def test_rain_needs_more_hubs_than_an_average_day(
+    scattered, placed, scene_of, served, settings_with
+):
+    scene, others = scene_of(*scattered), {"preset": "drone_28ghz", "stress": {"rain_mm_h": 100}}
+    dry = placed(scene, 2, settings_with({"target_share": 0.95}, **others))
+    settings = settings_with({"target_share": 0.95, "target_under": ["rain"]}, **others)
+    wet = placed(scene, 2, settings)
+    hub_of_site = served(scene, wet.hub_xyz_m, settings).hub_of_site
+    assert wet.share_under == low_shares(scene, wet.hub_xyz_m, hub_of_site, ["rain"], settings)
+    assert wet.share_under["rain"] >= 0.95
+    assert len(wet.hub_xyz_m) > len(dry.hub_xyz_m)
+
+
+def test_fog_that_no_layout_survives_is_named_and_the_average_day_still_served(
+    placer_for, settings_with
+):
+    settings = settings_with(
+        {"target_share": 0.9, "target_under": ["fog", "rain"]},
+        preset="drone_28ghz",
+        sites={"layout": "hardcore"},
+        mother={"x_m": 2000, "y_m": 2000, "altitude_m": 0},
+        stress={"visibility_km": 0.001, "rain_mm_h": 1},
+    )
+    deployment = generate_deployment(settings, range(1), placer_for(settings))
+    assert deployment.share_under.sel(condition="fog") == deployment.tried_share.max() == 0
+    assert deployment.share_under.sel(condition="rain") >= 0.9
+    assert deployment.tried_hubs.count() <= 7
+    assert "under fog" in deployment.notes
+    assert "under rain" not in deployment.notes

@@ -28,6 +28,13 @@ def matern1(
 
     The process is drawn on a wider rectangle, so that points outside can remove points inside.
     """
+    return _matern1(stream, width_m, height_m, density_per_m2, separation_m)
+
+
+@helper
+def _matern1(
+    stream: Stream, width_m: float, height_m: float, density_per_m2: float, separation_m: float
+) -> NDArray:
     margin_m = separation_m
     x, y = _poisson(stream, width_m + 2 * margin_m, height_m + 2 * margin_m, density_per_m2)
     points = np.empty((len(x), 2))
@@ -79,7 +86,7 @@ def matern1_subset(
     """`count` points picked from the first Matérn draw that has enough; none if no draw has."""
     per_draw = density_per_m2 * (width_m + 2 * separation_m) * (height_m + 2 * separation_m)
     for _ in range(1 + int(MATERN_POINT_BUDGET / (per_draw + 10))):
-        points = matern1(stream, width_m, height_m, density_per_m2, separation_m)
+        points = _matern1(stream, width_m, height_m, density_per_m2, separation_m)
         if len(points) >= count:
             for i in range(count):
                 j = i + int(uniform(stream) * (len(points) - i))

@@ -5,30 +5,31 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from skyhaul.config.settings import Settings
-from skyhaul.deployment.stage import Placement
-from skyhaul.deployment.streams import Stream
+from skyhaul.deployment.scene import Scene
 from skyhaul.placement.counts import capped_count
+from skyhaul.placement.searching import Layout
 
 _MOST_ITERATIONS = 100
 
 
 def place(
-    site_xy_m: NDArray, demand_mbps: NDArray, count: int, settings: Settings, stream: Stream
-) -> Placement:
+    scene: Scene, count: int, settings: Settings, rng: np.random.Generator, *_: object
+) -> Layout:
     """Lloyd's method from a k-means++ start. SciPy's own is quadratic in the hubs.
 
     There are fewer hubs than asked for if the sites have fewer distinct positions.
     """
-    centres = _spread_out(site_xy_m, count, np.random.default_rng(stream))
+    site_xy_m = scene.site_xy_m
+    centres = _spread_out(site_xy_m, count, rng)
     capped_count(count, len(centres), "distinct site positions", settings.limits)
-    for _ in range(_MOST_ITERATIONS if len(centres) else 0):
-        _, cluster = KDTree(centres).query(site_xy_m)
+    for _iteration in range(_MOST_ITERATIONS if len(centres) else 0):
+        cluster = KDTree(centres).query(site_xy_m)[1]
         sizes = np.bincount(cluster, minlength=len(centres))[:, None]
         sums = np.column_stack([np.bincount(cluster, axis, len(centres)) for axis in site_xy_m.T])
         centres, previous = np.where(sizes > 0, sums / np.maximum(sizes, 1), centres), centres
         if np.array_equal(centres, previous):
             break
-    return Placement(np.column_stack([centres, np.full(len(centres), settings.hubs.altitude_m)]))
+    return Layout(np.column_stack([centres, np.full(len(centres), settings.hubs.altitude_m)]))
 
 
 def _spread_out(site_xy_m: NDArray, count: int, rng: np.random.Generator) -> NDArray:

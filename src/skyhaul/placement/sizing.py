@@ -2,65 +2,71 @@
 
 import math
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 from numpy.typing import NDArray
 
-from skyhaul.association.check import check
-from skyhaul.association.problem import Goal, Solver, problems
-from skyhaul.channel.strongest import strongest_links
 from skyhaul.config.radio import Limits
-from skyhaul.config.settings import Settings
 from skyhaul.deployment.stage import Placement
-from skyhaul.deployment.streams import Stream
+from skyhaul.placement.counts import least_hubs
+from skyhaul.placement.scoring import ROUNDING, Score, Scorer
+from skyhaul.placement.searching import Layout
 
 _GROWTH = 1.25
-_ROUNDING = 1e-12
 # A target is out of reach once half as many hubs again, and at least three, gain next to nothing.
 _FUTILE_GROWTH, _FUTILE_HUBS, _NEXT_TO_NOTHING = 1.5, 3, 0.001
 # Of the count. A placement's own luck is worth about the first, so a finer search would chase it.
 _RESOLUTION, _RESOLUTION_OUT_OF_REACH = 0.01, 0.1
+_LONG_SEARCH_SITES = 500  # on a surface, any search is long
+
+_COULD_HELP = {
+    "": "hubs.altitude_m, limits and channel.site_antenna",
+    "fading": "hubs.altitude_m, channel.tx_power_w and channel.site_antenna",
+    "drift": "stress.drift_m and hubs.altitude_m",
+    "rain": "channel.tx_power_w and channel.carrier_ghz, and with a mother hub, optical",
+    "fog": "optical.tx_dbm, optical.divergence_mrad and optical.aperture_m",
+    "hub_loss": "hubs.altitude_m and channel.site_antenna",
+}
 
 
-def fewest_hubs(place: Callable[..., Placement], solver: Solver) -> Callable[..., Placement]:
-    """Wrap a placement, so that it takes its hub count only as a guess at serving all demand."""
+def fewest_hubs(
+    lay_out: Callable[[int, Layout | None], Layout], scorer: Scorer, guess: int
+) -> Placement:
+    """`guess` is a count that might serve all demand. Each try starts from the nearest so far."""
+    scene, settings = scorer.scene, scorer.settings
+    asked, site_count = settings.hubs.target_share or 1.0, len(scene.demand_mbps)
+    if not scene.demand_mbps.any():
+        score = scorer.score(lay_out(min(guess, 1), None).hub_xyz_m)
+        return Placement(score.hub_xyz_m, share_under=score.share_under)
+    target = _within_limits(asked, scene.demand_mbps, settings.limits)
+    layouts: dict[int, Layout] = {}
+    scores: dict[int, Score] = {}
 
-    def search(
-        site_xy_m: NDArray, demand_mbps: NDArray, guess: int, settings: Settings, stream: Stream
-    ) -> Placement:
-        if not demand_mbps.any():
-            return place(site_xy_m, demand_mbps, min(guess, 1), settings, stream)
-        target = _within_limits(settings.hubs.target_share or 1.0, demand_mbps, settings.limits)
-        hubs, shares = {}, {}
+    def progress_with(count: int) -> float:
+        nearest = min(layouts, key=lambda tried: (abs(tried - count), -tried), default=0)
+        layouts[count] = lay_out(count, layouts.get(nearest))
+        score = scores[count] = scorer.score(layouts[count].hub_xyz_m)
+        if scene.trial == 0 and (scene.surface or site_count >= _LONG_SEARCH_SITES):
+            line = f"Hubs: {len(score.hub_xyz_m):,}. Served: {score.least_share:.1%}"
+            print(line + " at worst" * bool(score.share_under), file=sys.stderr, flush=True)
+        return score.progress(target)
 
-        def share_with(count: int) -> float:
-            # Each count starts the stream afresh, so `hubs.count` set to it gives the same hubs.
-            placed = place(site_xy_m, demand_mbps, count, settings, stream.copy()).hub_xyz_m
-            share = served_share(site_xy_m, demand_mbps, placed, settings, solver)
-            hubs[count], shares[len(placed)] = placed, share
-            if len(placed) > 50:
-                print(f"Hubs: {len(placed):,}. Served: {share:.1%}", file=sys.stderr, flush=True)
-            return share
-
-        best = least_count(share_with, target, math.ceil(guess * target), len(site_xy_m))
-        return Placement(hubs[best], shares)
-
-    return search
-
-
-def served_share(
-    site_xy_m: NDArray, demand_mbps: NDArray, hub_xyz_m: NDArray, settings: Settings, solver: Solver
-) -> float:
-    """From the full channel and a checked association."""
-    limits = settings.limits
-    keep = limits.most_usable_hubs or len(hub_xyz_m)
-    hub, _, sinr_db = strongest_links(site_xy_m, hub_xyz_m, settings.channel, keep)
-    counts = [len(site_xy_m)], [len(hub_xyz_m)]
-    (problem,) = problems(
-        demand_mbps[None], sinr_db[None], hub[None], *counts, limits, settings.channel
+    least = least_hubs(scene, target, settings)
+    guess = max(math.ceil(guess * target), least)
+    best = scorer.without_idle(scores[least_count(progress_with, target, guess, site_count, least)])
+    tried = {len(score.hub_xyz_m): score.least_share for score in (*scores.values(), best)}
+    notes = list(_obstacles(best, asked))
+    return Placement(
+        best.hub_xyz_m, tried, least_hubs(scene, asked, settings), best.share_under, notes
     )
-    answer = solver(problem, Goal(settings.objective, settings.time_limit_s))
-    return check(problem, answer.hub_of_site).sum_rate_mbps / float(demand_mbps.sum())
+
+
+def _obstacles(best: Score, target: float) -> Iterator[str]:
+    """What the average day does not reach, no condition is blamed for."""
+    for name, share in best.share_under.items() if best.share >= target - ROUNDING else [("", 0)]:
+        if share < target - ROUNDING:
+            when = f"under {name}" if name else "on the average day"
+            yield f"No count tried reached the target {when}. See the settings {_COULD_HELP[name]}."
 
 
 def _within_limits(target: float, demand_mbps: NDArray, limits: Limits) -> float:
@@ -68,28 +74,31 @@ def _within_limits(target: float, demand_mbps: NDArray, limits: Limits) -> float
     if 0 in (limits.hub_links, limits.hub_bandwidth_mhz):
         return 0.0
     total_mbps, backhaul_mbps = float(demand_mbps.sum()), limits.backhaul_mbps
-    if backhaul_mbps is None or backhaul_mbps / total_mbps >= target - _ROUNDING:
+    if backhaul_mbps is None or backhaul_mbps / total_mbps >= target - ROUNDING:
         return target
     # Sites are served whole, so a full backhaul usually has a little left over.
     return (backhaul_mbps - min(float(demand_mbps.max()), 0.01 * backhaul_mbps)) / total_mbps
 
 
-def least_count(share_with: Callable[[int], float], target: float, guess: int, most: int) -> int:
+def least_count(
+    share_with: Callable[[int], float], target: float, guess: int, most: int, least: int = 1
+) -> int:
     """The fewest hubs, from 1 to `most`, found to reach the target: bracket it, then bisect.
 
     Below 200 hubs, one fewer was tried and fell short; beyond, at most 1% fewer. If more hubs stop
     helping, the best share that any count reached becomes the target. No count is tried twice.
+    None below `least` can reach the target.
     """
     shares: dict[int, float] = {}
     count: int | None = max(1, min(guess, most))
     while count is not None:
         shares[count] = share_with(count)
-        count = _next_count(shares, target, most)
+        count = _next_count(shares, target, most, least)
     return min(_enough(shares, target))
 
 
 def _reached(shares: Mapping[int, float], target: float) -> list[int]:
-    return [count for count, share in shares.items() if share >= target - _ROUNDING]
+    return [count for count, share in shares.items() if share >= target - ROUNDING]
 
 
 def _enough(shares: Mapping[int, float], target: float) -> list[int]:
@@ -98,7 +107,7 @@ def _enough(shares: Mapping[int, float], target: float) -> list[int]:
     return _reached(shares, target) or _reached(shares, best * (1 - _NEXT_TO_NOTHING))
 
 
-def _next_count(shares: Mapping[int, float], target: float, most: int) -> int | None:
+def _next_count(shares: Mapping[int, float], target: float, most: int, least: int) -> int | None:
     reached, enough = _reached(shares, target), _enough(shares, target)
     high, largest = min(enough), max(shares)
     if not reached and largest < min(most, max(high * _FUTILE_GROWTH, high + _FUTILE_HUBS)):
@@ -106,7 +115,8 @@ def _next_count(shares: Mapping[int, float], target: float, most: int) -> int | 
     if high == min(shares):
         # Fewer hubs may do as well, or better, as they interfere less. Hurry across a plateau.
         level = sum(shares[count] <= shares[high] * (1 + _NEXT_TO_NOTHING) for count in enough)
-        return max(1, int(high / _GROWTH**level)) if high > 1 else None
+        lowest = min(least, high) - 1 if reached else 1
+        return max(1, lowest, int(high / _GROWTH**level)) if high > 1 else None
     low = max(count for count in shares if count < high)
     resolution = _RESOLUTION if reached else _RESOLUTION_OUT_OF_REACH
     return (low + high) // 2 if high - low > max(1, resolution * high) else None

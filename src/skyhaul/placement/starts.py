@@ -1,25 +1,40 @@
-"""Where the search begins: a hub over each of several equal groups of sites."""
+"""Where a search begins: over equal groups of sites, or from the answer for another count."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.placement.network import Ground, Network
+from skyhaul.association.problem import UNSERVED
+from skyhaul.config.settings import Hubs
+from skyhaul.deployment.scene import Scene
+from skyhaul.placement.searching import Layout
 
 
-def start(ground: Ground, rng: np.random.Generator | None = None) -> Network:
-    """Each hub is as high as its group is wide. With `rng`, the groups differ from call to call.
+def balanced(
+    site_xy_m: NDArray, count: int, hubs: Hubs, rng: np.random.Generator | None = None
+) -> Layout:
+    """A hub over each group, as high as the group is wide. With `rng`, the groups vary."""
+    hub_xyz_m, hub_of_site = np.empty((count, 3)), np.empty(len(site_xy_m), np.int64)
+    for hub, sites in enumerate(equal_groups(site_xy_m, np.arange(len(site_xy_m)), count, rng)):
+        own = site_xy_m[sites]
+        altitude_m = np.clip(np.hypot(*own.std(axis=0)), hubs.min_altitude_m, hubs.altitude_m)
+        hub_xyz_m[hub], hub_of_site[sites] = (*np.median(own, axis=0), altitude_m), hub
+    return Layout(hub_xyz_m, hub_of_site)
 
-    The network is ready for `refresh`, which drops the links that the limits do not allow.
-    """
-    site_count, count = len(ground.value), len(ground.hub_links)
-    hubs, hub_of_site = np.zeros((count, 5)), np.empty(site_count, np.int64)
-    for hub, sites in enumerate(equal_groups(ground.site_xy_m, np.arange(site_count), count, rng)):
-        own = ground.site_xy_m[sites]
-        altitude_m = np.clip(np.hypot(*own.std(axis=0)), ground.floor_m, ground.ceiling_m)
-        hubs[hub, :3], hub_of_site[sites] = (*np.median(own, axis=0), altitude_m), hub
-    members = np.zeros((count, max(1, ground.hub_links.max())), np.int64)
-    links, used_mhz = np.zeros(count, np.int64), np.zeros(count)
-    return Network(hubs, hub_of_site, members, links, used_mhz, *np.zeros((3, site_count)))
+
+def resized(layout: Layout, count: int, scene: Scene) -> Layout:
+    """Without the hubs that carry least, or with more over unserved sites and then any others."""
+    hub_xyz_m, hub_of_site = layout
+    served = hub_of_site != UNSERVED
+    carried_mbps = np.bincount(hub_of_site[served], scene.demand_mbps[served], len(hub_xyz_m))
+    kept = np.sort(np.argsort(-carried_mbps, kind="stable")[:count])
+    number = np.full(len(hub_xyz_m) + 1, UNSERVED)
+    number[kept] = np.arange(len(kept))
+    sites = np.argsort(served + np.random.default_rng(count).random(len(served)))[
+        : count - len(kept)
+    ]
+    altitude_m = np.full(len(sites), np.median(hub_xyz_m[:, 2]))
+    added_m = np.column_stack([scene.site_xy_m[sites], altitude_m])
+    return Layout(np.vstack([hub_xyz_m[kept], added_m]), number[hub_of_site])
 
 
 def equal_groups(

@@ -1,0 +1,52 @@
+"""The user's own layout: `function(site_xy_m, demand_mbps, count)`, as x, y and altitude."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skyhaul.config.settings import MAX_HUBS, Settings
+from skyhaul.deployment.scene import Scene
+from skyhaul.errors import SkyhaulError
+from skyhaul.own_code import OwnFunction
+from skyhaul.placement.searching import Layout
+
+_FARTHEST_M = 1e8
+
+
+def own_layout(reference: str) -> Callable[..., Layout]:
+    """The function also gets those of `rng`, `altitude_m` and `min_altitude_m` that it names."""
+    function = OwnFunction(reference)
+
+    def place(
+        scene: Scene, count: int, settings: Settings, rng: np.random.Generator, *_: object
+    ) -> Layout:
+        if not len(scene.demand_mbps):
+            return Layout(np.empty((0, 3)))
+        sites = scene.site_xy_m.copy(), scene.demand_mbps.copy()
+        heights_m = {key: getattr(settings.hubs, key) for key in ("altitude_m", "min_altitude_m")}
+        return Layout(_checked(function(*sites, count, rng=rng, **heights_m), reference))
+
+    return place
+
+
+def _checked(returned: Any, reference: str) -> NDArray:
+    try:
+        hub_xyz_m = np.array(returned, float)
+    except (TypeError, ValueError):
+        hub_xyz_m = np.empty(())
+    if hub_xyz_m.shape[1:] != (3,) or not 0 < len(hub_xyz_m) <= MAX_HUBS:
+        found = f"the shape {hub_xyz_m.shape}" if hub_xyz_m.ndim else f"{returned!r:.60}"
+        raise SkyhaulError(
+            f"hubs.layout: {reference} should return a row of x, y and altitude in metres for each"
+            f" of 1 to {MAX_HUBS:,} hubs, in the shape (hubs, 3), not {found}."
+        )
+    sound = (abs(hub_xyz_m) < _FARTHEST_M).all(axis=1) & (hub_xyz_m[:, 2] > 0)
+    for row in np.flatnonzero(~sound)[:1]:
+        found = str(hub_xyz_m[row].tolist()).replace("nan", "NaN")
+        raise SkyhaulError(
+            f"hubs.layout: {reference} returned {found} in row {row}."
+            " Return finite metres, with each altitude above 0."
+        )
+    return hub_xyz_m

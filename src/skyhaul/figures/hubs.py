@@ -75,7 +75,8 @@ def sizing_figure(shares: pd.Series, chosen: int, settings: Settings) -> Figure:
         f"Target: {target:g}%": ax.axhline(target, color=INK, ls="--", lw=0.8),
         f"Chosen: {chosen:,}": ax.scatter(chosen, best, 130, fc="none", ec=INK, zorder=3),
     }
-    ax.set(xlabel="Hubs", ylabel="Demand served (%)", title="Demand served against hub count")
+    served = "Demand served" + " in the weakest case" * bool(settings.hubs.target_under)
+    ax.set(xlabel="Hubs", ylabel=f"{served} (%)", title="Demand served against hub count")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.margins(0.08)
     legend_below(figure, entries)

@@ -32,7 +32,7 @@ def main(seeds: int = SEEDS, peer_s: float = PEER_S) -> None:
     for sites, hubs in ((40, 3), (125, 8), (8203, 530)):
         problems = (_narrow_beams(seed, sites, hubs, 400, 16, 7.4) for seed in range(seeds))
         name = f"Narrow beams, {sites:,} × {hubs}"
-        _report(name, problems, "exact", "0.1% within 2 s", max_gap=1e-4, max_work=2)
+        _report(name, problems, "exact", "ends in about 2 s", max_gap=1e-4, max_work=2)
 
 
 def _report_dense(seeds: Iterable[int], peer_s: float) -> None:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 from skyhaul.association.problem import Goal, Problem
 
+STEPS_PER_UNIT = 2.5e8  # of the searches' and the chains' steps, in a unit of work
+
 
 @dataclass
 class Allowance:

@@ -1,4 +1,4 @@
-"""A first association, by ejection chains: a site takes the place of one that can move on.
+"""Serving sites by ejection chains: a site takes the place of one that can move on.
 
 Sites come by falling value, and each looks breadth first for a chain that ends at a hub with room.
 If only the hubs' link limits bind, and a site is worth the same at every hub, that is the greedy
@@ -11,14 +11,20 @@ from numpy.typing import NDArray
 from skyhaul.association.improving.seating import NONE, Seating, empty_seating, links_in, move
 from skyhaul.association.ordering import Links, pick, sort
 from skyhaul.association.problem import Problem
-from skyhaul.compiled import helper, inner
+from skyhaul.compiled import helper, inner, kernel
+
+
+@kernel
+def add_by_chains(problem: Problem, values: NDArray, held: Links, work: int) -> tuple[Links, int]:
+    """`seat_by_chains`, for Python."""
+    return seat_by_chains(problem, values, held, np.zeros(len(problem.hub_links)), work)
 
 
 @helper
 def seat_by_chains(
-    problem: Problem, values: NDArray, link_price: NDArray, work: int
+    problem: Problem, values: NDArray, held: Links, link_price: NDArray, work: int
 ) -> tuple[Links, int]:
-    """The links in use, and the work left. Every site must have a link.
+    """The links in use, starting from `held`, and the steps left. Every site must have a link.
 
     A full hub's `link_price` is set to the value of the first site that it had no room for. Once
     the work runs out, sites take only the room that there is.
@@ -29,7 +35,11 @@ def seat_by_chains(
     sort(sites, worth, pick(problem.rate_mbps, best_links))
     queue, ousted_by = np.empty(len(sites), np.int64), np.full(len(sites), NONE)
     narrowest_mhz = np.full(hub_count, np.inf)
+    for link in held:
+        move(problem, seating, problem.site[link], link)
     for site in sites:
+        if seating.link_of_site[site] != NONE:
+            continue
         queue[0] = site
         link, reached, work = _find_room(problem, seating, queue, ousted_by, narrowest_mhz, work)
         for other in queue[1:reached]:

@@ -6,10 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.association.allowance import Allowance, root_work
+from skyhaul.association.allowance import STEPS_PER_UNIT, Allowance, root_work
 from skyhaul.association.bounds import crude_bound, relative_gap, tightened, value_step
 from skyhaul.association.greedy import completed
 from skyhaul.association.improving.annealing import anneal
+from skyhaul.association.improving.chains import add_by_chains
 from skyhaul.association.improving.prices import Prices, priced
 from skyhaul.association.improving.regions import regions
 from skyhaul.association.ordering import Links
@@ -18,7 +19,7 @@ from skyhaul.association.trimming import room
 from skyhaul.config.radio import Limits
 
 # Units of work.
-_PER_STEP, _PER_LINK_PRICED, _PER_LINK_ARRANGED, _PER_CALL = 3e-8, 3e-9, 8e-8, 1e-4
+_PER_ANNEALING_STEP, _PER_LINK_PRICED, _PER_LINK_ARRANGED, _PER_CALL = 3e-8, 3e-9, 8e-8, 1e-4
 _PATIENCE_PER_SITE = 5e-4
 
 _GUIDE_ITERATIONS, _BOUND_ITERATIONS = 200, 1000
@@ -39,7 +40,8 @@ def improve(
 ) -> float:
     """Better `in_use`, which flags an association's links. Return a bound, at most `bound`.
 
-    Under a limit on work alone, it may end early, when nothing that it can afford still helps.
+    Every site must have a link. Under a limit on work alone, it may end early, when nothing that
+    it can afford still helps.
     """
     search = _Search(problem, goal, in_use, bound, allowance)
     if search.is_open:
@@ -119,7 +121,9 @@ class _Search:
         grouped, start = regions(problem, likely, in_use, _REGION_HUBS)
         parts = [grouped[start[k] : start[k + 1]] for k in np.flatnonzero(np.diff(start))]
         parts.sort(key=len, reverse=True)
-        tries_in_all = length * min(_TRIES * problem.site_count, allowance.left / _PER_STEP)
+        tries_in_all = length * min(
+            _TRIES * problem.site_count, allowance.left / _PER_ANNEALING_STEP
+        )
         enough = max(self.bound * (1 - self.goal.max_gap - 1e-12) - self.value, 1e-12 * self.bound)
         spare_mbps = self.share_backhaul(len(parts))
         seeds = self.random.integers(1 << 62, size=len(parts)).tolist()
@@ -131,11 +135,26 @@ class _Search:
 
         with ThreadPoolExecutor(threads) as pool:  # it starts no thread until it is used
             apply = pool.map if min(threads, len(parts)) > 1 else map
-            work = _PER_STEP * sum(apply(one, parts, spare_mbps, seeds))
+            work = _PER_ANNEALING_STEP * sum(apply(one, parts, spare_mbps, seeds))
         work += _PER_CALL * (1 + len(parts) / 4) + _PER_LINK_ARRANGED * len(likely)
         allowance.spend(work)
+        return work + self.add_sites(work / 2)
+
+    def add_sites(self, work: float) -> float:
+        """Use the room that annealing has made, by chains of any length. Return the work taken."""
+        steps = int(min(work, self.allowance.left) * STEPS_PER_UNIT)
+        links, left = add_by_chains(self.problem, self.values, np.flatnonzero(self.in_use), steps)
+        if self.problem.rate_mbps[links].sum() <= self.problem.backhaul_mbps:
+            self.offer(links)
+        work = (steps - left + 3 * len(self.values) + 30 * len(links)) / STEPS_PER_UNIT
+        self.allowance.spend(work)
         self.tighten(self.bound)
         return work
+
+    def offer(self, links: Links) -> None:
+        if self.values[links].sum() > self.value:
+            self.in_use[:] = False
+            self.in_use[links] = True
 
     def share_backhaul(self, count: int) -> list[float]:
         """What is left of it, divided among as many of the regions as could each add a link."""
@@ -158,8 +177,5 @@ class _Search:
         from skyhaul.association.solvers import milp  # slow to import, and seldom needed
 
         answer = milp.solve(part, self.goal, self.allowance)
-        chosen = links[answer.hub_of_site[part.site] == part.hub]
-        if self.values[chosen].sum() > self.value:
-            self.in_use[:] = False
-            self.in_use[chosen] = True
+        self.offer(links[answer.hub_of_site[part.site] == part.hub])
         self.tighten(answer.bound)

@@ -15,7 +15,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.association.allowance import Allowance
+from skyhaul.association.allowance import STEPS_PER_UNIT, Allowance
 from skyhaul.association.bounds import relative_gap, tightened, value_step
 from skyhaul.association.branching.filling import fill, suits
 from skyhaul.association.branching.reduction import components, restrict, worth_trying
@@ -32,7 +32,6 @@ from skyhaul.compiled import kernel
 
 # In steps of a few nanoseconds. Together they cost less than a call to `milp` does.
 WORK, WORK_PER_LINK = 1_000_000, 2000
-_STEPS_PER_UNIT = 2.5e8  # of `max_work`
 _MOST_STEPS = 1 << 60
 _FILLING_EFFORT = 50  # times WORK, as `milp` can take minutes over the problems that `fill` suits
 _FEW_CHOICES = 20  # links beyond each site's first
@@ -49,7 +48,7 @@ def solve(problem: Problem, goal: Goal, threads: int = 1) -> Answer:
     if goal.max_work or goal.time_limit_s:
         # The first three steps get half of a limit, but a short time limit does not cut them off.
         work = min(goal.max_work or math.inf, (goal.time_limit_s or math.inf) + 0.02)
-        steps = int(min(work * _STEPS_PER_UNIT / 2, steps))
+        steps = int(min(work * STEPS_PER_UNIT / 2, steps))
     in_use, hard = np.zeros(len(values), bool), np.zeros(len(values), np.int64)
     hub_of_site, bound, proven, spent = _advance(
         problem, values, goal.by_rate, float(goal.max_gap), in_use, hard, WORK, WORK_PER_LINK, steps
@@ -58,14 +57,15 @@ def solve(problem: Problem, goal: Goal, threads: int = 1) -> Answer:
         return Answer(hub_of_site, True, bound)
 
     allowance = Allowance.of(goal, started)
-    allowance.spend(spent / _STEPS_PER_UNIT)
+    allowance.spend(spent / STEPS_PER_UNIT)
     step = value_step(values)
     bound = tightened(bound, values[in_use].sum(), step)
     if relative_gap(values[in_use].sum(), bound) > goal.max_gap:
         if hard.any() and _most_rate_mbps(problem, in_use | (hard > 0)) <= problem.backhaul_mbps:
             bound = min(bound, _improve_components(problem, goal, in_use, hard, allowance, threads))
         else:
-            bound = improve(problem, goal, in_use, bound, allowance, threads)
+            whole = part_of(problem, np.arange(len(values)))
+            bound = improve(whole, goal, in_use, bound, allowance, threads)
         hub_of_site = completed(problem, np.flatnonzero(in_use))
     value = float(values[hub_of_site[problem.site] == problem.hub].sum())
     bound = tightened(bound, value, step)
@@ -196,7 +196,7 @@ def _solve_component(
         if work >= 0:
             return best, total(values, best), work
     prices = np.zeros((3, len(part.hub_links)))
-    chained, work = seat_by_chains(part, values, prices[LINKS], work)
+    chained, work = seat_by_chains(part, values, best[:0], prices[LINKS], work)
     best = chained if total(values, chained) > total(values, best) else best
     bound = min(bound, bound_at(part, values, prices, np.zeros(prices.shape)))
     if total(values, best) + gain <= bound and 3 * choices < part.site_count and work > 0:

@@ -24,7 +24,7 @@ def holds_figure(holds: pd.DataFrame, settings: Settings) -> Figure:
     kept = ax.barh(rows - _BAR / 2, 100 * holds.as_planned, _BAR, color="#a6cbe3", lw=0)
     moved = ax.barh(lower, 100 * holds.reassociated, _BAR, color=SERVED, lw=0)
     diamond: dict[str, Any] = {"marker": "D", "fc": INK, "ec": "white", "clip_on": False}
-    low = ax.scatter(100 * holds.reassociated_low, lower, 28, **diamond)
+    low = ax.scatter(100 * holds.reassociated_low, lower, 28, zorder=3, **diamond)
     entries = {"On the planned links (mean)": kept, "Reassociated (mean)": moved}
     entries["Low case: worst hub, or 5th percentile"] = low
     if target := settings.hubs.target_share:

@@ -5,6 +5,6 @@ import sys
 from pathlib import Path
 
 if __name__ == "__main__":
-    for name in ("solvers", "study", "growth", "channel", "placement"):
+    for name in ("solvers", "hard", "study", "workflow", "growth", "channel", "sight", "placement"):
         print(f"\n## {name}\n", flush=True)
         subprocess.run([sys.executable, Path(__file__).with_name(f"{name}.py")], check=True)

@@ -7,13 +7,13 @@ import shlex
 import pandas as pd
 import pytest
 from projects import CLONE, execute, skyhaul
-from studies import SCRIPTS, run_study, summary_of
+from studies import run_study, summary_of
 
 from skyhaul.config import documents
 from skyhaul.config.settings import Settings
 from skyhaul.config.studies import expand
 from skyhaul.metrics.definitions import METRICS
-from skyhaul.pipeline.graph import plan_run
+from skyhaul.pipeline.graph import Graph
 
 PAGES = [CLONE / "README.md", *sorted(CLONE.glob("docs/*.md"))]
 SHIPPED = documents.read(CLONE / "config.yaml")
@@ -47,27 +47,39 @@ def test_a_config_example_runs(text, tmp_path, monkeypatch):
 
 def test_the_readmes_plan_runs_as_written(tmp_path):
     assert execute(skyhaul("init"), tmp_path).returncode == 0
-    (line,) = re.findall(r"^skyhaul (plan .*)", PAGES[0].read_text(), re.M)
-    done = execute(skyhaul(*shlex.split(line)), tmp_path)
+    (line,) = re.findall(r"^skyhaul (plan (?:.*\\\n)*.*)", PAGES[0].read_text(), re.M)
+    done = execute(skyhaul(*shlex.split(line.replace("\\\n", ""))), tmp_path)
     assert done.returncode == 0, done.stdout
-    assert pd.read_csv(tmp_path / "results/town/summary.csv").served_share.item() >= 0.95
+    assert pd.read_csv(tmp_path / "results/hill_town/summary.csv").served_share.item() >= 0.99
+    assert (pd.read_csv(tmp_path / "results/hill_town/sites.csv").clearance_m.dropna() >= 0).all()
 
 
 @pytest.mark.parametrize("path", ["config.yaml", "examples/long_studies.yaml"])
 def test_a_shipped_config_is_valid(path, monkeypatch):
     monkeypatch.chdir(CLONE)
     document = documents.read(CLONE / path)
-    assert plan_run(document, SCRIPTS).studies == list(document["studies"])
+    graph = Graph()
+    for name, points in expand(document)[1].items():
+        graph.add_study(CLONE / "results" / name, points)
+    assert list(graph.targets) == list(document["studies"])
 
 
 def test_the_shipped_defaults_are_the_built_in_ones():
-    _, studies = expand({"defaults": SHIPPED["defaults"]})
+    shown = re.sub(r"(?m)^  # (?=[\w ]+: |\w+:$)", "  ", (CLONE / "config.yaml").read_text())
+    defaults = documents.parse(shown.partition("studies:")[0], "config.yaml")["defaults"]
+    assert "channel" in defaults
+    _, studies = expand({"defaults": defaults})
     assert studies["default"][0].settings == Settings()
 
 
 def test_the_config_reference_matches_the_schema():
     page = runpy.run_path(str(CLONE / "docs/update_config.py"))["page"]()
     assert (CLONE / "docs/config.md").read_text() == page, "run docs/update_config.py"
+
+
+def test_the_conda_environment_has_the_pinned_packages():
+    text = runpy.run_path(str(CLONE / "envs/update_conda.py"))["text"]()
+    assert (CLONE / "envs/skyhaul.yaml").read_text() == text, "run envs/update_conda.py"
 
 
 def test_every_metric_is_explained():

@@ -29,7 +29,7 @@ _DEFAULTS = {
     "limits": {"backhaul_mbps": None},
     "solvers": ["exact"],
     "max_gap": 1e-4,
-    "max_work": 10,
+    "max_work": 5,
     "figures": {"formats": ["png"]},
 }
 

@@ -40,7 +40,7 @@ def setting_label(key: str) -> str:
 
 def value_label(key: str, value: float | str) -> str:
     if value == "null":
-        return "lifted" if key.startswith("limits.") else "none"
+        return {"limits": "lifted", "preset": "none (the paper's)"}.get(key.split(".")[0], "none")
     return value if isinstance(value, str) else f"{value:,}".replace("-", "−")
 
 

@@ -59,7 +59,7 @@ def quality_vs_time(study: Study) -> Figure:
     metric = "optimum_share" if summary.optimum_share.notna().any() else "served_share"
     points = summary.groupby(level=0)
     count = min(len(points), _MOST_PANELS)
-    size_in = (4.2, 2.8) if count == 1 else (2.7, 1.7 + 0.15 * len(study.keys))
+    size_in = (4.2, 2.8) if count == 1 else (2.7, 2.1 + 0.15 * len(study.keys))
     figure, axes = panels(count, size_in, sharey=True)
     colours, markers = looks(list(summary.solver.unique()))
     for ax, (_, table) in zip(axes, points, strict=False):
@@ -69,6 +69,7 @@ def quality_vs_time(study: Study) -> Figure:
             ax.plot(seconds, quality, color=colours[solver], marker=markers[solver], ms=7)
         log_scale(ax, "x", summary.solve_time_s)
         ax.set_title(point_label(table[study.keys].iloc[0]))
+        ax.margins(y=0.1)
         ax.ticklabel_format(axis="y", useOffset=False)
         ax.set(xlabel="Mean run time per trial (s)", ylabel=metric_label(metric))
         if not ax.get_subplotspec().is_first_col():  # type: ignore[union-attr]

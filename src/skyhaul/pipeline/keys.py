@@ -7,6 +7,8 @@ from skyhaul.config.plugins import SOLVERS, own_file
 from skyhaul.digests import digest, fingerprint
 from skyhaul.errors import SkyhaulError
 
+_TEMPLATES = (".html", ".js")  # what a module may keep beside it, under its own name
+
 
 def sources_of(
     software: str, script: Path, plugins: tuple[str, ...], data: tuple[Path, ...]
@@ -21,9 +23,11 @@ def sources_of(
     if any(b"skyhaul" in path.read_bytes() for path in own):  # it may call any solver by name
         public = ["skyhaul.api.links", "skyhaul.api.solving", *SOLVERS.values()]
         code |= sources.closure(map(_home, public))
+    packages = software or sources.packages(code)
+    code |= {*filter(Path.is_file, (path.with_suffix(end) for path in code for end in _TEMPLATES))}
     files = {str(path): fingerprint(path) for path in (*code, *data)}
     contents = [sorted(files[str(path)] for path in code), [files[str(path)] for path in data]]
-    return files, digest(repr([contents, software or sources.packages(code)]).encode())
+    return files, digest(repr([contents, packages]).encode())
 
 
 def _home(reference: str) -> Path:

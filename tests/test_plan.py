@@ -43,6 +43,13 @@ def test_a_dataframe_is_planned_as_its_file_is(plan):
         skyhaul.plan(pd.DataFrame({"name": ["a"], "colour": ["red"]}))
 
 
+def test_the_summary_has_a_row_for_each_solver():
+    summary = skyhaul.plan(TOWN, QUICK | {"solvers": ["exact", "dm2s"]}).summary
+    assert list(summary.solver) == ["exact", "dm2s"]
+    assert summary.gap[0] == 0
+    assert summary.gap[1] == pytest.approx(1 - summary.served_share[1], abs=1e-5)
+
+
 def test_writing_spares_the_users_files(plan, tmp_path):
     (tmp_path / "hubs.csv").write_text("mine")
     with pytest.raises(ValueError, match=r"would overwrite .*hubs\.csv"):

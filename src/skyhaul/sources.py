@@ -14,6 +14,8 @@ from skyhaul.errors import SkyhaulError
 
 _PACKAGE = Path(__file__).parent
 
+_NAMES = {"yaml": "pyyaml", "PIL": "pillow"}  # of the packages that hold these modules
+
 # These decide what runs and pass settings on, but compute nothing. The settings that they resolve
 # are part of every result's key, so hashing their code too would only force needless reruns.
 _PLUMBING = ("skyhaul.config.plugins", "skyhaul.config.settings", "skyhaul.pipeline")
@@ -67,7 +69,7 @@ def packages(files: Iterable[Path]) -> list[str]:
 @cache
 def _version(module: str) -> str:
     with suppress(metadata.PackageNotFoundError):
-        return f"{module} {metadata.version({'yaml': 'pyyaml'}.get(module, module))}"
+        return f"{module} {metadata.version(_NAMES.get(module, module))}"
     names = _providers().get(module, [])  # slow, so only for a package that has another name
     return " ".join(f"{name} {metadata.version(name)}" for name in sorted(names))
 

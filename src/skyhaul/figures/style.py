@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+import matplotlib.style
 import numpy as np
-import seaborn as sns
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 from numpy.typing import ArrayLike
@@ -17,7 +18,18 @@ from numpy.typing import ArrayLike
 from skyhaul.config.settings import Figures
 
 INK = "0.15"
-PALETTE = sns.color_palette("colorblind")
+# Seaborn's look, without seaborn: importing it would take over a second of every plan.
+_COLOURBLIND = "0173b2 de8f05 029e73 d55e00 cc78bc ca9161 fbafe4 949494 ece133 56b4e9"
+PALETTE = [to_rgb(f"#{code}") for code in _COLOURBLIND.split()]
+_SCALES = {"paper": 0.8, "notebook": 1, "talk": 1.5, "poster": 2}
+_SIZES = {
+    12: "font.size axes.labelsize axes.titlesize legend.title_fontsize",
+    11: "xtick.labelsize ytick.labelsize legend.fontsize",
+    6: "lines.markersize xtick.major.size ytick.major.size",
+    1.5: "lines.linewidth",
+    1.25: "axes.linewidth xtick.major.width ytick.major.width",
+    1: "patch.linewidth",
+}
 
 # A solver's colour and marker never depend on which others are shown. The rest take the spares.
 _SOLVERS = {
@@ -43,10 +55,14 @@ def styled(settings: Figures) -> Iterator[None]:
         "axes.axisbelow": True,
         "grid.linewidth": 0.5,
         "pdf.fonttype": 42,  # TrueType, which journals ask for
+        "font.sans-serif": ["Arial", "DejaVu Sans"],
+        "patch.edgecolor": "white",
+        "patch.force_edgecolor": True,
+        **dict.fromkeys(["xtick.bottom", "ytick.left"], settings.theme == "ticks"),
     }
-    with mpl.rc_context(
-        sns.axes_style(settings.theme) | sns.plotting_context(settings.context) | own
-    ):
+    scale = _SCALES[settings.context]
+    sizes = {key: size * scale for size, keys in _SIZES.items() for key in keys.split()}
+    with mpl.style.context([f"seaborn-v0_8-{settings.theme}", sizes, own]):
         yield
 
 

@@ -35,7 +35,11 @@ _RULES: list[tuple[Callable[[Any, int], Any], int, str]] = [
 
 
 def rounded(table: pd.DataFrame, given: Collection[str] = ()) -> pd.DataFrame:
-    """The columns named in `given` are the user's own, and keep their digits."""
+    """The columns named in `given` are the user's own, and keep their digits.
+
+    Their degrees keep nine decimals, a tenth of a millimetre, as they may be converted ones.
+    """
+    table = table.round(dict.fromkeys(["latitude", "longitude"], 9))
     columns: dict[Any, Any] = {
         name: rule(table[name].to_numpy(float), decimals) + 0.0  # which turns -0.0 into 0.0
         for rule, decimals, names in _RULES

@@ -47,14 +47,14 @@ def load_plan(point: StoredPoint, metrics_path: Path, notes: Sequence[str] = ())
     network = tables.with_links(network, deployment, channel, settings)
     rows, drawn = _input_rows(network, settings)
     with store.opened(metrics_path) as metrics:
-        means = summarise(metrics.isel(point=[0], solver=[0], trial=[0]))
+        means = summarise(metrics.isel(point=[0], trial=[0]))
 
     sites = tables.site_table(network, rows, settings)
     hubs, mother = tables.hub_table(network, sites, settings), rounded(network.mother)
     holds = tables.holds_table(judged)
     summary = tables.summary_table(means, deployment, hubs, settings)
     if len(mother):
-        summary = summary.join(mother.drop(columns="id").add_prefix("mother_"))
+        summary = summary.merge(mother.drop(columns="id").add_prefix("mother_"), how="cross")
 
     stages = [surface, deployment, channel, solved, judged]
     notes = [*notes, *repeats_notes(network, len(rows)), *_notes_of(stages)]

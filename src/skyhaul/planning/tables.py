@@ -119,15 +119,15 @@ def holds_table(holds: xr.Dataset | None) -> pd.DataFrame:
 def summary_table(
     means: pd.DataFrame, deployment: xr.Dataset, hubs: pd.DataFrame, settings: Settings
 ) -> pd.DataFrame:
-    """`means` is the one row that `metrics.summary.summarise` makes of the trial."""
-    row = means.iloc[0]
-    everything = row.demand_mbps if settings.objective == "sum_rate" else row.site_count
-    bound = np.fmin(row.bound, everything)
-    short = max(0, bound - row[OBJECTIVES[settings.objective]])
+    """`means` is what `summarise` makes of the trial: a row for each solver, the plan's first."""
+    everything = means.demand_mbps if settings.objective == "sum_rate" else means.site_count
+    bound = np.fmin(means.bound, everything)
+    short = (bound - means[OBJECTIVES[settings.objective]]).clip(0) * (means.proven_optimal != 1)
+    others_mhz = down(means.max_hub_bandwidth_mhz.iloc[1:], 3)
     summary = means.filter(regex="^(?!.*_ci_)").assign(
-        max_hub_bandwidth_mhz=max(hubs.bandwidth_mhz, default=0.0),
-        backhaul_needed_mbps=row.sum_rate_mbps,
-        gap=short / bound if short and not row.proven_optimal else 0.0,
+        max_hub_bandwidth_mhz=[max(hubs.bandwidth_mhz, default=0.0), *others_mhz],
+        backhaul_needed_mbps=means.sum_rate_mbps,
+        gap=(short / bound).fillna(0),
     )
     if "least_hubs" in deployment:
         summary["least_hubs"] = deployment.least_hubs.item()

@@ -43,6 +43,19 @@ def inner(function: _F) -> _F:
     return cast(_F, _njit(no_cpython_wrapper=True, _nrt=False)(function))
 
 
+def inlined(function: _F) -> _F:
+    """An `inner` function that is copied into its callers, as tuples of arrays are slow to pass."""
+    return cast(_F, _njit(no_cpython_wrapper=True, _nrt=False, forceinline=True)(function))
+
+
+def merged(function: _F) -> _F:
+    """A helper that is compiled as a part of its one caller.
+
+    A helper is optimised afresh with all that it calls, so this is far faster if it calls much.
+    """
+    return cast(_F, numba.njit(inline="always")(function))
+
+
 def kernel(function: _F) -> _F:
     """Compile a function that only Python calls, on its first call. It releases the GIL."""
     compiled = None

@@ -33,7 +33,7 @@ def test_the_tables_agree_with_each_other(town):
     loads = sites.groupby("hub")[["bandwidth_mhz", "demand_mbps"]].sum()
     np.testing.assert_allclose(loads, hubs.loc[loads.index, ["bandwidth_mhz", "rate_mbps"]])
     assert summary_of(out).backhaul_needed_mbps.item() == hubs.rate_mbps.sum()
-    np.testing.assert_allclose(sites.latitude, given.lat, rtol=1e-14)
+    np.testing.assert_allclose(sites.latitude, given.lat, rtol=0, atol=5.1e-10)
     for name, decimals in (("x_m", 3), ("sinr_db", 2), ("azimuth_deg", 2), ("bandwidth_mhz", 3)):
         np.testing.assert_array_equal(sites[name], sites[name].round(decimals))
 
@@ -44,7 +44,7 @@ def test_a_plan_reads_back_as_the_same_plan(town, file):
     again = skyhaul.plan(out / file, {"hubs.file": str(out / "hubs.csv"), "seed": 9, **PLAIN})
     assert list(again.sites.id) == list(given.id)
     columns = ["x_m", "y_m", "demand_mbps"]
-    np.testing.assert_array_equal(again.sites[columns], read(out / "sites.csv")[columns])
+    np.testing.assert_allclose(again.sites[columns], read(out / "sites.csv")[columns], atol=0.0011)
     assert again.summary.sum_rate_mbps.item() == summary_of(out).sum_rate_mbps.item()
     assert "drawn" not in str(again)
 

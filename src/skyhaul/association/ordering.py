@@ -1,16 +1,11 @@
 """Sorting and grouping links in compiled code."""
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from skyhaul.compiled import helper
 
 Links = NDArray[np.int64]
-
-# A helper is optimised afresh with all that it calls. So one that has a single caller, and calls
-# much, compiles far faster as a part of that caller.
-inlined = numba.njit(inline="always")
 
 
 @helper

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.association.ordering import Links, flagged, inlined, pick, sort, total
+from skyhaul.association.ordering import Links, flagged, pick, sort, total
 from skyhaul.association.problem import SLACK
 from skyhaul.association.subsets import common_step, least_gain
-from skyhaul.compiled import helper
+from skyhaul.compiled import helper, merged
 
 # The most links whose subsets are all tried. Forty take about 20 ms, and fill any backhaul that
 # is not close to their sum, or to zero, to ten digits. They are NumPy's integers because numba
@@ -45,7 +45,7 @@ def room(backhaul_mbps: float) -> float:
     return backhaul_mbps * (1 + SLACK) / 2
 
 
-@inlined
+@merged
 def _most_rate(rates: NDArray, room_mbps: float, largest_core: np.int64) -> tuple[Links, int]:
     """Try ever larger cores until the room is full, or a table of all sums would cost less."""
     step, gain, distinct = common_step(rates), least_gain(rates), 1

@@ -1,25 +1,14 @@
 """How high a layer is at a point, or near it."""
 
-from collections.abc import Callable
 from math import floor, hypot, inf, isfinite
-from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.compiled import inner, kernel
+from skyhaul.compiled import inlined, kernel
 from skyhaul.surface.layers import Index, Layer
 
-_F = TypeVar("_F", bound=Callable[..., Any])
-
 _CELLS_ACROSS_DISC = 48  # past this, blocks of cells stand in for them
-
-
-def inlined(function: _F) -> _F:
-    """An inner function that is copied into its callers, as a layer is slow to pass."""
-    compiled: Any = inner(function)
-    getattr(compiled, "targetoptions", {})["forceinline"] = True  # it has none if JIT is disabled
-    return compiled
 
 
 @kernel

@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.compiled import kernel
-from skyhaul.surface.heights import bilinear, block_peak_m, in_window, inlined, on_grid
+from skyhaul.compiled import inlined, kernel
+from skyhaul.surface.heights import bilinear, block_peak_m, in_window, on_grid
 from skyhaul.surface.layers import MARGIN_M, Index, Layer
 
 EARTH_RADIUS_M = 4 / 3 * 6_371_000

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from skyhaul.association.branching.reduction import restrict
 from skyhaul.association.branching.search import search
-from skyhaul.association.ordering import Links, flagged, inlined, pick, total
+from skyhaul.association.ordering import Links, flagged, pick, total
 from skyhaul.association.problem import Problem
 from skyhaul.association.trimming import THOROUGH, rising_sums, room
-from skyhaul.compiled import helper
+from skyhaul.compiled import helper, merged
 
 _FINE_STEPS = 1000  # in the backhaul; with fewer, too many sets have the same sum
 _SEARCH_SETUP = 1000  # steps of work
@@ -33,7 +33,7 @@ def suits(problem: Problem, gain: float) -> bool:
     return few and _FINE_STEPS * gain < problem.backhaul_mbps < np.inf
 
 
-@inlined
+@merged
 def fill(problem: Problem, gain: float, to_beat: float, work: int) -> tuple[Links, int]:
     """What `search` returns, for the sum rate of a problem that `suits`."""
     demand_mbps, half = np.zeros(problem.site_count), problem.site_count // 2

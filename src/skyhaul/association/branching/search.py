@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.association.ordering import Links, flagged, group, inlined, sort, total
+from skyhaul.association.ordering import Links, flagged, group, sort, total
 from skyhaul.association.problem import SLACK, Problem
 from skyhaul.association.subsets import best_for_hub, common_step
 from skyhaul.association.trimming import QUICK, best_for_backhaul
-from skyhaul.compiled import helper, inner
+from skyhaul.compiled import helper, inner, merged
 
 _NONE: Any = np.int64(-1)  # a plain constant would compile `_force` a second time
 _KNAPSACK_SETUP = 50  # steps of work
@@ -132,7 +132,7 @@ def _choose(
     return work
 
 
-@inlined
+@merged
 def _repair(problem: Problem, taken: Links, by_rate: bool) -> tuple[Links, int]:
     """Each site's best link among the hubs' choices, within the backhaul; and the work it took."""
     links, count = np.empty(len(taken), np.int64), 0

@@ -24,11 +24,11 @@ from skyhaul.association.greedy import completed, take_while_fitting
 from skyhaul.association.improving.chains import seat_by_chains
 from skyhaul.association.improving.prices import LINKS, bound_at
 from skyhaul.association.improving.rounds import improve, load_kernels
-from skyhaul.association.ordering import Links, flagged, inlined, pick, total
+from skyhaul.association.ordering import Links, flagged, pick, total
 from skyhaul.association.problem import Answer, Goal, Problem, Solver, part_of
 from skyhaul.association.subsets import least_gain
 from skyhaul.association.trimming import THOROUGH, best_for_backhaul
-from skyhaul.compiled import kernel
+from skyhaul.compiled import kernel, merged
 
 # In steps of a few nanoseconds. Together they cost less than a call to `milp` does.
 WORK, WORK_PER_LINK = 1_000_000, 2000
@@ -148,7 +148,7 @@ def _advance(
     return hub_of_site, total(values, best) if proven else bound, proven, steps - left
 
 
-@inlined
+@merged
 def _solve_components(
     problem: Problem,
     values: NDArray,
@@ -181,7 +181,7 @@ def _solve_components(
     return doubt + total(values, flagged(in_use)), steps
 
 
-@inlined
+@merged
 def _solve_component(
     part: Problem, values: NDArray, by_rate: bool, work: int
 ) -> tuple[Links, float, int]:

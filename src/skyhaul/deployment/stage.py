@@ -59,17 +59,16 @@ def generate_deployment(
     if surface and site_file:
         height_m, notes = site_heights_m(site_file.table, settings.sites.height_m, surface)
         ground_m = surface.ground_m(sites[0])
-        true_m, each = ground_m + height_m, np.ones((len(trials), 1))
+        true_m, ones = ground_m + height_m, np.ones((len(trials), 1))
         variables |= {
-            "site_height_m": described(_BY_SITE, each * height_m, "Antenna above the ground", "m"),
-            "site_ground_m": described(_BY_SITE, each * ground_m, "Elevation at the site", "m"),
+            "site_height_m": described(_BY_SITE, ones * height_m, "Antenna above the ground", "m"),
+            "site_ground_m": described(_BY_SITE, ones * ground_m, "Elevation at the site", "m"),
         }
 
+    frame = site_file.frame if site_file else None
+
     def scene_of(own: NDArray, demands: NDArray, trial: int) -> Scene:
-        site_xyz_m, frame = (
-            np.column_stack([own, true_m[: len(own)]]),
-            site_file and site_file.frame,
-        )
+        site_xyz_m = np.column_stack([own, true_m[: len(own)]])
         return Scene(site_xyz_m, demands[: len(own)], surface, frame, trial)
 
     counts = map(hub_count, site_counts, np.nansum(demand_mbps, axis=1).tolist(), repeat(settings))

@@ -135,7 +135,7 @@ def _shift(
         _load_from(air, stakes, visit, new, own, links)
         new_cost = _stray_cost(air, epoch, hub, new) if idle else 0.0
         for k in range(owners):
-            owner = np.uint64(visit.owners[k])
+            owner = visit.owners[k]
             used_mhz = visit.elsewhere_mhz[owner] + visit.here_mhz[owner]
             new_cost += _hub_cost(stakes, epoch, owner, used_mhz)
             visit.here_mhz[owner] = 0.0

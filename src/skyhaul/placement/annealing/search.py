@@ -120,7 +120,8 @@ def _search(
             jump(air, stakes, network, sites, reach, rng)
         near_sites = nearest(sites, network.hubs[:, :2], reach)
         districts = _districts(network, sites.data, rng)
-        each = [Epoch(*part, near_sites, *_SCHEDULE[number], visits) for part in districts]
+        temperature, overload_cost = _SCHEDULE[number]
+        each = [Epoch(*part, near_sites, temperature, overload_cost, visits) for part in districts]
         # Each district works on its own copy, so that the threads' timing changes nothing.
         copies = [Network(*map(np.copy, network)) for _ in each]
         streams = [new_stream(rng) for _ in each]

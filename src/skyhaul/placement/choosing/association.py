@@ -6,11 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skyhaul.compiled import inner
-from skyhaul.placement.choosing.links import NO_LINK, Links, Pool, width_of
+from skyhaul.placement.choosing.links import FIRST, NO_LINK, NOBODY, Links, Pool, width_of
 from skyhaul.placement.stakes import PRICE, Stakes
 from skyhaul.surface.heights import inlined
 
-NOBODY = np.int64(-1)
 _DEAREST_WIDTH = 10.0  # MHz per Mbps. Up to here its price leaves a link half of its value.
 
 _SITE = np.dtype([("link", np.int64), ("hub", np.int64), ("slot", np.int64), ("width", np.float64)])
@@ -132,7 +131,7 @@ def find_room(
     total, steps, value = served.total[0], served.steps, stakes.value[site]
     total.search += 1
     steps[0].site, steps[0].before = site, NOBODY
-    step, count = np.int64(0), np.int64(1)
+    step, count = FIRST, FIRST + 1
     while step < count:
         link = best_link(pool, stakes, links, served, steps[step].site, lost)
         if link != NO_LINK:

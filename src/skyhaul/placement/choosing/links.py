@@ -6,7 +6,7 @@ numbered together, in the order of its group's sites.
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,8 @@ from skyhaul.placement.curves import look_up, within_table
 from skyhaul.placement.stakes import UNUSABLE, Stakes, mhz_per_mbps
 from skyhaul.surface.heights import inlined
 
-NO_LINK = np.int64(-1)  # a plain int would have each function compiled again, for that constant
+# Passing a plain int would have a function compiled once more, for that constant.
+NO_LINK, NOBODY, FIRST = (cast(int, number) for number in np.array([-1, -1, 0]))
 
 LINK = np.dtype(
     [

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from skyhaul.compiled import inner, kernel
 from skyhaul.deployment.streams import Stream, uniform
 from skyhaul.placement.choosing.association import (
-    NOBODY,
     Association,
     assign,
     best_link,
@@ -19,7 +18,17 @@ from skyhaul.placement.choosing.association import (
     release,
     undo,
 )
-from skyhaul.placement.choosing.links import NO_LINK, Links, Pool, land, lift, links_of, width_of
+from skyhaul.placement.choosing.links import (
+    FIRST,
+    NO_LINK,
+    NOBODY,
+    Links,
+    Pool,
+    land,
+    lift,
+    links_of,
+    width_of,
+)
 from skyhaul.placement.searching import tolerance
 from skyhaul.placement.stakes import Stakes
 from skyhaul.surface.heights import inlined
@@ -131,7 +140,7 @@ def _try_move(
         return new_score
     lift(pool, links, hub)
     land(pool, stakes, links, hub, old)
-    undo(stakes, served, np.int64(0))
+    undo(stakes, served, FIRST)
     return score
 
 

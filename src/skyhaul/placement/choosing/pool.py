@@ -143,11 +143,16 @@ def _far_hubs(world: World, layout: Layout, listed: NDArray, workers: Executor) 
     )
     middle_m = np.array([np.median(scene.site_xy_m[tile], axis=0) for tile in tiles])
     near = nearest(KDTree(hub_m[:, :2]), middle_m, min(len(hub_m), _TILE_HUBS))
-    links = workers.map(world._replace(states=world.states[:1]).links, tiles, hub_m[near])
-    true_m = scene.at_true_height(hub_m)
-    for tile, hubs, (heard, _) in zip(tiles, near, links, strict=True):
+    true_m, hub_of_site = scene.at_true_height(hub_m), hub_of_site[: len(power)]
+    aim = _unit(true_m[hub_of_site] - scene.site_xyz_m)
+    # The flattest links look along the whole network, so they are set against every hub.
+    tiles.append(np.argsort(aim[:, 2] + 2 * (hub_of_site < 0), kind="stable")[:_TILE_SITES])
+    each = [*near, np.arange(len(hub_m))]
+    average_day = world._replace(states=world.states[:1])
+    links = workers.map(average_day.links, tiles, [hub_m[hubs] for hubs in each])
+    for tile, hubs, (heard, _) in zip(tiles, each, links, strict=True):
         site_m, own = scene.site_xyz_m[tile], hub_of_site[tile]
-        chord2 = np.square(_unit(true_m[hubs, None] - site_m) - _unit(true_m[own] - site_m)).sum(2)
+        chord2 = np.square(_unit(true_m[hubs, None] - site_m) - aim[tile]).sum(axis=2)
         unlisted = ~np.array([np.isin(tile, sites) for sites in listed[hubs]])
         unlisted &= hubs[:, None] != own
         power[tile] = (heard[:, 0] * unlisted * world.pattern(chord2 + 4 * (own < 0))).sum(axis=0)

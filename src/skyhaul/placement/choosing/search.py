@@ -20,12 +20,13 @@ from skyhaul.placement.choosing.pool import World, pool_around
 from skyhaul.placement.searching import Layout, new_stream, with_progress
 from skyhaul.placement.stakes import Stakes, stakes_of
 
-_TEMPERATURES = np.geomspace(0.3, 0.01, 12)  # in sites of mean value
+_TEMPERATURES = np.geomspace(0.3, 0.005, 12)  # in sites of mean value
+_COLD, _NOTHING = 0.001, 1e-6  # once all is served, the hubs have no more need to roam
 _ROUNDS_ONCE_ALL_SERVED = 2  # they draw the hubs in to their sites
 _AVERAGE_DAY_WEIGHT, _LOSS_WEIGHT = 0.3, 0.8  # beside 1 for each state that a condition brings
 # In a round: so many for each hub, and more that a small network shares out.
 _PLACES_PER_HUB, _EXTRA_PLACES = 40, 2000
-_MOVES_PER_HUB, _EXTRA_MOVES = 40, 2000
+_MOVES_PER_HUB, _EXTRA_MOVES = 32, 2000
 _USUAL_LIST = 256  # of sites. A move costs more where a hub lists more, so there are fewer.
 _STRAY = 4  # in temperatures, times the root of the hub count: past it, go back to the best
 _LONG_RUN_SITES = 4000
@@ -40,22 +41,35 @@ def chosen(
     search, count = _Search.of(scene, len(start.hub_xyz_m), settings), len(start.hub_xyz_m)
     in_states = [_in_state(start.hub_of_site, k, count) for k in range(len(search.world.states))]
     hubs = _legal_start(search.world, start.hub_xyz_m, rng)
-    best = layout = Layout(hubs, np.concatenate(in_states))
-    best_score, settled = -math.inf, 0
+    layout, outcomes = Layout(hubs, np.concatenate(in_states)), list[_Outcome]()
     report = scene.trial == 0 and not settings.hubs.target_share
     report &= len(scene.demand_mbps) * search.effort > _LONG_RUN_SITES
     for number in with_progress(range(len(_TEMPERATURES)), count, report):
-        temperature = _TEMPERATURES[-1 if settled else number]
-        found, (before, shortfall, after) = search.round(layout, temperature, rng, workers)
-        if before > best_score:
-            best, best_score = layout, before
-        strayed = after < best_score - _STRAY * temperature * math.sqrt(count)
-        layout, settled = best if strayed else found, settled + (shortfall < 1e-6)
-        if settled == _ROUNDS_ONCE_ALL_SERVED:
+        temperature = _COLD if any(each.complete for each in outcomes) else _TEMPERATURES[number]
+        outcomes.append(latest := search.round(layout, temperature, rng, workers))
+        best = max(outcomes, key=_Outcome.merit)
+        strayed = latest.end_score < best.score - _STRAY * temperature * math.sqrt(count)
+        layout = best.start if strayed else latest.end
+        if sum(outcome.shortfall < _NOTHING for outcome in outcomes) == _ROUNDS_ONCE_ALL_SERVED:
             break
-    _, (score, _, _) = search._replace(effort=0).round(layout, 0.0, rng, workers)
-    hubs, hub_of_site = layout if score > best_score else best
+    outcomes.append(search._replace(effort=0).round(layout, 0.0, rng, workers))
+    hubs, hub_of_site = max(outcomes, key=_Outcome.merit).start
     return Layout(hubs, hub_of_site[: len(scene.demand_mbps)])
+
+
+class _Outcome(NamedTuple):
+    """Of a round. Only its start is judged afresh, with the mother and the far hubs as they are."""
+
+    start: Layout
+    score: float
+    shortfall: float  # the value that is unserved, or at risk from a lost hub
+    end: Layout
+    end_score: float
+    complete: bool  # the end has no shortfall
+
+    def merit(self) -> float:
+        """The price of bandwidth guides the search, but here it only breaks ties."""
+        return 1e-3 * self.score - self.shortfall
 
 
 class _Search(NamedTuple):
@@ -82,8 +96,8 @@ class _Search(NamedTuple):
 
     def round(
         self, layout: Layout, temperature: float, rng: np.random.Generator, workers: Executor
-    ) -> tuple[Layout, tuple[float, float, float]]:
-        """Where it ends, and what `choose` returns. An `auto` mother stays where it begins."""
+    ) -> _Outcome:
+        """An `auto` mother stays where it is at the start."""
         (world, stakes, loss_weight, effort), (hubs, hub_of_site) = self, layout
         if world.settings.mother:
             world = world._replace(mother_m=mother_position(world.scene, hubs, world.settings))
@@ -94,8 +108,11 @@ class _Search(NamedTuple):
         sweeps *= min(1, _USUAL_LIST / pool.sites.shape[1])
         plan = Round(temperature, math.ceil(sweeps), loss_weight)
         links, served = no_links(pool, len(hubs)), nobody_served(stakes)
-        scores = choose(pool, stakes, links, served, hub_of_site, plan, new_stream(rng))
-        return Layout(place_m[links.place], served.site["hub"].copy()), scores
+        stream = new_stream(rng)
+        score, shortfall, after = choose(pool, stakes, links, served, hub_of_site, plan, stream)
+        end = Layout(place_m[links.place], served.site["hub"].copy())
+        complete = stakes.value.sum() - after - served.total["price"].item() < _NOTHING
+        return _Outcome(layout, score, shortfall, end, after, complete)
 
 
 def _in_each_state(stakes: Stakes, states: int, loss_weight: float) -> Stakes:

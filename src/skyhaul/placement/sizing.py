@@ -47,7 +47,7 @@ def fewest_hubs(
         layouts[count] = lay_out(count, layouts.get(nearest))
         score = scores[count] = scorer.score(layouts[count].hub_xyz_m)
         if scene.trial == 0 and (scene.surface or site_count >= _LONG_SEARCH_SITES):
-            line = f"Hubs: {len(score.hub_xyz_m):,}. Served: {score.least_share:.1%}"
+            line = f"Hubs: {len(score.hub_xyz_m):,}. Served: {score.least_share:.2%}"
             print(line + " at worst" * bool(score.share_under), file=sys.stderr, flush=True)
         return score.progress(target)
 

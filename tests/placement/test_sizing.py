@@ -125,10 +125,11 @@ def test_the_curve_is_what_the_stages_give_for_each_count(exact, placer_for, set
         assert deployment.hub_x_m.equals(sized.hub_x_m) == (count == found)
 
 
-def test_no_count_far_below_the_bound_is_tried():
+@pytest.mark.parametrize(("least", "expected"), [(20, [20, 19]), (500, [500])])
+def test_no_count_far_below_the_bound_is_tried(least, expected):
     tried = []
-    assert least_count(lambda count: tried.append(count) or count / 500, 1, 500, 8000, 500) == 500
-    assert tried == [500, 499]
+    least_count(lambda count: tried.append(count) or count / least, 1, least, 8000, least)
+    assert tried == expected
 
 
 @pytest.mark.parametrize(

@@ -45,4 +45,4 @@ def place(
         complete = anneals and not (weather_db_km(channel) or hubs.target_under)
         if complete and within_reach(scene, hub_xyz_m, settings).all():
             return layout
-        return chosen(scene, layout, settings, rng, workers)
+        return chosen(scene, layout, settings, rng, workers, warm=bool(start))

@@ -17,13 +17,14 @@ _GROWTH = 1.25
 _FUTILE_GROWTH, _FUTILE_HUBS, _NEXT_TO_NOTHING = 1.5, 3, 0.001
 # Of the count. A placement's own luck is worth about the first, so a finer search would chase it.
 _RESOLUTION, _RESOLUTION_OUT_OF_REACH = 0.01, 0.1
+_CHEAP_HUBS = 40  # up to here, one hub under the bound is tried too, to show what it would serve
 _LONG_SEARCH_SITES = 500  # on a surface, any search is long
 
 _COULD_HELP = {
-    "": "hubs.altitude_m, limits and channel.site_antenna",
+    "": "hubs.altitude_m, limits.* and channel.site_antenna",
     "fading": "hubs.altitude_m, channel.tx_power_w and channel.site_antenna",
     "drift": "stress.drift_m and hubs.altitude_m",
-    "rain": "channel.tx_power_w and channel.carrier_ghz, and with a mother hub, optical",
+    "rain": "channel.tx_power_w and channel.carrier_ghz, and with a mother hub, optical.*",
     "fog": "optical.tx_dbm, optical.divergence_mrad and optical.aperture_m",
     "hub_loss": "hubs.altitude_m and channel.site_antenna",
 }
@@ -66,7 +67,8 @@ def _obstacles(best: Score, target: float) -> Iterator[str]:
     for name, share in best.share_under.items() if best.share >= target - ROUNDING else [("", 0)]:
         if share < target - ROUNDING:
             when = f"under {name}" if name else "on the average day"
-            yield f"No count tried reached the target {when}. See the settings {_COULD_HELP[name]}."
+            keys = _COULD_HELP.get(name, _COULD_HELP[""])
+            yield f"No count tried reached the target {when}. What could help: the settings {keys}."
 
 
 def _within_limits(target: float, demand_mbps: NDArray, limits: Limits) -> float:
@@ -115,8 +117,8 @@ def _next_count(shares: Mapping[int, float], target: float, most: int, least: in
     if high == min(shares):
         # Fewer hubs may do as well, or better, as they interfere less. Hurry across a plateau.
         level = sum(shares[count] <= shares[high] * (1 + _NEXT_TO_NOTHING) for count in enough)
-        lowest = min(least, high) - 1 if reached else 1
-        return max(1, lowest, int(high / _GROWTH**level)) if high > 1 else None
+        lowest = max(1, least - (least <= _CHEAP_HUBS)) if reached else 1
+        return max(lowest, int(high / _GROWTH**level)) if high > lowest else None
     low = max(count for count in shares if count < high)
     resolution = _RESOLUTION if reached else _RESOLUTION_OUT_OF_REACH
     return (low + high) // 2 if high - low > max(1, resolution * high) else None

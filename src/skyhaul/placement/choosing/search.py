@@ -22,6 +22,7 @@ from skyhaul.placement.stakes import Stakes, stakes_of
 
 _TEMPERATURES = np.geomspace(0.3, 0.005, 12)  # in sites of mean value
 _COLD, _NOTHING = 0.001, 1e-6  # once all is served, the hubs have no more need to roam
+_WARM_ROUND, _WARM_HUBS = 5, 30  # where so many hubs join, if they have been searched for already
 _ROUNDS_ONCE_ALL_SERVED = 2  # they draw the hubs in to their sites
 _AVERAGE_DAY_WEIGHT, _LOSS_WEIGHT = 0.3, 0.8  # beside 1 for each state that a condition brings
 # In a round: so many for each hub, and more that a small network shares out.
@@ -35,16 +36,22 @@ _MOTHER_TRIES, _NEAR_MOTHER = 64, 4000
 
 
 def chosen(
-    scene: Scene, start: Layout, settings: Settings, rng: np.random.Generator, workers: Executor
+    scene: Scene,
+    start: Layout,
+    settings: Settings,
+    rng: np.random.Generator,
+    workers: Executor,
+    warm: bool,
 ) -> Layout:
     """The best layout that any round began with, so none worse than the start, once it is legal."""
     search, count = _Search.of(scene, len(start.hub_xyz_m), settings), len(start.hub_xyz_m)
     in_states = [_in_state(start.hub_of_site, k, count) for k in range(len(search.world.states))]
     hubs = _legal_start(search.world, start.hub_xyz_m, rng)
     layout, outcomes = Layout(hubs, np.concatenate(in_states)), list[_Outcome]()
+    rounds = range(_WARM_ROUND if warm and count >= _WARM_HUBS else 0, len(_TEMPERATURES))
     report = scene.trial == 0 and not settings.hubs.target_share
     report &= len(scene.demand_mbps) * search.effort > _LONG_RUN_SITES
-    for number in with_progress(range(len(_TEMPERATURES)), count, report):
+    for number in with_progress(rounds, count, report):
         temperature = _COLD if any(each.complete for each in outcomes) else _TEMPERATURES[number]
         outcomes.append(latest := search.round(layout, temperature, rng, workers))
         best = max(outcomes, key=_Outcome.merit)

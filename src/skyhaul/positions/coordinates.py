@@ -193,11 +193,10 @@ def _look_like_degrees(cells: Cells) -> bool:
 
 
 def _written_faults(cells: Cells, points: pd.DataFrame) -> dict[str, pd.Series]:
-    unread = points.isna().any(axis=1)
+    unread, too_long = points.isna().any(axis=1), cells.text.surplus > 0
     blank = cells.positions(points.index[unread]).map(lambda text: all(map(is_blank, text.split())))
     return {
-        "More cells than headers, as from a separator that is not in quotes,": cells.text.surplus
-        > 0,
+        "More cells than headers, as from a separator that is not in quotes,": too_long,
         "No position": blank.reindex(points.index, fill_value=False).astype(bool),
         "An incomplete or unreadable position": unread,
         "The total of the rows above": _is_total(cells, points),

@@ -15,7 +15,7 @@ from skyhaul.positions.pairs import srid_of
 from skyhaul.positions.reading import Reading, quoted
 
 if TYPE_CHECKING:
-    from pyproj import CRS
+    from pyproj import CRS, Transformer
 
 WGS84 = "EPSG:4326"
 _UTM_ZONE = re.compile(r"(?:UTM|ZONE| )*0?([1-9]|[1-5]\d|60)(?:\.0)? ?([A-Z]{3,5}|[C-X]?)(?:$| )")
@@ -87,14 +87,20 @@ def in_own_unit(units_m: dict[str, float], crs: "CRS") -> dict[str, float]:
     }
 
 
-def to_wgs84(points: pd.DataFrame, crs: "CRS", reading: Reading) -> pd.DataFrame:
-    """Turn x and y into longitude and latitude, under the same names."""
+def offline_transformer(source: "CRS | str", target: "CRS | str") -> "Transformer":
+    """With east first in both systems. Raises pyproj's `ProjError` if there is no way between."""
     from pyproj import Transformer, network
-    from pyproj.exceptions import ProjError
 
     network.set_network_enabled(False)  # conda turns on PROJ's download of datum grids
+    return Transformer.from_crs(source, target, always_xy=True)
+
+
+def to_wgs84(points: pd.DataFrame, crs: "CRS", reading: Reading) -> pd.DataFrame:
+    """Turn x and y into longitude and latitude, under the same names."""
+    from pyproj.exceptions import ProjError
+
     try:
-        transformer = Transformer.from_crs(crs, WGS84, always_xy=True)
+        transformer = offline_transformer(crs, WGS84)
     except ProjError as error:
         raise SkyhaulError(
             f"{crs.name} cannot be turned into WGS 84. Check {reading.kind}.crs."

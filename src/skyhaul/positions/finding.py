@@ -23,7 +23,7 @@ _SAME_PLACE_DEG = 1 / 3600
 _REGION_DEG = 10
 
 
-def promise(sheet: Sheet, reading: Reading) -> int:
+def position_evidence(sheet: Sheet, reading: Reading) -> int:
     """2 for a table whose headers name its positions, 1 if only its cells show them, else 0."""
     columns = reading.source.columns
     headed = fit_of(sheet.header, columns).has_position

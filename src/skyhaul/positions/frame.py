@@ -46,6 +46,14 @@ class Frame:
         longitude, latitude, _ = _earth().fwd(*self._from_origin(bearing_deg, distance_m))
         return np.asarray(latitude), np.asarray(longitude)
 
+    def azimuth_deg(self, from_m: Floats, to_m: Floats) -> Floats:
+        """Clockwise from true north, which the y axis leaves east and west of the origin.
+
+        Both ends are rows that begin with x and y.
+        """
+        start, end = (self.to_degrees(*ends.T[:2])[::-1] for ends in (from_m, to_m))
+        return np.asarray(_earth().inv(*start, *end)[0]) % 360
+
     def _from_origin(
         self, first: ArrayLike, second: ArrayLike
     ) -> tuple[Floats, Floats, Floats, Floats]:

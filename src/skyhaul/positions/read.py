@@ -1,7 +1,5 @@
 """Read a file of sites or hubs: format, columns, coordinates, doubtful rows, frame."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,7 +19,7 @@ from skyhaul.positions.doubtful import (
 )
 from skyhaul.positions.formats.detect import open_sheet
 from skyhaul.positions.frame import FLAT_RADIUS_M, Frame
-from skyhaul.positions.reading import Reading, counted, quoted
+from skyhaul.positions.reading import Reading, counted, naming, quoted
 
 _COLUMNS = ["id", "x_m", "y_m", "latitude", "longitude", "demand_mbps", "height_m", "altitude_m"]
 
@@ -49,7 +47,7 @@ def read_sites(source: PositionFile, heights: bool = False) -> Positions:
     file that cannot be read, or that can be read in two ways.
     """
     reading = Reading("sites", source, ("demand_mbps", "height_m") if heights else ("demand_mbps",))
-    with _naming_file(reading):
+    with naming(source.file or reading.kind):
         table = _read_table(reading, prefer_grid=False)
     frame = Frame.around(table.latitude, table.longitude) if "latitude" in table else None
     if frame:
@@ -67,7 +65,7 @@ def read_hubs(source: PositionFile, sites: Positions | None) -> Positions:
             "hubs.repeated_positions: only sites can be merged. Choose keep, drop or refuse."
         )
     reading, frame = Reading("hubs", source, ("altitude_m",)), sites.frame if sites else None
-    with _naming_file(reading):
+    with naming(source.file or reading.kind):
         table = _read_table(reading, prefer_grid=frame is None)
         _require_same_frame(table, frame, source)
         hubs = _positions(table, frame, reading)
@@ -97,14 +95,6 @@ def _busiest_box(table: pd.DataFrame) -> str:
     half_width = min(1 / np.cos(np.radians(latitude)), 60)
     west, east = ((longitude + side * half_width + 180) % 360 - 180 for side in (-1, 1))
     return f"[{west:.2f},{max(latitude - 1, -90):.2f},{east:.2f},{min(latitude + 1, 90):.2f}]"
-
-
-@contextmanager
-def _naming_file(reading: Reading) -> Iterator[None]:
-    try:
-        yield
-    except SkyhaulError as error:
-        raise SkyhaulError(f"{reading.source.file or reading.kind}: {error}") from error
 
 
 def _read_table(reading: Reading, prefer_grid: bool) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """One reading of one file: its settings, and what is said about it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -54,6 +56,15 @@ class Reading:
         if chosen == "refuse":
             raise SkyhaulError(f"{finding}. Mend the file, or choose otherwise: {offers}.")
         self.note(f"{finding}: {done}. {offers}.")
+
+
+@contextmanager
+def naming(*subjects: object) -> Iterator[None]:
+    """Start any refusal with what it is about, such as a setting and its file."""
+    try:
+        yield
+    except SkyhaulError as error:
+        raise SkyhaulError(": ".join(map(str, (*subjects, error)))) from error
 
 
 def counted(count: int, noun: str) -> str:

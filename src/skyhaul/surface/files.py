@@ -30,6 +30,7 @@ def side_names(raster: Path) -> list[str]:
 
 
 def start_of(path: Path) -> bytes:
+    """A file's first bytes. Raises `SkyhaulError` for a URL, and for what cannot be read."""
     if re.match(r"(?i)[a-z][a-z0-9+]+:/|/vsi", str(path)):
         raise SkyhaulError("nothing is downloaded. Save the file, and give its path.")
     try:

@@ -9,8 +9,9 @@ from numpy.linalg import det, inv
 from numpy.typing import NDArray
 
 from skyhaul.errors import SkyhaulError
+from skyhaul.positions.reading import naming
 from skyhaul.surface.tiles import MAX_CELLS, opened, read_m, unit_m
-from skyhaul.surface.window import Projection, Window, naming
+from skyhaul.surface.window import Projection, Window
 
 _SPARE_CELLS = 3
 _ROWS_AT_ONCE = 128
@@ -67,7 +68,7 @@ class Grid:
         for tile in self.tiles:
             low, high = self.overlap(tile)
             part = mosaic_m[_slices(low - self.low, high - self.low)]
-            with naming(key, tile.path), opened(tile.path) as raster:
+            with naming(f"surface.{key}", tile.path), opened(tile.path) as raster:
                 own = _slices(low - tile.first, high - tile.first)
                 np.copyto(part, read_m(raster, *own, tile.unit_m, void), where=np.isnan(part))
         return mosaic_m
@@ -77,7 +78,7 @@ def find_grids(key: str, files: Sequence[str], window: Window, units_key: str) -
     """The grids of the tiles that touch the window, the finest first. No cell is read yet."""
     grids: list[Grid] = []
     for path in (Path(file).expanduser() for file in files):
-        with naming(key, path), opened(path) as raster:
+        with naming(f"surface.{key}", path), opened(path) as raster:
             projection = window.projection(raster.crs.to_wkt() if raster.crs else None)
             unit = unit_m(raster, projection, getattr(window.settings, units_key), units_key)
             size = np.array([raster.width, raster.height])

@@ -1,8 +1,6 @@
 """Footprints and no-fly zones, brought into the plan's frame."""
 
 import json
-import re
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,11 +15,12 @@ from skyhaul.errors import SkyhaulError
 from skyhaul.positions.crs import WGS84
 from skyhaul.positions.formats.layers import read_layers
 from skyhaul.positions.formats.packed import read_files
-from skyhaul.positions.reading import counted
+from skyhaul.positions.formats.records import json_documents
+from skyhaul.positions.reading import counted, naming
 from skyhaul.surface.files import start_of
 from skyhaul.surface.layers import Polygons
 from skyhaul.surface.storeys import heights_m, telling_columns
-from skyhaul.surface.window import Projection, Window, naming
+from skyhaul.surface.window import Projection, Window
 from skyhaul.text import decode
 
 MAX_POLYGONS = 500_000
@@ -38,7 +37,7 @@ class Features(NamedTuple):
 
 def read_polygons(key: str, file: str, window: Window) -> Polygons | None:
     """Those of `surface.<key>` that touch the window, or None. Zones are given a height of 1."""
-    with naming(key, file):
+    with naming(f"surface.{key}", file):
         features = _read(Path(file).expanduser(), window)
         shapes, attributes, projection = _near(features, window)
         parts, owner = _polygons_in(shapes)
@@ -63,7 +62,7 @@ def read_polygons(key: str, file: str, window: Window) -> Polygons | None:
 
 
 def _read(path: Path, window: Window) -> Features:
-    start_of(path)
+    start_of(path)  # which refuses a URL
     if not (layers := read_layers(path)):
         return _from_geojson(decode(read_files(path)[path.name]), window)
     shapes = [shapely.from_wkb(layer.wkb, on_invalid="fix") for layer in layers]
@@ -78,7 +77,7 @@ def _read(path: Path, window: Window) -> Features:
 def _from_geojson(text: str, window: Window) -> Features:
     _require_few(text.count('"Feature"'), MAX_POLYGONS, "polygons")
     try:
-        documents = list(_documents(text))
+        documents = list(json_documents(text, json.JSONDecoder(object_hook=_with_shape)))
         listed = (one for document in documents for one in document.get("features", [document]))
         features = [one if "geometry" in one else {"geometry": _shape(one)} for one in listed]
         shapes = np.array([one["geometry"] for one in features], object)
@@ -100,15 +99,6 @@ def _from_geojson(text: str, window: Window) -> Features:
             WGS84 if window.frame or (corners.size and np.ptp(corners, axis=0).max() < 1) else None
         )
     return Features(shapes, attributes, window.projection(str(crs) if crs else None))
-
-
-def _documents(text: str) -> Iterator[Any]:
-    """One, or one on each line."""
-    decoder, start = json.JSONDecoder(object_hook=_with_shape), re.compile(r"[^\s\x1e]")
-    end = 0
-    while found := start.search(text, end):
-        document, end = decoder.raw_decode(text, found.start())
-        yield document
 
 
 def _with_shape(member: dict[str, Any]) -> dict[str, Any]:

@@ -5,12 +5,12 @@ from numpy.typing import NDArray
 from rasterio.fill import fillnodata
 
 from skyhaul.errors import SkyhaulError
-from skyhaul.positions.reading import counted
+from skyhaul.positions.reading import counted, naming
 from skyhaul.surface.heights import highest_m
 from skyhaul.surface.layers import TALLEST_BUILDING_M, Raster, terrain_layer
 from skyhaul.surface.mosaics import Grid, find_grids, require_few_cells
 from skyhaul.surface.surface import Surface
-from skyhaul.surface.window import Window, naming
+from skyhaul.surface.window import Window
 
 _LOWEST_M, _HIGHEST_M = -500, 9000  # of any land
 _NARROW_VOID_CELLS = 6
@@ -35,8 +35,9 @@ def read_terrain(window: Window) -> list[Raster]:
         covered = _take_from_finer(node_m, grid, rasters, window)
         _fill_voids(node_m, window, lowest=grid is grids[-1])
         node_m[covered] = -np.inf
-        with naming("terrain", grid.tiles[0].path):  # padded, so that it reaches its very edge
+        with naming("surface.terrain", grid.tiles[0].path):
             warp = window.warp(grid.lattice - grid.low + 1)
+        # Padded, so that it reaches its very edge.
         rasters.append(Raster(np.pad(node_m, 1, mode="edge"), warp))
     return rasters
 
@@ -50,7 +51,7 @@ def read_heights(file: str, window: Window, terrain: Surface) -> Raster | None:
     grid.shrink_to_tiles()
     require_few_cells("buildings", [grid])
     height_m = grid.read_m("buildings", window.settings.void_value)
-    with naming("buildings", file):
+    with naming("surface.buildings", file):
         if values == "elevations":
             _take_off_terrain(height_m, grid, terrain)
         elif not values and _seem_elevations(height_m, grid, terrain):

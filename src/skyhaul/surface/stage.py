@@ -12,6 +12,7 @@ from skyhaul.config.settings import Settings
 from skyhaul.errors import SkyhaulError
 from skyhaul.positions.frame import FLAT_RADIUS_M
 from skyhaul.positions.read import Positions, read_hubs, read_sites, require_flat
+from skyhaul.positions.reading import naming
 from skyhaul.store import described
 from skyhaul.surface.coverage import coverage_notes, require_on_terrain
 from skyhaul.surface.files import is_raster
@@ -37,7 +38,7 @@ def build_surface(settings: Settings) -> xr.Dataset:
     Raises `SkyhaulError` for a file that cannot be read in just one way, for one past a limit, and
     for sites off the terrain. What was mended is in the `notes` attribute.
     """
-    from skyhaul.surface.window import Window, naming
+    from skyhaul.surface.window import Window
 
     files, sites = settings.surface, read_sites(settings.sites, heights=True)
     require_flat(sites)
@@ -54,7 +55,7 @@ def build_surface(settings: Settings) -> xr.Dataset:
     for key, file in {"buildings": files.buildings, "no_fly": files.no_fly}.items():
         if not file:
             continue
-        with naming(key, file):
+        with naming(f"surface.{key}", file):
             as_raster = key == "buildings" and is_raster(Path(file).expanduser())
         if as_raster:
             from skyhaul.surface.rasters import read_heights
@@ -64,7 +65,7 @@ def build_surface(settings: Settings) -> xr.Dataset:
             from skyhaul.surface.polygons import read_polygons
 
             dataset.update(_stored(key, read_polygons(key, file, window)))
-    notes = window.notes + coverage_notes(sites, _with_the_rest(terrain, dataset), files)
+    notes = window.notes + coverage_notes(sites, _with_buildings_and_zones(terrain, dataset), files)
     return dataset.assign_attrs(notes="\n".join(dict.fromkeys(notes)))
 
 
@@ -77,10 +78,10 @@ def surface_of(dataset: xr.Dataset) -> Surface:
         terrain_layer(*_loaded(dataset, f"terrain{k}", Raster), box_m, lowest=k == count - 1)
         for k in range(count)
     ]
-    return _with_the_rest(Surface(box_m, float(dataset.clearance_m), terrain), dataset)
+    return _with_buildings_and_zones(Surface(box_m, float(dataset.clearance_m), terrain), dataset)
 
 
-def _with_the_rest(terrain: Surface, dataset: xr.Dataset) -> Surface:
+def _with_buildings_and_zones(terrain: Surface, dataset: xr.Dataset) -> Surface:
     box_m, rings = terrain.window_m, []
     if "no_fly_corner_m" in dataset:
         rings = np.split(dataset.no_fly_corner_m.values, dataset.no_fly_ring_start.values[1:-1])

@@ -11,7 +11,7 @@ from skyhaul.positions.headers import LENGTHS_M, named, unit_of, words
 from skyhaul.positions.numbers import read_numbers
 from skyhaul.positions.reading import counted, quoted
 from skyhaul.surface.layers import TALLEST_BUILDING_M
-from skyhaul.surface.window import UNIT_M, Window
+from skyhaul.surface.window import Window
 
 STOREY_M = 3.0
 
@@ -30,15 +30,15 @@ def heights_m(attributes: pd.DataFrame, grid_in_feet: bool, window: Window) -> N
     if settings.height_column and not named(settings.height_column, list(attributes)):
         raise SkyhaulError(f"surface.height_column is not in it. {listed}")
     for column in _columns(list(attributes), settings.height_column):
-        if _STOREYS.search(_core(column)):
+        if in_storeys := bool(_STOREYS.search(_core(column))):
             found_m = _numbers(attributes[column], 1.0) * STOREY_M
         else:
-            unit_m = UNIT_M.get(settings.building_units or "", np.nan if grid_in_feet else 1.0)
+            unit_m = LENGTHS_M.get(settings.building_units or "", np.nan if grid_in_feet else 1.0)
             unit_m = LENGTHS_M.get(unit_of(column, LENGTHS_M) or "", unit_m)
             found_m = _numbers(attributes[column], unit_m)
         taken = height_m.isna() & (found_m > 0) & (found_m <= TALLEST_BUILDING_M)
         if taken.any():
-            each = f", at {STOREY_M:g} m a storey" * bool(_STOREYS.search(_core(column)))
+            each = f", at {STOREY_M:g} m a storey" * in_storeys
             count = counted(int(taken.sum()), "footprint")
             window.notes.append(f"Took the height of {count} from {quoted(column)}{each}.")
         height_m[taken] = found_m[taken]
@@ -81,5 +81,5 @@ def _numbers(cells: pd.Series, unit_m: float) -> pd.Series:
             f"its grid is in feet, and it does not say if {quoted(str(cells.name))} is. Set"
             " surface.building_units to metres or feet."
         )
-    marked_m = (feet + np.nan_to_num(inches) / 12) * UNIT_M["feet"]
+    marked_m = (feet + np.nan_to_num(inches) / 12) * LENGTHS_M["feet"]
     return numbers.mask(bare, numbers * unit_m).fillna(pd.Series(marked_m, cells.index))

@@ -1,6 +1,5 @@
 """One raster file: opened so that it cannot send GDAL elsewhere, and read in metres."""
 
-import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -16,11 +15,11 @@ from rasterio.errors import CRSError, RasterioError
 from rasterio.io import DatasetReader
 
 from skyhaul.errors import SkyhaulError
-from skyhaul.positions.formats.packed import read_files, unzip
+from skyhaul.positions.formats.packed import GZIP, ZIP, read_files, unzip
 from skyhaul.positions.headers import LENGTHS_M, unit_of
 from skyhaul.positions.reading import quoted
 from skyhaul.surface.files import companions, driver_of, side_names, start_of
-from skyhaul.surface.window import UNIT_M, Projection
+from skyhaul.surface.window import Projection
 
 MAX_CELLS = 64_000_000
 
@@ -32,7 +31,7 @@ _GDAL_OPTIONS = {
     "GTIFF_REPORT_COMPD_CS": True,
 }
 _USUAL_VOIDS = (-32768, -32767, -9999, 32767, 65535)
-_UNITS_M = LENGTHS_M | {"dm": 0.1, "cm": 0.01, "mm": 0.001}
+_UNITS_M = LENGTHS_M | {"dm": 0.1}
 
 
 @contextmanager
@@ -61,7 +60,7 @@ def unit_m(raster: DatasetReader, projection: Projection, given: str | None, key
     """The unit of a raster's values: as `surface.<key>` gives it, or else as the file does."""
     remedy = f"Set surface.{key} to metres or feet."
     if given:
-        return UNIT_M[given]
+        return LENGTHS_M[given]
     if said := raster.units[0]:
         if not (unit := unit_of(said, _UNITS_M)):
             raise SkyhaulError(f"its values are in {quoted(said)}, which is no length. {remedy}")
@@ -104,8 +103,8 @@ def _isolate(path: Path, folder: Path) -> Path:
 
 def _unpack(path: Path, folder: Path) -> Path:
     """The one raster of a zip or gzip file."""
-    data = read_files(path)[path.name] if re.match(rb"PK|\x1f\x8b", start_of(path)) else b""
-    files = unzip(data) if data.startswith(b"PK") else {path.stem: data}
+    data = read_files(path)[path.name] if start_of(path).startswith((ZIP, GZIP)) else b""
+    files = unzip(data) if data.startswith(ZIP) else {path.stem: data}
     files = {Path(name).name: data for name, data in files.items()}
     rasters = [name for name, data in files.items() if driver_of(name, data)]
     rasters = [name for name in rasters if not name.lower().endswith((".msk", ".ovr"))]

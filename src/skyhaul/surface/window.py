@@ -1,24 +1,20 @@
 """The part of the world that a plan needs, and where that is in a file's own coordinates."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from numpy.polynomial.polynomial import polyvander2d
 from numpy.typing import NDArray
-from pyproj import CRS, Transformer, network
+from pyproj import CRS
 from pyproj.exceptions import ProjError
 
 from skyhaul.config.surface import SurfaceFiles
 from skyhaul.errors import SkyhaulError
-from skyhaul.positions.crs import WGS84
+from skyhaul.positions.crs import WGS84, offline_transformer
 from skyhaul.positions.frame import Frame
 from skyhaul.positions.reading import quoted
 from skyhaul.surface.layers import Box
-
-UNIT_M = {"metres": 1.0, "feet": 0.3048}
 
 _WARP_ERROR_M = 0.001
 _MOST_WARP_TERMS = 10
@@ -36,8 +32,7 @@ class Projection:
         self.in_degrees = bool(crs and crs.is_geographic and "deg" in crs.axis_info[0].unit_name)
         self.in_feet = bool(crs and "foot" in crs.axis_info[0].unit_name.lower())
         if crs and frame:
-            network.set_network_enabled(False)
-            self._shift = Transformer.from_crs(WGS84, crs.to_2d(), always_xy=True)
+            self._shift = offline_transformer(WGS84, crs.to_2d())
             self._origin = self._shift.transform(frame.longitude, frame.latitude)
             with suppress(ProjError):  # one datum shift for all the window, or it would have steps
                 self._shift = self._shift.get_last_used_operation()
@@ -112,15 +107,6 @@ class Window:
         raise SkyhaulError(
             "its grid bends too much around the sites, as near a pole. Save it in a local system."
         )
-
-
-@contextmanager
-def naming(key: str, file: Any) -> Iterator[None]:
-    """Start a refusal with the setting and the file that it is about."""
-    try:
-        yield
-    except SkyhaulError as error:
-        raise SkyhaulError(f"surface.{key}: {file}: {error}") from error
 
 
 def _map_crs(name: str | None) -> CRS | None:

@@ -6,7 +6,7 @@ from pathlib import Path, PurePosixPath
 
 from skyhaul.config.fields import suggestion
 from skyhaul.errors import SkyhaulError
-from skyhaul.positions.finding import promise
+from skyhaul.positions.finding import position_evidence
 from skyhaul.positions.formats.delimited import read_delimited
 from skyhaul.positions.formats.layers import layer_sheets
 from skyhaul.positions.formats.markup import read_xml
@@ -39,7 +39,7 @@ def open_sheet(path: Path, reading: Reading) -> Sheet:
         raise SkyhaulError(f"{key} is '{asked}', but no filled table has that name. {advice}")
     if len(sheets) == 1:
         return sheets[0]
-    ranks = [(promise(sheet, reading), not sheet.hidden) for sheet in sheets]
+    ranks = [(position_evidence(sheet, reading), not sheet.hidden) for sheet in sheets]
     best = max(ranks)
     sheets = [sheet for sheet, rank in zip(sheets, ranks, strict=True) if rank == best]
     sheets = _titled(sheets, reading.kind) or sheets
@@ -85,7 +85,7 @@ def _sheets(data: bytes, reading: Reading, opened_bytes: list[int]) -> list[Shee
                 raise
         else:
             sheets += [replace(s, title=f"{name}/{s.title}" if inner[1:] else name) for s in inner]
-    if faults and not any(promise(sheet, reading) for sheet in sheets):
+    if faults and not any(position_evidence(sheet, reading) for sheet in sheets):
         raise SkyhaulError(faults[0])
     reading.notes += [f"A file of the archive was left out: {fault}" for fault in faults]
     return sheets

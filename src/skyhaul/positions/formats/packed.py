@@ -10,8 +10,8 @@ from skyhaul.errors import SkyhaulError
 from skyhaul.positions.sheet import MAX_BYTES, require_size
 
 ZIP = b"PK\x03\x04"
+GZIP = b"\x1f\x8b"
 SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
-_GZIP = b"\x1f\x8b"
 
 
 def companions(path: Path) -> list[Path]:
@@ -28,7 +28,7 @@ def read_files(path: Path) -> dict[str, bytes]:
     for part in (path, *companions(path)):
         try:
             with part.open("rb") as file:
-                packed = file.peek(len(_GZIP)).startswith(_GZIP)
+                packed = file.peek(len(GZIP)).startswith(GZIP)
                 data = (gzip.GzipFile(fileobj=file) if packed else file).read(MAX_BYTES + 1)
         except (gzip.BadGzipFile, EOFError, zlib.error) as error:
             raise SkyhaulError("the gzip data is damaged or cut short. Copy it again.") from error

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 from skyhaul.errors import SkyhaulError
-from skyhaul.positions.finding import promise
+from skyhaul.positions.finding import position_evidence
 from skyhaul.positions.headers import FEATURE_ID, candidates
 from skyhaul.positions.pairs import point_of
 from skyhaul.positions.reading import Reading
@@ -31,6 +31,8 @@ _WRAPPERS = ("properties", "attributes", "fields", "tags", "center", "_source")
 _NO_TABLES = {"geometry", "members", "bounds", "bbox", "viewport", "extent"}
 _PLAN_KINDS = ("site", "hub", "mother", "link", "optical_link")
 _LONGEST_PATH = 100
+_DECODER = json.JSONDecoder(parse_int=str, strict=False)  # whole numbers stay text, as ids need
+_DOCUMENT_START = re.compile(r"[^\s\x1e]")
 _REQUOTED = {"\\'": "'", '"': '\\"'}
 _COMMENT = r"//[^\n]*+|/\*.*?(?:\*/|\Z)"
 _JSON = re.compile(r'[\s\x1e]*+(?=\{\s*["}]|\[\s*[{\[\]])')
@@ -125,25 +127,29 @@ def read_json(text: str, reading: Reading) -> list[Sheet]:
     return list(_tables([[root]], "", None, reading, 0))
 
 
-def _parse(text: str) -> Any:
-    """Parse one document, or one after another. Whole numbers stay text, as ids need."""
-    decoder, documents, end = json.JSONDecoder(parse_int=str, strict=False), [], 0
-    while start := re.compile(r"[^\s\x1e]").search(text, end):
+def json_documents(text: str, decoder: json.JSONDecoder) -> Iterator[Any]:
+    """Parse one document, or one after another, as in JSON Lines."""
+    end = 0
+    while start := _DOCUMENT_START.search(text, end):
         document, end = decoder.raw_decode(text, start.start())
-        documents.append(document)
-    return documents if documents[1:] else documents[0]
+        yield document
+
+
+def _parse(text: str) -> Any:
+    found = list(json_documents(text, _DECODER))
+    return found if found[1:] else found[0]
 
 
 def _parse_script(text: str, reading: Reading) -> Any:
     """The literals that a web map's script assigns, by name. Nothing is run."""
     text = _SCRIPT_TOKEN.sub(_as_json, text)
-    decoder, found = json.JSONDecoder(parse_int=str, strict=False), {}
+    found = {}
     start = _ASSIGNED.search(text, 0, 1000)
     if not start or re.search(r"[{\[]", text[: start.start()]):
-        return decoder.raw_decode(text, len(re.split(r"[{\[]", text, maxsplit=1)[0]))[0]
+        return _DECODER.raw_decode(text, len(re.split(r"[{\[]", text, maxsplit=1)[0]))[0]
     while start:
         try:
-            found[start[1]], end = decoder.raw_decode(text, start.end())
+            found[start[1]], end = _DECODER.raw_decode(text, start.end())
         except json.JSONDecodeError:
             if not found:
                 raise
@@ -182,7 +188,7 @@ def _tables(
         sheet = from_records("JSON", records, word, reading)
         own_crs = _crs(records[0]) or _crs(records[0].get("geometry"))
         yield replace(sheet, title=title, crs=crs or own_crs)
-        if promise(sheet, reading):
+        if position_evidence(sheet, reading):
             return
     members: dict[str, list[Any]] = {}
     for record in records:

@@ -86,19 +86,15 @@ def scene_geometry(
     return traced(geometry, scene, settings.channel, threads)
 
 
-def knows_sight(scene: Scene) -> bool:
-    """Whether line of sight is a fact. No-fly zones alone say nothing of what is on the ground."""
-    return bool(scene.surface and (scene.surface.has_terrain or scene.surface.has_buildings))
-
-
 def traced(geometry: Geometry, scene: Scene, channel: Channel, threads: int) -> Geometry:
-    """With what the scene's surface, if it has one, leaves of each link's line of sight."""
-    if not (scene.surface and knows_sight(scene)):
+    """With each link's line of sight, if the scene has terrain or buildings to settle it."""
+    surface = scene.surface
+    if not (surface and (surface.has_terrain or surface.has_buildings)):
         return geometry
     sight = np.zeros((2, *geometry.site_m.shape[:2], geometry.hub_m.shape[1]), bool)
     for trials, sites, hubs in _blocks(geometry, _CALL_LINKS, together=False):
         site_m, hub_m = geometry.site_m[trials, sites, None], geometry.hub_m[trials, None, hubs]
-        found = scene.surface.sight(site_m, hub_m, wavelength_m(channel), threads)
+        found = surface.sight(site_m, hub_m, wavelength_m(channel), threads)
         sight[:, trials, sites, hubs] = found.clear, found.free
     return geometry._replace(sight=sight)
 

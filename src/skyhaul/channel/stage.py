@@ -116,10 +116,12 @@ def _mother(scene: Scene, hub_xyz_m: NDArray, settings: Settings) -> xr.Dataset:
     margin_db, least_km = np.full((2, *hub_xyz_m.shape[:2]), np.nan)
     counts = (~np.isnan(hub_xyz_m[..., 0])).sum(axis=1)
     each = [(trial, slice(count)) for trial, count in enumerate(counts) if count]
-    for own in each if scene.surface else [(slice(None), slice(None))]:
-        mother_m[own[0]] = position_m = mother_position(scene, hub_xyz_m[own], settings)
-        optics = optical_links(scene, hub_xyz_m[own], position_m[..., None, :], settings)
-        margin_db[own], least_km[own] = optics.margin_db, optics.least_visibility_km
+    for trials, hubs in each if scene.surface else [(slice(None), slice(None))]:
+        own_m = hub_xyz_m[trials, hubs]
+        mother_m[trials] = mother_position(scene, own_m, settings)
+        optics = optical_links(scene, own_m, mother_m[trials][..., None, :], settings)
+        margin_db[trials, hubs] = optics.margin_db
+        least_km[trials, hubs] = optics.least_visibility_km
     by_hub = ("trial", "hub")
     return xr.Dataset(
         {

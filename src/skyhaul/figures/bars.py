@@ -21,6 +21,7 @@ def rate_sites_bandwidth(study: Study) -> Figure:
     longest = max(len(line) for name in names for line in name.split("\n"))
     figure, axes = panels(3, (2.3 + 0.022 * longest, height_in), sharey=True)
     row = summary.index + 0.8 * ((summary.solver.map(solvers.index) + 0.5) / len(solvers) - 0.5)
+    colours, _ = looks(solvers)
     whole = summary.trials.max() == 1
     texts = {
         "sum_rate_mbps": "{:,.0f}",
@@ -28,10 +29,10 @@ def rate_sites_bandwidth(study: Study) -> Figure:
         "max_hub_bandwidth_mhz": "{:,.1f}",
     }
     for ax, (metric, text) in zip(axes, texts.items(), strict=True):
-        _bars(ax, summary.assign(row=row), metric, summary[metric].map(text.format))
+        _bars(ax, summary.assign(row=row), metric, summary[metric].map(text.format), colours)
     axes[0].set_yticks(points.index, names)
     figure.suptitle(sample_note(summary))
-    legend_below(figure, {name: Patch(color=own) for name, own in looks(solvers)[0].items()})
+    legend_below(figure, {name: Patch(color=own) for name, own in colours.items()})
     return figure
 
 
@@ -56,11 +57,8 @@ def _duration(seconds: float) -> str:
     return f"{float(f'{seconds * scale:.3g}'):,g} {units}"
 
 
-def _bars(
-    ax: Axes, table: pd.DataFrame, metric: str, texts: pd.Series, colours: dict | None = None
-) -> None:
+def _bars(ax: Axes, table: pd.DataFrame, metric: str, texts: pd.Series, colours: dict) -> None:
     """A bar for each line of the table, at its `row`, with its interval and its value."""
-    colours = colours or looks(list(table.solver.unique()))[0]
     place = {"x": metric, "y": "row", "orient": "y", "native_scale": True, "dodge": False}
     look = {"hue": "solver", "palette": colours, "saturation": 1, "width": 0.9, "legend": False}
     sns.barplot(table.reset_index(), errorbar=None, ax=ax, **place, **look)

@@ -8,7 +8,7 @@ from skyhaul.figures.labels import point_label, short_value
 from skyhaul.figures.stage import Study
 from skyhaul.figures.style import remark
 from skyhaul.metrics.collect import as_typed
-from skyhaul.metrics.network import Network, first_network
+from skyhaul.metrics.network import Network, first_network, first_trial, shares_tried
 
 
 def association_map(study: Study) -> Figure:
@@ -27,9 +27,9 @@ def sites_per_hub(study: Study) -> Figure:
 
 
 def sizing(study: Study) -> Figure:
-    network = first_network(study.first, next(iter(study.first.associations)))
-    curve = hubs.sizing_curve(study.first, len(network.hubs))
-    return curve or remark("The first trial has no demand, so no hub count was tried.")
+    deployment = first_trial(study.first.deployments)
+    chosen = int(deployment.hub_count)
+    return hubs.sizing_figure(shares_tried(deployment), chosen, study.first.settings)
 
 
 def _networks(study: Study) -> dict[str, Network]:

@@ -16,10 +16,6 @@ _BAR = 0.34
 def holds_figure(holds: pd.DataFrame, settings: Settings) -> Figure:
     """`holds` is the table of holds.csv."""
     figure, (ax,) = panels(1, (5.6, 0.9 + 0.42 * len(holds)))
-    if holds.empty:
-        ax.set_axis_off()
-        figure.suptitle("No condition was judged (stress.conditions)")
-        return figure
     rows, lower = np.arange(len(holds)), np.arange(len(holds)) + _BAR / 2
     kept = ax.barh(rows - _BAR / 2, 100 * holds.as_planned, _BAR, color="#a6cbe3", lw=0)
     moved = ax.barh(lower, 100 * holds.reassociated, _BAR, color=SERVED, lw=0)

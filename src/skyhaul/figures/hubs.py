@@ -11,9 +11,8 @@ from matplotlib.ticker import MaxNLocator
 from skyhaul.config.settings import Settings
 from skyhaul.figures.labels import short_id
 from skyhaul.figures.legend import SERVED
-from skyhaul.figures.style import INK, legend_below, panels
-from skyhaul.metrics.network import Network, first_trial, shares_tried
-from skyhaul.metrics.points import StoredPoint
+from skyhaul.figures.style import INK, legend_below, panels, remark
+from skyhaul.metrics.network import Network
 
 MOST_HUBS = 24
 _MOST_DEMANDS = 7
@@ -55,19 +54,11 @@ def _demand_classes(demand_mbps: pd.Series) -> pd.Series:
     return pd.cut(demand_mbps, edges, labels=names, include_lowest=True)
 
 
-def sizing_curve(point: StoredPoint, chosen: int) -> Figure | None:
-    """`sizing_figure` for the first trial, if there was a search."""
-    shares = shares_tried(first_trial(point.deployments))
-    return None if shares.empty else sizing_figure(shares, chosen, point.settings)
-
-
 def sizing_figure(shares: pd.Series, chosen: int, settings: Settings) -> Figure:
     """The share of demand served by each hub count that was tried, against the target."""
-    figure, (ax,) = panels(1, (4.4, 2.8))
     if shares.empty:
-        ax.set_axis_off()
-        figure.suptitle("There is no demand, so no hub count was tried")
-        return figure
+        return remark("There is no demand, so no hub count was tried.")
+    figure, (ax,) = panels(1, (4.4, 2.8))
     percent, target = shares * 100, 100 * (settings.hubs.target_share or 0)
     best = percent[percent.index >= min(chosen, percent.index.max())].iloc[0]
     entries = {

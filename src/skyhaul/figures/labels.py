@@ -6,6 +6,7 @@ from itertools import takewhile
 import pandas as pd
 
 from skyhaul.config.fields import split_units
+from skyhaul.figures.legend import sentence_case
 from skyhaul.metrics.definitions import METRICS
 
 _SPELLED = {"sinr": "SINR", "tx": "transmit", "min": "minimum", "max": "maximum"}
@@ -35,7 +36,7 @@ def setting_words(key: str) -> tuple[str, str]:
 
 def setting_label(key: str) -> str:
     words, units = setting_words(key)
-    return words[0].upper() + words[1:] + (f" ({units})" if units else "")
+    return sentence_case(words) + (f" ({units})" if units else "")
 
 
 def value_label(key: str, value: float | str) -> str:

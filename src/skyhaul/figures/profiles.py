@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from skyhaul.figures.labels import short_id
 from skyhaul.figures.legend import NO_FLY, SERVED
-from skyhaul.figures.style import INK, legend_below, panels, plain_numbers
+from skyhaul.figures.style import INK, legend_below, panels, plain_numbers, remark
 from skyhaul.metrics.network import Network
 from skyhaul.surface.surface import Profile
+from skyhaul.surface.tracing import FRESNEL_SHARE
 
 _MOST_LINKS = 6
 
@@ -19,12 +20,10 @@ _MOST_LINKS = 6
 def link_profiles(network: Network, wavelength_m: float) -> Figure:
     """The network has a surface, and its sites have `clearance_m`."""
     served, (site_m, hub_m) = network.served, network.link_ends_m()
-    tightest = np.argsort(served.clearance_m.to_numpy(), kind="stable")[:_MOST_LINKS]
-    figure, axes = panels(max(1, len(tightest)), (3.8, 1.9), columns=2)
     if served.empty or not network.surface:
-        axes[0].set_axis_off()
-        figure.suptitle("No site is served, so there is no link to show")
-        return figure
+        return remark("No site is served, so there is no link to show.")
+    tightest = np.argsort(served.clearance_m.to_numpy(), kind="stable")[:_MOST_LINKS]
+    figure, axes = panels(len(tightest), (3.8, 1.9), columns=2)
     entries: dict[str, Any] = {}
     for ax, link in zip(axes, tightest, strict=True):
         profile, site = network.surface.profile(site_m[link], hub_m[link]), served.iloc[link]
@@ -44,7 +43,7 @@ def _draw(
     along: NDArray = np.linspace(0, 1, 101)
     path_m, line_m = along * distance_m[-1], site_m + along * (hub_m - site_m)
     length_m = np.hypot(distance_m[-1], hub_m - site_m)
-    zone_m = 0.6 * np.sqrt(wavelength_m * length_m * along * (1 - along))
+    zone_m = FRESNEL_SHARE * np.sqrt(wavelength_m * length_m * along * (1 - along))
     low_m, high_m = np.nanmin(ground_m), max(np.nanmax(top_m), site_m, hub_m)
     floor_m, roof_m = low_m - 0.08 * (high_m - low_m), high_m + 0.1 * (high_m - low_m)
 
@@ -52,7 +51,7 @@ def _draw(
     if (top_m > ground_m).any():
         entries["Buildings"] = ax.fill_between(distance_m, ground_m, top_m, fc="0.55", lw=0)
     zone = ax.fill_between(path_m, line_m - zone_m, line_m + zone_m, fc=SERVED, alpha=0.25, lw=0)
-    entries["Link and 0.6 Fresnel zone"] = zone, *ax.plot(path_m, line_m, c=SERVED)
+    entries[f"Link and {FRESNEL_SHARE} Fresnel zone"] = zone, *ax.plot(path_m, line_m, c=SERVED)
     tightest = np.nanargmin(np.interp(distance_m, path_m, line_m - zone_m) - top_m)
     ring = {"s": 110, "fc": "none", "ec": NO_FLY, "zorder": 4}
     entries["Tightest point"] = ax.scatter(distance_m[tightest], top_m[tightest], **ring)

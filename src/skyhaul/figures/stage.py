@@ -45,5 +45,4 @@ class Study:
 
 def draw_figure(draw: Callable[[Study], Figure], study: Study, look: Figures, path: Path) -> None:
     with styled(look):
-        one_format = look.model_copy(update={"formats": [path.suffix[1:]]})
-        save(draw(study), path.with_suffix(""), one_format)
+        save(draw(study), [path], look.dpi)

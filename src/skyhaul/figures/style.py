@@ -1,6 +1,6 @@
 """The look that all figures share, and saving them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import cycle
 from pathlib import Path
@@ -128,7 +128,8 @@ def fix_layout(figure: Figure) -> None:
         figure.set_layout_engine(None)
 
 
-def save(figure: Figure, stem: Path, settings: Figures) -> None:
+def save(figure: Figure, paths: Iterable[Path], dpi: int) -> None:
+    """In the format that each path's suffix names."""
     fix_layout(figure)
-    for suffix in settings.formats:
-        figure.savefig(stem.with_suffix(f".{suffix}"), dpi=settings.dpi)
+    for path in paths:
+        figure.savefig(path, dpi=dpi)

@@ -65,9 +65,8 @@ def _drift(plan: Case) -> Iterator[Case]:
     scene, settings = plan.scene, plan.settings
     for draw in plan.draws:
         rng = np.random.default_rng([settings.seed, scene.trial, draw])
-        moved_m = plan.geometry.hub_m[0] + rng.normal(
-            0, settings.stress.drift_m, plan.hub_xyz_m.shape
-        )
+        offset_m = rng.normal(0, settings.stress.drift_m, plan.hub_xyz_m.shape)
+        moved_m = plan.geometry.hub_m[0] + offset_m
         ground_m = scene.at_true_height(moved_m * (1, 1, 0))[:, 2]
         moved_m[:, 2] = np.maximum(moved_m[:, 2] - ground_m, 0)
         # Nothing is known of the ground off the terrain, so a hub does not drift there.

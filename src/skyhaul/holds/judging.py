@@ -27,6 +27,8 @@ _GAP, _WORK = 0.002, 1.2
 _CLOSE = Goal(max_gap=_GAP, max_work=_WORK)
 _LOSSES_IN_FULL = 8  # more lost hubs than this share their work
 
+_LINK_FIELDS = ("site", "hub", "rate_mbps", "bandwidth_mhz", "efficiency_bps_hz")
+
 
 class Rates(NamedTuple):
     """In Mbps."""
@@ -69,6 +71,7 @@ class Judge:
         self._quick = Goal(max_gap=0.005, max_work=min(5e-4 + 3e-5 * site_count, 0.3))
 
     def rates(self, case: Case, drawn: bool) -> Rates:
+        """What the plan serves in a case. One that is `drawn` gets less of the solver's work."""
         if case.lost_hub is not None:
             return self._without(case, case.lost_hub)
         if case is self.planned and not self.is_sampled:
@@ -145,6 +148,7 @@ class Judge:
         return problem._replace(backhaul_mbps=float(patch.backhaul_mbps))
 
     def _improve(self, known: _Solved, problem: Problem, patch: _Patch, goal: Goal) -> _Solved:
+        """The better of `known` and a fresh answer on all the links to the patch's hubs."""
         if (known.hub_of_site[problem.site] != UNSERVED).all():
             return known._replace(doubt_mbps=0.0)
         found = self._solve(problem, patch.hubs[problem.hub], goal)
@@ -153,7 +157,7 @@ class Judge:
 
     def _solve(self, problem: Problem, links: NDArray[np.bool_], goal: Goal) -> _Solved:
         """On the flagged links alone."""
-        kept = {name: getattr(problem, name)[links] for name in Problem._fields[:5]}
+        kept = {name: getattr(problem, name)[links] for name in _LINK_FIELDS}
         part = problem._replace(**kept)
         answer = exact.solve(part, goal, self.threads)
         load = check(part, answer.hub_of_site)

@@ -56,12 +56,9 @@ def _case(result: dict, point: StoredPoint, published_hubs: pd.Series) -> Iterat
     case = f"{solver}, {result['limits']}"
     association = store.read(point.associations[solver][0], range(1))
     computed = measure(association)
+    tied = computed["proven_optimal"][0] and computed["sum_rate_mbps"][0] == result["sum_rate_mbps"]
     for name in _QUANTITIES:
         value = round(float(computed[name][0]), 2)
-        tied = (
-            computed["proven_optimal"][0]
-            and computed["sum_rate_mbps"][0] == result["sum_rate_mbps"]
-        )
         note = "another optimum of the same sum rate" if tied and value != result[name] else ""
         yield case, name, result[name], value, note
     if result["limits"] != "all limits":  # the paper draws no other association
@@ -78,17 +75,14 @@ def _case(result: dict, point: StoredPoint, published_hubs: pd.Series) -> Iterat
 
 def _evaluated(result: dict, point: StoredPoint, hub_of_site: np.ndarray) -> Iterator[Row]:
     """The published optimal association, put through this channel and checker."""
-    stored = [store.read(paths[0], range(1)) for paths in (point.deployments, point.channels)]
-    load = check(
-        next(stored_problems(stored[0], stored[1], _LIFTED, point.settings.channel)), hub_of_site
+    deployment, channel = (store.read(p[0], range(1)) for p in (point.deployments, point.channels))
+    lifted, limited = (
+        next(stored_problems(deployment, channel, limits, point.settings.channel))
+        for limits in (_LIFTED, point.settings.limits)
     )
+    load = check(lifted, hub_of_site)
     try:
-        check(
-            next(
-                stored_problems(stored[0], stored[1], point.settings.limits, point.settings.channel)
-            ),
-            hub_of_site,
-        )
+        check(limited, hub_of_site)
         note = "within every limit"
     except SkyhaulError as breach:
         note = str(breach)

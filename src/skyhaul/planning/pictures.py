@@ -25,6 +25,5 @@ def draw(plan: Plan, paths: Sequence[Path]) -> None:
     """Draw each figure once, however many formats the paths ask for."""
     look = plan.settings.figures
     with styled(look):
-        for stem in dict.fromkeys(path.with_suffix("") for path in paths):
-            formats = [path.suffix[1:] for path in paths if path.stem == stem.name]
-            save(_FIGURES[stem.name](plan), stem, look.model_copy(update={"formats": formats}))
+        for stem in dict.fromkeys(path.stem for path in paths):
+            save(_FIGURES[stem](plan), [path for path in paths if path.stem == stem], look.dpi)

@@ -20,7 +20,7 @@ from skyhaul.planning.names import file_names
 from skyhaul.planning.page import to_html
 from skyhaul.planning.plan import Plan
 from skyhaul.planning.rounding import rounded
-from skyhaul.planning.verdict import judge, repeats_notes
+from skyhaul.planning.verdict import repeats_notes, verdict_on
 from skyhaul.positions.read import read_sites
 from skyhaul.text import to_csv
 
@@ -42,7 +42,8 @@ def load_plan(point: StoredPoint, metrics_path: Path, notes: Sequence[str] = ())
     deployment, channel, solved = map(
         first_trial, (point.deployments, point.channels, first_solver)
     )
-    surface, judged = (store.read(path) if path else None for path in (point.surface, point.holds))
+    assert point.holds
+    surface, judged = store.read(point.surface) if point.surface else None, store.read(point.holds)
     network = network_of(deployment, channel, solved, surface)
     network = tables.with_links(network, deployment, channel, settings)
     rows, drawn = _input_rows(network, settings)
@@ -51,14 +52,14 @@ def load_plan(point: StoredPoint, metrics_path: Path, notes: Sequence[str] = ())
 
     sites = tables.site_table(network, rows, settings)
     hubs, mother = tables.hub_table(network, sites, settings), rounded(network.mother)
-    holds = tables.holds_table(judged)
+    holds = judged.to_dataframe().reset_index()
     summary = tables.summary_table(means, deployment, hubs, settings)
     if len(mother):
         summary = summary.merge(mother.drop(columns="id").add_prefix("mother_"), how="cross")
 
     stages = [surface, deployment, channel, solved, judged]
     notes = [*notes, *repeats_notes(network, len(rows)), *_notes_of(stages)]
-    verdict = judge(network, holds, summary.iloc[0], drawn, notes, settings)
+    verdict = verdict_on(network, holds, summary.iloc[0], drawn, notes, settings)
     tried = shares_tried(deployment)
     return Plan(sites, hubs, rounded(holds), summary, mother, verdict, settings, network, tried)
 

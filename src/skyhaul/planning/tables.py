@@ -20,7 +20,6 @@ _SITE_COLUMNS = ["id", *_METRES, "demand_mbps", "hub", "sinr_db", "bandwidth_mhz
 _SITE_COLUMNS += [*_DEGREES, "azimuth_deg", "elevation_deg", "height_m", "ground_m", "clearance_m"]
 _HUB_COLUMNS = ["id", *_METRES, "altitude_m", "links", "bandwidth_mhz", "rate_mbps", *_DEGREES]
 _HUB_COLUMNS += ["ground_m", "optical_margin_db", "least_visibility_km"]
-_HOLDS_COLUMNS = ["condition", "cases", "as_planned", "reassociated", "reassociated_low"]
 
 
 def with_links(
@@ -62,13 +61,10 @@ def _sinr_in_use_db(channel: xr.Dataset, hub_index: NDArray) -> NDArray:
 
 
 def _azimuth_deg(site_m: NDArray, hub_m: NDArray, frame: Frame | None) -> NDArray:
-    """Clockwise from true north, which the frame's y axis leaves east and west of its origin."""
-    if not frame:
-        return np.degrees(np.arctan2(*(hub_m - site_m).T[:2])) % 360
-    from pyproj import Geod
-
-    start, end = (frame.to_degrees(*ends.T[:2])[::-1] for ends in (site_m, hub_m))
-    return np.asarray(Geod(ellps="WGS84").inv(*start, *end)[0]) % 360
+    """Clockwise from true north; for plain metres, from the y axis."""
+    if frame:
+        return frame.azimuth_deg(site_m, hub_m)
+    return np.degrees(np.arctan2(*(hub_m - site_m).T[:2])) % 360
 
 
 def site_table(network: Network, rows: pd.DataFrame, settings: Settings) -> pd.DataFrame:
@@ -107,13 +103,6 @@ def hub_table(network: Network, sites: pd.DataFrame, settings: Settings) -> pd.D
     ceiling_m = exact.altitude_m.clip(settings.hubs.altitude_m)
     altitude_m = hubs.altitude_m.clip(upper=ceiling_m)
     return hubs.assign(altitude_m=altitude_m, bandwidth_mhz=used_mhz.to_numpy(float))
-
-
-def holds_table(holds: xr.Dataset | None) -> pd.DataFrame:
-    """Unrounded."""
-    if holds is None:
-        return pd.DataFrame(columns=_HOLDS_COLUMNS)
-    return holds.to_dataframe().reset_index()[_HOLDS_COLUMNS]
 
 
 def summary_table(

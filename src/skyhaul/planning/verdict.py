@@ -44,7 +44,7 @@ class Verdict(NamedTuple):
         return "\n".join(lines) + "\n"
 
 
-def judge(
+def verdict_on(
     network: Network,
     holds: pd.DataFrame,
     summary: pd.Series,
@@ -148,7 +148,7 @@ def _of_hubs(network: Network, settings: Settings) -> Iterator[str]:
         yield f"Backhaul needed: {_mbps(carried_mbps)}."
     else:
         yield f"Backhaul used: {carried_mbps:,.10g} of {_mbps(limit)}."
-    silent = ~(hubs.optical_margin_db >= 0) if len(network.mother) else hubs.links < 0
+    silent = ~(hubs.optical_margin_db >= 0) if len(network.mother) else pd.Series(False, hubs.index)
     if unused := int(((hubs.links == 0) & ~silent).sum()):
         yield f"Unused: {counted(unused, 'hub')}, which still count as interference."
     for _, mother in network.mother.iterrows():

@@ -124,6 +124,26 @@ def test_merged_rows_share_a_link_and_split_a_drawn_demand():
     assert "sites.repeated_positions=merge" in str(skyhaul.plan(rows, PLAIN))
 
 
+def test_a_plan_names_the_rows_that_it_leaves_out():
+    sites = scattered(6).assign(demand_mbps=1)
+    assert "leaves out" not in str(skyhaul.plan(sites, PLAIN))
+    sites.loc[[1, 4], "y_m"] = np.nan
+    assert "leaves out 2 rows (3, 6) of the site file" in str(skyhaul.plan(sites, PLAIN))
+
+
+@pytest.mark.parametrize(
+    ("changes", "warned"),
+    [
+        ({"channel.environment": "suburban", "optical.visibility_km": 5}, True),
+        ({"channel.noise_dbm": -81, "optical.tx_dbm": 20}, False),
+    ],
+)
+def test_stock_equipment_is_pointed_out_until_it_is_replaced(changes, warned):
+    text = str(skyhaul.plan(scattered(6), PLAIN | changes | {"mother": "auto"}))
+    assert ("The radio is the paper's" in text) == warned
+    assert ("optical links only illustrate" in text) == warned
+
+
 def test_no_share_is_rounded_up_to_all():
     sites = scattered(2).assign(demand_mbps=[100, 1e-5])
     plan = skyhaul.plan(sites, {"hubs.count": 1, "limits.backhaul_mbps": 100, **PLAIN})

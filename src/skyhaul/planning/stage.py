@@ -46,7 +46,7 @@ def load_plan(point: StoredPoint, metrics_path: Path, notes: Sequence[str] = ())
     surface, judged = store.read(point.surface) if point.surface else None, store.read(point.holds)
     network = network_of(deployment, channel, solved, surface)
     network = tables.with_links(network, deployment, channel, settings)
-    rows, drawn = _input_rows(network, settings)
+    rows, drawn, left_out = _input_rows(network, settings)
     with store.opened(metrics_path) as metrics:
         means = summarise(metrics.isel(point=[0], trial=[0]))
 
@@ -58,19 +58,21 @@ def load_plan(point: StoredPoint, metrics_path: Path, notes: Sequence[str] = ())
         summary = summary.merge(mother.drop(columns="id").add_prefix("mother_"), how="cross")
 
     stages = [surface, deployment, channel, solved, judged]
-    notes = [*notes, *repeats_notes(network, len(rows)), *_notes_of(stages)]
+    notes = [*left_out, *notes, *repeats_notes(network, len(rows)), *_notes_of(stages)]
     verdict = verdict_on(network, holds, summary.iloc[0], drawn, notes, settings)
     tried = shares_tried(deployment)
     return Plan(sites, hubs, rounded(holds), summary, mother, verdict, settings, network, tried)
 
 
-def _input_rows(network: Network, settings: Settings) -> tuple[pd.DataFrame, int]:
-    """The rows that the sites came from, and how many sites had their demand drawn."""
+def _input_rows(network: Network, settings: Settings) -> tuple[pd.DataFrame, int, list[str]]:
+    """The sites' rows, how many sites had their demand drawn, and any note on rows left out."""
     if not settings.sites.file:
         sites = network.sites
-        return sites[["id"]].assign(site=np.arange(len(sites))), len(sites)
+        return sites[["id"]].assign(site=np.arange(len(sites))), len(sites), []
     file = read_sites(settings.sites)
-    return file.rows, int(file.table.reindex(columns=["demand_mbps"]).demand_mbps.isna().sum())
+    drawn = int(file.table.reindex(columns=["demand_mbps"]).demand_mbps.isna().sum())
+    note = f"The plan leaves out {file.left_out} of the site file. `skyhaul sites` says why."
+    return file.rows, drawn, [note] * bool(file.left_out)
 
 
 def _notes_of(stages: Iterable[xr.Dataset | None]) -> list[str]:

@@ -150,7 +150,7 @@ def _of_hubs(network: Network, settings: Settings) -> Iterator[str]:
         yield f"Backhaul used: {carried_mbps:,.10g} of {_mbps(limit)}."
     silent = ~(hubs.optical_margin_db >= 0) if len(network.mother) else pd.Series(False, hubs.index)
     if unused := int(((hubs.links == 0) & ~silent).sum()):
-        yield f"Unused: {counted(unused, 'hub')}, which still count as interference."
+        yield f"Unused: {counted(unused, 'hub')}, still counted as interference."
     for _, mother in network.mother.iterrows():
         place = "latitude {latitude:.5f}, longitude {longitude:.5f}"
         place = place if "latitude" in mother else "x {x_m:,.0f} m, y {y_m:,.0f} m"
@@ -183,11 +183,13 @@ def _not_given(network: Network, drawn: int, settings: Settings) -> Iterator[str
 
 
 def _of_equipment(settings: Settings) -> Iterator[str]:
-    if settings.channel == Channel():
+    """Other weather, or another town, leaves the equipment as it was."""
+    radio = {"noise_dbm", "site_antenna", "hub_antenna"}
+    if settings.channel.model_dump(include=radio) == Channel().model_dump(include=radio):
         yield "The radio is the paper's: no antennas, and less than thermal noise. See `preset`."
     if not settings.mother:
         yield "The hubs' optical links never fail, as there is no `mother`."
-    elif settings.optical == Optical():
+    elif settings.optical == Optical(visibility_km=settings.optical.visibility_km):
         yield "The values of the optical links only illustrate."
 
 

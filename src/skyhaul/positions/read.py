@@ -31,13 +31,15 @@ class Positions:
     `table` has a line for each site or hub: id, x_m and y_m; latitude and longitude where there
     is a `frame`; and demand_mbps, height_m or altitude_m where the file has them, with NaN for
     blank cells. `rows` has a line for each row of the file that was kept, merged or not: its id,
-    its `site` (an index into `table`), and any demand_mbps. `notes` are for the user.
+    its `site` (an index into `table`), and any demand_mbps. `notes` are for the user, and
+    `left_out` names the rows that were not kept, if any, as in "2 rows (4, 9)".
     """
 
     table: pd.DataFrame
     frame: Frame | None
     notes: tuple[str, ...]
     rows: pd.DataFrame
+    left_out: str
 
 
 def read_sites(source: PositionFile, heights: bool = False) -> Positions:
@@ -123,6 +125,7 @@ def _read_table(reading: Reading, prefer_grid: bool) -> pd.DataFrame:
             table[role] = amounts
     if len(table) < len(cells.text):
         reading.note(f"Kept {len(table):,} of the {found}.")
+        reading.left_out = reading.rows(cells.text.index.difference(table.index))
     return table
 
 
@@ -138,7 +141,7 @@ def _positions(table: pd.DataFrame, frame: Frame | None, reading: Reading) -> Po
         site, _ = pd.factorize(first_rows(table[["x_m", "y_m"]]))
         table = _merged(table, site)
     rows.insert(1, "site", site)
-    return Positions(table, frame, tuple(reading.notes), rows)
+    return Positions(table, frame, tuple(reading.notes), rows, reading.left_out)
 
 
 def _merged(table: pd.DataFrame, site: np.ndarray) -> pd.DataFrame:

@@ -26,6 +26,7 @@ class Reading:
     amounts: tuple[str, ...]  # the columns to look for beside ids and positions
     row_word: str = "row"
     notes: list[str] = field(default_factory=list)
+    left_out: str = ""  # the rows that were not kept, in words
 
     def note(self, sentence: str) -> None:
         self.notes.append(sentence)

@@ -20,8 +20,8 @@ def drawn(monkeypatch):
     """Each figure's visible texts and their boxes, in place of saving it."""
     texts = {}
 
-    def record(figure, stem, settings):
-        shown, draw = {}, Text.draw
+    def record(figure, paths, dpi):
+        (path,), shown, draw = paths, {}, Text.draw
 
         def spy(text, renderer):
             draw(text, renderer)
@@ -32,11 +32,11 @@ def drawn(monkeypatch):
             patch.setattr(Text, "draw", spy)
             figure.draw_without_rendering()
         for text, box in shown.items():
-            assert figure.bbox.count_contains(box.corners()) == 4, (stem.name, text)
+            assert figure.bbox.count_contains(box.corners()) == 4, (path.stem, text)
         for (one, box), (other, its) in combinations(shown.items(), 2):
-            assert one.get_rotation() % 90 or not box.overlaps(its), (stem.name, one, other)
-        texts[stem.name] = {text.get_text() for text in shown}
-        stem.with_suffix(".png").touch()
+            assert one.get_rotation() % 90 or not box.overlaps(its), (path.stem, one, other)
+        texts[path.stem] = {text.get_text() for text in shown}
+        path.touch()
 
     monkeypatch.setattr(stage, "save", record)
     return texts

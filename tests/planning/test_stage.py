@@ -124,11 +124,14 @@ def test_merged_rows_share_a_link_and_split_a_drawn_demand():
     assert "sites.repeated_positions=merge" in str(skyhaul.plan(rows, PLAIN))
 
 
-def test_a_plan_names_the_rows_that_it_leaves_out():
+def test_a_plan_names_the_rows_that_it_leaves_out(tmp_path):
     sites = scattered(6).assign(demand_mbps=1)
     assert "leaves out" not in str(skyhaul.plan(sites, PLAIN))
     sites.loc[[1, 4], "y_m"] = np.nan
-    assert "leaves out 2 rows (3, 6) of the site file" in str(skyhaul.plan(sites, PLAIN))
+    (hubs := tmp_path / "hubs.csv").write_text("x_m,y_m\n,5\n900,900\n")
+    text = str(skyhaul.plan(sites, PLAIN | {"hubs.file": hubs}))
+    assert "leaves out 2 rows (3, 6) of the site file" in text
+    assert "leaves out 1 row (2) of the hub file" in text
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 """The planning stage: one trial and its first solver, as files for a planner."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +8,6 @@ import pandas as pd
 import xarray as xr
 
 from skyhaul import store
-from skyhaul.config.settings import Settings
 from skyhaul.files import write_text
 from skyhaul.metrics.network import Network, first_trial, network_of, shares_tried
 from skyhaul.metrics.points import StoredPoint
@@ -21,7 +20,7 @@ from skyhaul.planning.page import to_html
 from skyhaul.planning.plan import Plan
 from skyhaul.planning.rounding import rounded
 from skyhaul.planning.verdict import repeats_notes, verdict_on
-from skyhaul.positions.read import read_sites
+from skyhaul.positions.read import Positions, read_hubs, read_sites
 from skyhaul.text import to_csv
 
 _TEXTS: dict[str, Callable[[Plan], str]] = {
@@ -46,7 +45,9 @@ def load_plan(point: StoredPoint, metrics_path: Path, notes: Sequence[str] = ())
     surface, judged = store.read(point.surface) if point.surface else None, store.read(point.holds)
     network = network_of(deployment, channel, solved, surface)
     network = tables.with_links(network, deployment, channel, settings)
-    rows, drawn, left_out = _input_rows(network, settings)
+    site_file = read_sites(settings.sites) if settings.sites.file else None
+    hub_file = read_hubs(settings.hubs, site_file) if settings.hubs.file else None
+    rows, drawn = _input_rows(network, site_file)
     with store.opened(metrics_path) as metrics:
         means = summarise(metrics.isel(point=[0], trial=[0]))
 
@@ -58,21 +59,27 @@ def load_plan(point: StoredPoint, metrics_path: Path, notes: Sequence[str] = ())
         summary = summary.merge(mother.drop(columns="id").add_prefix("mother_"), how="cross")
 
     stages = [surface, deployment, channel, solved, judged]
+    left_out = _left_out({"site": site_file, "hub": hub_file})
     notes = [*left_out, *notes, *repeats_notes(network, len(rows)), *_notes_of(stages)]
     verdict = verdict_on(network, holds, summary.iloc[0], drawn, notes, settings)
     tried = shares_tried(deployment)
     return Plan(sites, hubs, rounded(holds), summary, mother, verdict, settings, network, tried)
 
 
-def _input_rows(network: Network, settings: Settings) -> tuple[pd.DataFrame, int, list[str]]:
-    """The sites' rows, how many sites had their demand drawn, and any note on rows left out."""
-    if not settings.sites.file:
+def _input_rows(network: Network, file: Positions | None) -> tuple[pd.DataFrame, int]:
+    """The rows that the sites came from, and how many sites had their demand drawn."""
+    if not file:
         sites = network.sites
-        return sites[["id"]].assign(site=np.arange(len(sites))), len(sites), []
-    file = read_sites(settings.sites)
-    drawn = int(file.table.reindex(columns=["demand_mbps"]).demand_mbps.isna().sum())
-    note = f"The plan leaves out {file.left_out} of the site file. `skyhaul sites` says why."
-    return file.rows, drawn, [note] * bool(file.left_out)
+        return sites[["id"]].assign(site=np.arange(len(sites))), len(sites)
+    return file.rows, int(file.table.reindex(columns=["demand_mbps"]).demand_mbps.isna().sum())
+
+
+def _left_out(files: dict[str, Positions | None]) -> Iterator[str]:
+    for kind, file in files.items():
+        if file and file.left_out:
+            yield (
+                f"The plan leaves out {file.left_out} of the {kind} file. `skyhaul sites` says why."
+            )
 
 
 def _notes_of(stages: Iterable[xr.Dataset | None]) -> list[str]:

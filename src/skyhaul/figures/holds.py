@@ -21,7 +21,7 @@ def holds_figure(holds: pd.DataFrame, settings: Settings) -> Figure:
     moved = ax.barh(lower, 100 * holds.reassociated, _BAR, color=SERVED, lw=0)
     diamond: dict[str, Any] = {"marker": "D", "fc": INK, "ec": "white", "clip_on": False}
     low = ax.scatter(100 * holds.reassociated_low, lower, 28, zorder=3, **diamond)
-    entries = {"On the planned links (mean)": kept, "Reassociated (mean)": moved}
+    entries: dict[str, Any] = {"On the planned links (mean)": kept, "Reassociated (mean)": moved}
     entries["Low case: worst hub, or 5th percentile"] = low
     if target := settings.hubs.target_share:
         entries[f"Target: {100 * target:g}%"] = ax.axvline(100 * target, c=INK, ls="--", lw=0.8)

@@ -75,7 +75,7 @@ def _finished(
     heading = figure.suptitle(title + "\n" * len(caption))  # blank lines keep the caption's room
     legend_below(figure, entries)
     fix_layout(figure)  # first, as the layout misjudges the margins of axes with a fixed shape
-    look = {"ha": "center", "va": "bottom", "size": "small", "color": "0.35"}
+    look: dict[str, Any] = {"ha": "center", "va": "bottom", "size": "small", "color": "0.35"}
     figure.axes[0].annotate("\n".join(caption), (0.5, 0), xycoords=heading, **look)
     for ax in figure.axes:
         ax.set_aspect("equal")
@@ -106,7 +106,7 @@ def _draw(
     width, raster = 0.7 * mpl.rcParams["lines.linewidth"] * scale**0.4, len(network.sites) > 5000
     paths = [_draw_lines(ax, *network.link_ends_m(), color=colour, lw=width, rasterized=raster)]
     if len(network.mother):
-        dashed = {"color": OPTICAL, "ls": (0, (4, 2))}
+        dashed: dict[str, Any] = {"color": OPTICAL, "ls": (0, (4, 2))}
         ends_m = np.broadcast_arrays(true_xyz_m(network.hubs), true_xyz_m(network.mother))
         paths.append(_draw_lines(ax, *ends_m, lw=1.3 * width, alpha=1 - 0.7 * crowded, **dashed))
         entries["Optical link"] = ax.plot([], [], **dashed)[0]
@@ -136,6 +136,7 @@ def _draw_lines(ax: Axes, from_m: np.ndarray, to_m: np.ndarray, **look: Any) -> 
 
 def _draw_surface(ax: Axes, surface: "Surface", window: np.ndarray) -> dict[str, Any]:
     entries: dict[str, Any] = {}
+    look: dict[str, Any]
     if surface.has_terrain or surface.has_buildings:
         picture = ground_picture(surface, window, _GROUND_PIXELS)
         ax.imshow(picture, extent=tuple(window.T.ravel()), aspect="auto")
@@ -146,8 +147,8 @@ def _draw_surface(ax: Axes, surface: "Surface", window: np.ndarray) -> dict[str,
     if ground_m.count() and np.ptp(ground_m.compressed()) > 2:
         look = {"colors": "#a08c64", "linewidths": 0.3, "linestyles": "solid", "zorder": 0.5}
         lines = ax.contour(centres_m[..., 0], centres_m[..., 1], ground_m, 7, **look)
-        step = f"Contours, every {lines.levels[1] - lines.levels[0]:g} m"
-        entries[step] = lines.legend_elements()[0][0]
+        first_m, second_m, *_ = lines.levels
+        entries[f"Contours, every {second_m - first_m:g} m"] = lines.legend_elements()[0][0]
     if surface.no_fly_rings:
         look = {"fc": (NO_FLY, 0.16), "ec": NO_FLY, "lw": 0.7}
         ax.add_collection(PolyCollection(surface.no_fly_rings, **look))

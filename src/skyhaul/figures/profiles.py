@@ -47,13 +47,14 @@ def _draw(
     low_m, high_m = np.nanmin(ground_m), max(np.nanmax(top_m), site_m, hub_m)
     floor_m, roof_m = low_m - 0.08 * (high_m - low_m), high_m + 0.1 * (high_m - low_m)
 
-    entries = {"Ground": ax.fill_between(distance_m, floor_m, ground_m, fc="#d9cba8", lw=0)}
+    entries: dict[str, Any] = {}
+    entries["Ground"] = ax.fill_between(distance_m, floor_m, ground_m, fc="#d9cba8", lw=0)
     if (top_m > ground_m).any():
         entries["Buildings"] = ax.fill_between(distance_m, ground_m, top_m, fc="0.55", lw=0)
     zone = ax.fill_between(path_m, line_m - zone_m, line_m + zone_m, fc=SERVED, alpha=0.25, lw=0)
     entries[f"Link and {FRESNEL_SHARE} Fresnel zone"] = zone, *ax.plot(path_m, line_m, c=SERVED)
     tightest = np.nanargmin(np.interp(distance_m, path_m, line_m - zone_m) - top_m)
-    ring = {"s": 110, "fc": "none", "ec": NO_FLY, "zorder": 4}
+    ring: dict[str, Any] = {"s": 110, "fc": "none", "ec": NO_FLY, "zorder": 4}
     entries["Tightest point"] = ax.scatter(distance_m[tightest], top_m[tightest], **ring)
     ax.vlines(0, ground_m[0], site_m, INK, lw=0.8)
     entries["Site"] = ax.scatter(0, site_m, 22, c=SERVED, zorder=3)

@@ -74,6 +74,21 @@ def test_the_cache_is_reused_mended_and_bounded(tmp_path, monkeypatch):
     assert sizes[-1] == sizes[-2] == 4 * len(first)
 
 
+def test_a_plan_that_stops_halfway_leaves_nothing_stale(tmp_path, monkeypatch):
+    def plan_with(hubs):
+        main(["plan", str(TOWN), "--out", str(tmp_path), *FLAGS, "--set", f"hubs.count={hubs}"])
+
+    def stop(*_):
+        raise KeyboardInterrupt
+
+    plan_with(1)
+    with monkeypatch.context() as patch, pytest.raises(SystemExit):
+        patch.setattr("skyhaul.metrics.tables.write_table", stop)
+        plan_with(3)
+    plan_with(1)
+    assert pd.read_csv(tmp_path / "summary.csv").hub_count.item() == 1
+
+
 def test_a_run_with_no_surface_imports_none_of_its_libraries(tmp_path):
     python = [sys.executable, "-X", "importtime"]
     done = execute([*python, *command("plan", TOWN, "--out", "o", *FLAGS)[1:]], tmp_path)

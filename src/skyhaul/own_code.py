@@ -4,8 +4,8 @@ import hashlib
 import inspect
 import sys
 import traceback
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Container, Iterator
+from contextlib import contextmanager, suppress
 from importlib import invalidate_caches
 from pathlib import Path
 from threading import RLock
@@ -77,7 +77,9 @@ class OwnFunction:
 
 def naming_options(function: Callable[..., Any]) -> Callable[..., Any]:
     """Wrap a function, so that it gets only the keyword arguments that it has a parameter for."""
-    named = inspect.signature(function).parameters.keys()
+    named: Container[str] = ()
+    with suppress(ValueError):  # a built-in function may not say what it takes
+        named = inspect.signature(function).parameters
     return lambda *arguments, **options: function(
         *arguments, **{name: value for name, value in options.items() if name in named}
     )

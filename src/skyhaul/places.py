@@ -1,4 +1,4 @@
-"""Where the workflow is, and where caches can go."""
+"""What this machine offers: the workflow's files, a place for caches, and cores."""
 
 import os
 import tempfile
@@ -39,3 +39,8 @@ def _private_folder() -> str:
         if (facts := folder.lstat()).st_uid == os.getuid() and not facts.st_mode & 0o077:
             return str(folder)
     return tempfile.mkdtemp(prefix="skyhaul-cache-")
+
+
+def available_cores() -> int:
+    usable = getattr(os, "sched_getaffinity", None)
+    return len(usable(0)) if usable else os.cpu_count() or 1

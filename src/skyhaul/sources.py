@@ -87,7 +87,7 @@ def _named_in(path: Path) -> list[tuple[str, int]]:
     try:
         return list(_module_names(ast.parse(_text(path), str(path))))
     except SyntaxError as error:
-        raise SkyhaulError(f"{path}, line {error.lineno}: {error.msg}.") from None
+        raise SkyhaulError(f"{path}, line {error.lineno or 1}: {error.msg}.") from None
 
 
 @cache

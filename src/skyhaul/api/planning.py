@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from numbers import Integral
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -18,7 +19,7 @@ from skyhaul.files import require_writable
 from skyhaul.owned import OwnedFiles
 from skyhaul.pipeline import direct
 from skyhaul.pipeline.graph import Graph
-from skyhaul.places import settle_caches
+from skyhaul.places import available_cores, settle_caches
 from skyhaul.planning.names import file_names
 from skyhaul.planning.plan import Plan as Contents
 from skyhaul.planning.stage import load_plan, write_files
@@ -90,11 +91,15 @@ def plan(
 @contextmanager
 def _as_file(sites: str | os.PathLike[str] | pd.DataFrame, scratch: Path) -> Iterator[str]:
     """A table goes through the reader of files, so that the two are understood alike."""
-    if not isinstance(sites, pd.DataFrame):
+    if isinstance(sites, str | os.PathLike):
         yield os.fspath(sites)
         return
+    if not isinstance(sites, pd.DataFrame):
+        raise SkyhaulError(f"sites should be a path or a DataFrame, not a {type(sites).__name__}.")
     path = scratch / "DataFrame"
-    path.write_bytes(to_csv(sites.reset_index(drop=sites.index.name is None)).encode())
+    path.write_bytes(
+        to_csv(sites.reset_index(drop=sites.index.name in (None, *sites.columns))).encode()
+    )
     try:
         yield str(path)
     except SkyhaulError as error:
@@ -122,8 +127,8 @@ def inputs_of(graph: Graph) -> list[Path]:
 
 def finish(graph: Graph, cores: int | None) -> Plan:
     """Run whatever stages of a plan are not in its cache."""
-    if cores is not None and cores < 1:
-        raise SkyhaulError(f"cores should be at least 1, not {cores}.")
+    if cores is not None and not (isinstance(cores, Integral) and cores >= 1):
+        raise SkyhaulError(f"cores should be a number from 1, or None for all, not {cores!r}.")
     job = next(job for job in graph.jobs.values() if job.stage == "plan")
     direct.make(graph, job, cores or available_cores())
     made = load_plan(job.points[0], Path(*job.inputs["metrics"]), job.options["warnings"])
@@ -131,8 +136,3 @@ def finish(graph: Graph, cores: int | None) -> Plan:
         t.copy() for t in (made.sites, made.hubs, made.holds, made.summary)
     )
     return Plan(sites, hubs, holds, summary, made.served_share, made, inputs_of(graph))
-
-
-def available_cores() -> int:
-    usable = getattr(os, "sched_getaffinity", None)
-    return len(usable(0)) if usable else os.cpu_count() or 1

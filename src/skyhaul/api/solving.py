@@ -1,7 +1,6 @@
 """`skyhaul.solve`, and what it returns."""
 
 import math
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -18,6 +17,7 @@ from skyhaul.config.fields import suggestion
 from skyhaul.config.plugins import SOLVERS, solver_reference
 from skyhaul.config.settings import Objective
 from skyhaul.errors import SkyhaulError
+from skyhaul.places import available_cores
 
 _OBJECTIVES = list(get_args(Objective))
 
@@ -81,5 +81,4 @@ def _solver(given: str | Callable[..., Any]) -> Solver:
 
 @cache
 def _built_in(reference: str) -> Solver:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return load_solver(reference, cores or 1)
+    return load_solver(reference, available_cores())

@@ -26,7 +26,10 @@ def _undone_preset(settings: Settings) -> str:
     if not settings.preset:
         return ""
     usual, preset = Settings(), Settings(preset=settings.preset)
-    keys = [f"{section}.{key}" for section, own in PRESETS[settings.preset].items() for key in own]
+    sections = {
+        name: own for name, own in PRESETS[settings.preset].items() if isinstance(own, dict)
+    }
+    keys = [f"{section}.{key}" for section, own in sections.items() for key in own]
     undone = [
         key
         for key in keys

@@ -7,6 +7,9 @@ _SHARED: Document = {
     "hubs": {"assumed_efficiency_bps_hz": 5, "ground_idle": True},
     "channel": {"shannon_gap_db": 3},
     "limits": {"min_sinr_db": 5, "backhaul_mbps": None},
+    # With beams a site can use many hubs, and a proof of the optimum can take without end.
+    "max_gap": 1e-4,
+    "max_work": 5,
 }
 
 _DRONE_28GHZ: Document = {

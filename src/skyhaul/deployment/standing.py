@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from skyhaul.errors import SkyhaulError
-from skyhaul.positions.reading import counted
+from skyhaul.errors import SkyhaulError, counted
 
 if TYPE_CHECKING:
     from skyhaul.surface.surface import Surface

@@ -15,12 +15,12 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.patheffects import withStroke
 
+from skyhaul.errors import counted
 from skyhaul.figures.ground import ROOF_RGB, ground_picture, pixel_centres_m, whole_window
 from skyhaul.figures.labels import short_id
 from skyhaul.figures.legend import NO_FLY, OBSTACLES, OPTICAL, SERVED
 from skyhaul.figures.style import INK, fix_layout, legend_below, looks, panels, plain_numbers
 from skyhaul.metrics.network import Network, true_xyz_m
-from skyhaul.positions.reading import counted
 
 if TYPE_CHECKING:
     from skyhaul.surface.surface import Surface

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from skyhaul.channel.validity import EVEN_RAIN
 from skyhaul.config.settings import Settings
 from skyhaul.deployment.scene import Scene, stored_scene
+from skyhaul.errors import counted
 from skyhaul.holds.conditions import CONDITIONS, DRAWN, Case, left_out
 from skyhaul.holds.judging import MANY_HUBS, Judge
-from skyhaul.positions.reading import counted
 from skyhaul.store import described
 
 if TYPE_CHECKING:

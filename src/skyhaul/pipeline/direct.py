@@ -3,6 +3,7 @@
 import json
 import runpy
 import shutil
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -51,7 +52,7 @@ def _is_sound(path: Path) -> bool:
 def prune(cache: Path, graph: Graph) -> None:
     """Keep what this plan and the few before it used."""
     record, recent = cache / "recent.json", []
-    if record.exists():
+    with suppress(OSError, ValueError):  # there is none yet, or it is damaged
         recent = json.loads(record.read_bytes())
     used = [job.options.get("memory", job.name) for job in graph.jobs.values()]
     used = sorted({*used, *(job.name for job in graph.jobs.values())})

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from skyhaul.config.position_file import PositionFile
 from skyhaul.config.settings import Settings
-from skyhaul.errors import SkyhaulError
+from skyhaul.errors import naming
 from skyhaul.positions.read import Positions, read_hubs, read_sites, require_flat
 from skyhaul.surface.files import companions, start_of
 
@@ -45,10 +45,8 @@ class InputFiles(NamedTuple):
 
 def surface_files(settings: Settings) -> list[Path]:
     for name in settings.surface.files:
-        try:
+        with naming("surface", name):
             start_of(Path(name).expanduser())
-        except SkyhaulError as error:
-            raise SkyhaulError(f"surface: {name}: {error}") from None
     return _with_companions([*settings.surface.files])
 
 

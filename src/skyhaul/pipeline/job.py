@@ -134,6 +134,7 @@ class Job:
 
     def run(self, work: Callable[["Job"], None]) -> None:
         self._require_unchanged()
+        self.key_file.unlink(missing_ok=True)  # so that a job which stops halfway leaves no claim
         work(self)
         if self.key not in self.name:
             self._require_unchanged()

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 
 from numpy.typing import NDArray
 
@@ -19,15 +19,6 @@ _FUTILE_GROWTH, _FUTILE_HUBS, _NEXT_TO_NOTHING = 1.5, 3, 0.001
 _RESOLUTION, _RESOLUTION_OUT_OF_REACH = 0.01, 0.1
 _CHEAP_HUBS = 40  # up to here, one hub under the bound is tried too, to show what it would serve
 _LONG_SEARCH_SITES = 500  # on a surface, any search is long
-
-_COULD_HELP = {
-    "": "hubs.altitude_m, limits.* and channel.site_antenna",
-    "fading": "hubs.altitude_m, channel.tx_power_w and channel.site_antenna",
-    "drift": "stress.drift_m and hubs.altitude_m",
-    "rain": "channel.tx_power_w and channel.carrier_ghz, and with a mother hub, optical.*",
-    "fog": "optical.tx_dbm, optical.divergence_mrad and optical.aperture_m",
-    "hub_loss": "hubs.altitude_m and channel.site_antenna",
-}
 
 
 def fewest_hubs(
@@ -56,19 +47,7 @@ def fewest_hubs(
     guess = max(math.ceil(guess * target), least)
     best = scorer.without_idle(scores[least_count(progress_with, target, guess, site_count, least)])
     tried = {len(score.hub_xyz_m): score.least_share for score in (*scores.values(), best)}
-    notes = list(_obstacles(best, asked))
-    return Placement(
-        best.hub_xyz_m, tried, least_hubs(scene, asked, settings), best.share_under, notes
-    )
-
-
-def _obstacles(best: Score, target: float) -> Iterator[str]:
-    """What the average day does not reach, no condition is blamed for."""
-    for name, share in best.share_under.items() if best.share >= target - ROUNDING else [("", 0)]:
-        if share < target - ROUNDING:
-            when = f"under {name}" if name else "on the average day"
-            keys = _COULD_HELP.get(name, _COULD_HELP[""])
-            yield f"No count tried reached the target {when}. What could help: the settings {keys}."
+    return Placement(best.hub_xyz_m, tried, least_hubs(scene, asked, settings), best.share_under)
 
 
 def _within_limits(target: float, demand_mbps: NDArray, limits: Limits) -> float:

@@ -54,8 +54,7 @@ def make_placer(
             return Placement(lay_out(count).hub_xyz_m, notes=notes)
         scorer = Scorer(scene, settings, solve, threads)
         if settings.hubs.target_share:
-            found = fewest_hubs(lay_out, scorer, count)
-            return found._replace(notes=[*notes, *found.notes])
+            return fewest_hubs(lay_out, scorer, count)._replace(notes=notes)
         flying = scorer.without_idle(scorer.score(lay_out(count).hub_xyz_m))
         return Placement(flying.hub_xyz_m, notes=notes)
 

@@ -10,11 +10,11 @@ from skyhaul.config.holding import Optical
 from skyhaul.config.plugins import solver_name
 from skyhaul.config.radio import Channel
 from skyhaul.config.settings import Settings
+from skyhaul.errors import counted
 from skyhaul.figures.legend import OBSTACLES, condition_words, percent
 from skyhaul.holds.conditions import DRAWN
 from skyhaul.metrics.network import Network
 from skyhaul.planning.rounding import up
-from skyhaul.positions.reading import counted
 
 _ROUNDING = 1e-12
 _MANY_REPEATS = 0.1

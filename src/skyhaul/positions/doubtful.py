@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from skyhaul.errors import SkyhaulError
+from skyhaul.errors import SkyhaulError, counted
 from skyhaul.positions.crs import within
 from skyhaul.positions.frame import FLAT_RADIUS_M, Floats, Frame
-from skyhaul.positions.reading import Reading, counted
+from skyhaul.positions.reading import Reading
 
 # Outliers are a minority, beyond a gap that multiplies the distance from the middle.
 _OUTLIER_SHARE = 0.25

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from skyhaul.config.position_file import PLAIN_METRES, PositionFile
-from skyhaul.errors import SkyhaulError
+from skyhaul.errors import SkyhaulError, counted, naming
 from skyhaul.positions.attributes import check_spelling, read_amounts, read_ids
 from skyhaul.positions.columns import take_cells
 from skyhaul.positions.coordinates import locate
@@ -19,7 +19,7 @@ from skyhaul.positions.doubtful import (
 )
 from skyhaul.positions.formats.detect import open_sheet
 from skyhaul.positions.frame import FLAT_RADIUS_M, Frame
-from skyhaul.positions.reading import Reading, counted, naming, quoted
+from skyhaul.positions.reading import Reading, quoted
 
 _COLUMNS = ["id", "x_m", "y_m", "latitude", "longitude", "demand_mbps", "height_m", "altitude_m"]
 

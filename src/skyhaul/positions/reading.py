@@ -1,14 +1,12 @@
 """One reading of one file: its settings, and what is said about it."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Literal
 
 import pandas as pd
 
 from skyhaul.config.position_file import PositionFile
-from skyhaul.errors import SkyhaulError
+from skyhaul.errors import SkyhaulError, counted
 
 Kind = Literal["sites", "hubs"]
 
@@ -57,19 +55,6 @@ class Reading:
         if chosen == "refuse":
             raise SkyhaulError(f"{finding}. Mend the file, or choose otherwise: {offers}.")
         self.note(f"{finding}: {done}. {offers}.")
-
-
-@contextmanager
-def naming(*subjects: object) -> Iterator[None]:
-    """Start any refusal with what it is about, such as a setting and its file."""
-    try:
-        yield
-    except SkyhaulError as error:
-        raise SkyhaulError(": ".join(map(str, (*subjects, error)))) from error
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def listed(names: list[str]) -> str:

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skyhaul.config.surface import SurfaceFiles
-from skyhaul.errors import SkyhaulError
+from skyhaul.errors import SkyhaulError, counted
 from skyhaul.positions.read import Positions
-from skyhaul.positions.reading import counted, quoted
+from skyhaul.positions.reading import quoted
 from skyhaul.surface.surface import Surface
 
 _NEAR_BUILDING_M = 500.0

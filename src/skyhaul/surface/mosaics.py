@@ -8,8 +8,7 @@ import numpy as np
 from numpy.linalg import det, inv
 from numpy.typing import NDArray
 
-from skyhaul.errors import SkyhaulError
-from skyhaul.positions.reading import naming
+from skyhaul.errors import SkyhaulError, naming
 from skyhaul.surface.tiles import MAX_CELLS, opened, read_m, unit_m
 from skyhaul.surface.window import Projection, Window
 

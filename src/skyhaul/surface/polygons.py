@@ -11,12 +11,11 @@ from numpy.typing import NDArray
 from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
-from skyhaul.errors import SkyhaulError
+from skyhaul.errors import SkyhaulError, counted, naming
 from skyhaul.positions.crs import WGS84
 from skyhaul.positions.formats.layers import read_layers
 from skyhaul.positions.formats.packed import read_files
 from skyhaul.positions.formats.records import json_documents
-from skyhaul.positions.reading import counted, naming
 from skyhaul.surface.files import start_of
 from skyhaul.surface.layers import Polygons
 from skyhaul.surface.storeys import heights_m, telling_columns

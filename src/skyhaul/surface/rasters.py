@@ -4,8 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from rasterio.fill import fillnodata
 
-from skyhaul.errors import SkyhaulError
-from skyhaul.positions.reading import counted, naming
+from skyhaul.errors import SkyhaulError, counted, naming
 from skyhaul.surface.heights import highest_m
 from skyhaul.surface.layers import TALLEST_BUILDING_M, Raster, terrain_layer
 from skyhaul.surface.mosaics import Grid, find_grids, require_few_cells

@@ -9,10 +9,9 @@ import xarray as xr
 
 from skyhaul.config.holding import MotherPosition
 from skyhaul.config.settings import Settings
-from skyhaul.errors import SkyhaulError
+from skyhaul.errors import SkyhaulError, naming
 from skyhaul.positions.frame import FLAT_RADIUS_M
 from skyhaul.positions.read import Positions, read_hubs, read_sites, require_flat
-from skyhaul.positions.reading import naming
 from skyhaul.store import described
 from skyhaul.surface.coverage import coverage_notes, require_on_terrain
 from skyhaul.surface.files import is_raster

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from skyhaul.errors import SkyhaulError
+from skyhaul.errors import SkyhaulError, counted
 from skyhaul.positions.headers import LENGTHS_M, named, unit_of, words
 from skyhaul.positions.numbers import read_numbers
-from skyhaul.positions.reading import counted, quoted
+from skyhaul.positions.reading import quoted
 from skyhaul.surface.layers import TALLEST_BUILDING_M
 from skyhaul.surface.window import Window
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.compiled import inner, kernel
+from skyhaul.compiled import inlined, inner, kernel
 from skyhaul.deployment.streams import Stream, uniform
 from skyhaul.placement.choosing.association import (
     Association,
@@ -31,7 +31,6 @@ from skyhaul.placement.choosing.links import (
 )
 from skyhaul.placement.searching import tolerance
 from skyhaul.placement.stakes import Stakes
-from skyhaul.surface.heights import inlined
 
 _CHAIN_SITES, _LONG_CHAIN_SITES = np.array(
     [128, 4000]

@@ -50,6 +50,42 @@ def test_the_summary_has_a_row_for_each_solver():
     assert summary.gap[1] == pytest.approx(1 - summary.served_share[1], abs=1e-5)
 
 
+@pytest.mark.parametrize(
+    ("settings", "said", "unsaid"),
+    [
+        (
+            {"hubs.target_share": 0.9, "channel.fading": "shadowed", "channel.nlos_serves": False},
+            "is missed in this draw",
+            "out of reach",
+        ),
+        (
+            {"hubs.target_share": 0.9, "mother": {"x_m": 30_000, "y_m": 0, "altitude_m": 30}},
+            "What stops it: no optical link to the mother hub",
+            "Check the units",
+        ),
+        (
+            {
+                "preset": "drone_28ghz",
+                "hubs.count": 4,
+                "mother": {"x_m": 16_000, "y_m": 0, "altitude_m": 30},
+            },
+            "had no optical link to the mother hub",
+            "Silent",
+        ),
+    ],
+)
+def test_a_shortfall_is_put_down_to_its_cause(settings, said, unsaid):
+    text = str(skyhaul.plan(TOWN, QUICK | {"stress.conditions": []} | settings))
+    assert said in text
+    assert unsaid not in text
+
+
+def test_a_blank_demand_that_merging_makes_nothing_is_told():
+    sectors = pd.DataFrame({"x_m": [0, 0, 500], "y_m": 0, "demand_mbps": [10, None, 20]})
+    plan = skyhaul.plan(sectors, QUICK | {"sites.repeated_positions": "merge"})
+    assert "A blank demand is 0 in 1 row" in str(plan)
+
+
 def test_writing_spares_the_users_files(plan, tmp_path):
     (tmp_path / "hubs.csv").write_text("mine")
     with pytest.raises(ValueError, match=r"would overwrite .*hubs\.csv"):

@@ -10,7 +10,13 @@ from skyhaul.config.settings import Settings
 
 def idle_warnings(points: Sequence[Settings]) -> list[str]:
     idle, usual = list(map(_idle, points)), cache(lambda preset: Settings(preset=preset))
-    return [*dict.fromkeys(filter(None, map(_undone_preset, points)))] + [
+    misplaced = [*dict.fromkeys(filter(None, map(_undone_preset, points)))]
+    if len({each.stress for each in points}) > 1 and not points[0].hubs.target_under:
+        misplaced.append(
+            "Sweeping stress has no effect without hubs.target_under. For a study in bad weather,"
+            " sweep channel.rain_mm_h or optical.visibility_km."
+        )
+    return misplaced + [
         f"{key} has no effect, as {reason}."
         for key, reason in idle[0].items()
         if all(key in each for each in idle)

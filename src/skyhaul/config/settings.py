@@ -113,12 +113,17 @@ class Hubs(PositionFile):
                 f"min_altitude_m ({self.min_altitude_m:g}) is above altitude_m"
                 f" ({self.altitude_m:g}), which is the ceiling"
             )
+        if self.target_under and self.file:
+            raise ValueError(
+                "target_under is for placing hubs, and these come from a file. holds.csv will say"
+                " how they fare"
+            )
         if self.target_under and not self.target_share:
             raise ValueError("target_under needs a share to hold, so set hubs.target_share too")
         if self.target_share and not (self.placed and self.count == "auto"):
             raise ValueError(
-                "target_share chooses the hubs itself, so it needs layout kmeans or optimized,"
-                " count auto and no file"
+                "target_share chooses the hubs itself, so it needs count auto, no file, and the"
+                " layout kmeans, optimized or your own"
             )
         return self
 
@@ -237,6 +242,8 @@ class Settings(Section):
         for key in ("hub_bandwidth_mhz", "hub_links"):
             if not isinstance(getattr(self.limits, key), tuple) or self.hubs.file:
                 continue
+            if self.hubs.target_share:
+                raise ValueError(f"limits.{key} needs one value, as a target chooses the hub count")
             if self.hubs.count == "auto":
                 raise ValueError(f"limits.{key} has a value per hub, so set hubs.count as well")
             self.limits.per_hub(key, self.hubs.count)

@@ -22,7 +22,9 @@ def link_profiles(network: Network, wavelength_m: float) -> Figure:
     served, (site_m, hub_m) = network.served, network.link_ends_m()
     if served.empty or not network.surface:
         return remark("No site is served, so there is no link to show.")
-    tightest = np.argsort(served.clearance_m.to_numpy(), kind="stable")[:_MOST_LINKS]
+    # On open ground every link is tightest at its own mast, so the rest of the way breaks ties.
+    further_m = network.surface.clearance_m(site_m + 0.1 * (hub_m - site_m), hub_m, 0.0)
+    tightest = np.lexsort((further_m, served.clearance_m.round(1)))[:_MOST_LINKS]
     figure, axes = panels(len(tightest), (3.8, 1.9), columns=2)
     entries: dict[str, Any] = {}
     for ax, link in zip(axes, tightest, strict=True):

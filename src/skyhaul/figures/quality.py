@@ -93,7 +93,7 @@ def binding_limits(study: Study) -> Figure:
     figure, axes = panels(len(groups), (width_in, 0.24 * rows + 0.6), columns=2)
     for ax, (solver, own) in zip(axes, groups.items(), strict=True):
         look = {"cmap": "Greys", "vmin": 0, "vmax": 125, "cbar": False, "linewidths": 0.5}
-        columns = ["Minimum\nSINR", "Hub\nbandwidth", "Hub\nlinks", "Backhaul"]
+        columns = ["SINR\nor sight", "Hub\nbandwidth", "Hub\nlinks", "Backhaul"]
         sns.heatmap(own[list(BINDS)], annot=True, fmt=".0f", xticklabels=columns, ax=ax, **look)
         ax.set_yticks(np.arange(len(own)) + 0.5, own.index, rotation=0)
         ax.tick_params(labelrotation=0, length=0, labelleft=axes.index(ax) % 2 == 0)

@@ -57,6 +57,8 @@ def measure(association: xr.Dataset) -> dict[str, NDArray]:
     """By trial, the metrics that need no other solver's results."""
     rate, demand = association.sum_rate_mbps.values, association.total_demand_mbps.values
     reason, why = association.reason.values, codes(association.reason)
+    # A site that no hub can see has no usable link.
+    reason = np.where(reason == why.get("no_line_of_sight"), why["no_usable_link"], reason)
     as_stored = ("solve_time_s", "bound", "rounds", "messages", "site_count", "hub_count")
     return {
         "sum_rate_mbps": rate,

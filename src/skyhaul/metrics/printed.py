@@ -3,6 +3,8 @@
 import csv
 from pathlib import Path
 
+from skyhaul.errors import counted
+
 _MOST_ROWS = 8
 _COLUMNS = {  # the heading and format of each
     "sum_rate_mbps": ("Mbps", ",.0f"),
@@ -25,7 +27,7 @@ def summary_lines(summary: Path, swept: list[str]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     lines = ["  ".join(map(str.rjust, line, widths)) for line in cells]
     if len(rows) > _MOST_ROWS:
-        lines.append(f"and {len(rows) - _MOST_ROWS:,} more rows")
+        lines.append(f"and {counted(len(rows) - _MOST_ROWS, 'more row')}")
     if any(0 < int(row["optimum_trials"]) < int(row["trials"]) for row in rows):
         lines.append("The share of the optimum counts only the trials in which one was proven.")
     return lines

@@ -5,14 +5,17 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from skyhaul.association.loading import load_solver
+from skyhaul.channel.mother import within_reach
 from skyhaul.config.plugins import own_file
 from skyhaul.config.settings import Settings
 from skyhaul.deployment.legal import made_legal
 from skyhaul.deployment.scene import Scene
 from skyhaul.deployment.stage import Placement, Placer
 from skyhaul.deployment.streams import Stream
+from skyhaul.errors import counted
 from skyhaul.placement.memory import remembered
 from skyhaul.placement.own import own_layout
 from skyhaul.placement.scoring import Scorer
@@ -55,7 +58,17 @@ def make_placer(
         scorer = Scorer(scene, settings, solve, threads)
         if settings.hubs.target_share:
             return fewest_hubs(lay_out, scorer, count)._replace(notes=notes)
-        flying = scorer.without_idle(scorer.score(lay_out(count).hub_xyz_m))
-        return Placement(flying.hub_xyz_m, notes=notes)
+        placed_m = lay_out(count).hub_xyz_m
+        flying_m = scorer.without_idle(scorer.score(placed_m)).hub_xyz_m
+        return Placement(flying_m, notes=[*notes, *_grounded(scene, placed_m, flying_m, settings)])
 
     return placer
+
+
+def _grounded(scene: Scene, placed_m: NDArray, flying_m: NDArray, settings: Settings) -> list[str]:
+    if not (count := len(placed_m) - len(flying_m)):
+        return []
+    note = f"Grounded {counted(count, 'hub')} that served nobody (hubs.ground_idle)."
+    if silent := int((~within_reach(scene, placed_m, settings)).sum()):
+        note += f" Of those placed, {silent:,} had no optical link to the mother hub."
+    return [note]

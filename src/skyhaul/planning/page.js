@@ -149,7 +149,7 @@ map.scatter({x: {field: "x"}, y: {field: "y"}, source: ring, ...circled});
 
 const renderers = [...layers.values()].map(({dots}) => dots);
 const tooltips = (source, {index}) => figuresOf(layers.get(source).nodes[index]);
-map.add_tools(new Bokeh.HoverTool({renderers, tooltips, limit: 2}));
+map.add_tools(new Bokeh.HoverTool({renderers, tooltips, limit: 3}));
 map.legend.setv({location: "bottom_right", click_policy: "hide", label_text_font_size: "11px"});
 map.legend.setv({spacing: 0, padding: 4, margin: 6, glyph_height: 16, label_height: 16});
 

@@ -8,7 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from skyhaul import store
+from skyhaul.config.settings import Settings
+from skyhaul.errors import counted
 from skyhaul.files import write_text
+from skyhaul.metrics.collect import as_typed
 from skyhaul.metrics.network import Network, first_trial, network_of, shares_tried
 from skyhaul.metrics.points import StoredPoint
 from skyhaul.metrics.summary import summarise
@@ -45,7 +48,9 @@ def load_plan(point: StoredPoint, metrics_path: Path, notes: Sequence[str] = ())
     surface, judged = store.read(point.surface) if point.surface else None, store.read(point.holds)
     network = network_of(deployment, channel, solved, surface)
     network = tables.with_links(network, deployment, channel, settings)
-    site_file = read_sites(settings.sites) if settings.sites.file else None
+    site_file = (
+        read_sites(settings.sites, heights=bool(point.surface)) if settings.sites.file else None
+    )
     hub_file = read_hubs(settings.hubs, site_file) if settings.hubs.file else None
     rows, drawn = _input_rows(network, site_file)
     with store.opened(metrics_path) as metrics:
@@ -60,8 +65,16 @@ def load_plan(point: StoredPoint, metrics_path: Path, notes: Sequence[str] = ())
 
     stages = [surface, deployment, channel, solved, judged]
     left_out = _left_out({"site": site_file, "hub": hub_file})
-    notes = [*left_out, *notes, *repeats_notes(network, len(rows)), *_notes_of(stages)]
-    verdict = verdict_on(network, holds, summary.iloc[0], drawn, notes, settings)
+    notes = [
+        *left_out,
+        *_which(point),
+        *notes,
+        *repeats_notes(network, len(rows)),
+        *_notes_of(stages),
+    ]
+    verdict = verdict_on(
+        network, holds, summary.iloc[0], drawn, [*_filled_in(site_file, settings)], notes, settings
+    )
     tried = shares_tried(deployment)
     return Plan(sites, hubs, rounded(holds), summary, mother, verdict, settings, network, tried)
 
@@ -72,6 +85,26 @@ def _input_rows(network: Network, file: Positions | None) -> tuple[pd.DataFrame,
         sites = network.sites
         return sites[["id"]].assign(site=np.arange(len(sites))), len(sites)
     return file.rows, int(file.table.reindex(columns=["demand_mbps"]).demand_mbps.isna().sum())
+
+
+def _filled_in(file: Positions | None, settings: Settings) -> Iterator[str]:
+    if not file:
+        return
+    sites = file.table.reindex(columns=["demand_mbps", "height_m"])
+    if settings.surface.files and (count := int(sites.height_m.isna().sum())):
+        yield (
+            f"The antenna is {settings.sites.height_m:g} m up (sites.height_m) at"
+            f" {counted(count, 'site')} with no height read; sites.columns.height_m names a column."
+        )
+    blank = file.rows.reindex(columns=["demand_mbps"]).demand_mbps.isna().to_numpy()
+    if count := int((blank & sites.demand_mbps.notna().to_numpy()[file.rows.site]).sum()):
+        yield f"A blank demand is 0 in {counted(count, 'row')}, merged with rows that have one."
+
+
+def _which(point: StoredPoint) -> Iterator[str]:
+    if point.swept or point.settings.trials > 1:
+        values = "".join(f", with {key} {as_typed(value)}" for key, value in point.swept.items())
+        yield f"This is the study's first trial{values}."
 
 
 def _left_out(files: dict[str, Positions | None]) -> Iterator[str]:

@@ -19,6 +19,7 @@ from skyhaul.planning.rounding import up
 _ROUNDING = 1e-12
 _MANY_REPEATS = 0.1
 _UNMEASURED = "No link has been checked against a measurement."
+_SILENCE = "no optical link to the mother hub (mother, optical)"
 _REMEDIES = {
     "fading": "higher hubs, or more gain at the sites",
     "drift": "hubs that keep their place better",
@@ -49,10 +50,14 @@ def verdict_on(
     holds: pd.DataFrame,
     summary: pd.Series,
     drawn: int,
+    filled_in: Sequence[str],
     notes: Sequence[str],
     settings: Settings,
 ) -> Verdict:
-    """`holds` is unrounded, and `drawn` counts the sites whose demand was."""
+    """`holds` is unrounded, and `drawn` counts the sites whose demand was.
+
+    `filled_in` says what else was assumed, where the site file is blank.
+    """
     served = f"{len(network.served):,} of {counted(len(network.sites), 'site')}"
     share = percent(network.served_share)
     headline = f"{counted(len(network.hubs), 'hub')}: {served} and {share} of the demand served"
@@ -63,7 +68,13 @@ def verdict_on(
         *_of_hubs(network, settings),
     ]
     missing = [*_not_given(network, drawn, settings)]
-    assumed = [*missing, *model_warnings(settings), *_of_equipment(settings), _UNMEASURED]
+    assumed = [
+        *missing,
+        *filled_in,
+        *model_warnings(settings),
+        *_of_equipment(settings),
+        _UNMEASURED,
+    ]
     preset = [f"The values of {settings.preset} only illustrate."] * bool(settings.preset)
     layers = {"terrain": settings.surface.terrain, "buildings": settings.surface.buildings}
     unseen = [f"The plan saw no {name}." for name in layers if network.surface and not layers[name]]
@@ -73,11 +84,11 @@ def verdict_on(
 
 
 def _weakest_condition(holds: pd.DataFrame, settings: Settings) -> Iterator[str]:
-    if (stressed := holds[holds.condition != "planned"]).empty:
+    if (stressed := holds[holds.condition != "planned"]).empty or not holds.reassociated.any():
         return
     worst = stressed.iloc[int(stressed.reassociated_low.argmin())]
     if worst.reassociated_low >= holds.as_planned.max() - _ROUNDING:
-        yield "Weakest condition: none of those in holds.csv lowers that share."
+        yield "Weakest condition: none in holds.csv lowers that share, after reassociation."
         return
     case = f" (an estimate: the 5th percentile of {counted(worst.cases, 'draw')})"
     if worst.condition not in DRAWN:
@@ -97,6 +108,12 @@ def _of_target(
     subject = f"The target of {100 * target:g}%"
     subject += f", also under {' and '.join(words.values())}," * bool(words)
     worst = min(share_under, key=share_under.__getitem__, default=None)
+    if network.served_share < target - _ROUNDING and settings.channel.fading != "none":
+        yield (
+            f"{subject} is missed in this draw of channel.fading, as hubs are counted for the"
+            " average. To count them for fading, set hubs.target_under=[fading] in its place."
+        )
+        return
     if network.served_share < target - _ROUNDING:
         cause = _main_obstacle(network, target, settings)
     elif worst and share_under[worst] < target - _ROUNDING:
@@ -104,17 +121,24 @@ def _of_target(
         cause += f". What could help: {_REMEDIES[worst]}"
     else:
         yield f"{subject} is reached, with the fewest hubs that the search found."
-        if least_hubs:
-            yield f"No plan can reach it with fewer than {counted(int(least_hubs), 'hub')}."
+        if (least_hubs or 0) > 1:
+            yield f"No plan can reach it with fewer than {least_hubs:,.0f} hubs."
         return
-    yield f"{subject} is out of reach, and more hubs did not help. What stops it: {cause}."
+    yield f"{subject} is out of reach for the search. What stops it: {cause}."
+    if len(network.hubs) >= len(network.sites):
+        yield "The search places no more hubs than there are sites. hubs.file can give more."
 
 
 def _main_obstacle(network: Network, target: float, settings: Settings) -> str:
     needed_mbps, backhaul = target * network.sites.demand_mbps.sum(), settings.limits.backhaul_mbps
     if backhaul is not None and backhaul < needed_mbps:
         return f"{_obstacle('backhaul')}, of which it needs {_mbps(needed_mbps)}"
-    return _obstacle(unserved(network).index[0])
+    return _SILENCE if _silent(network).any() else _obstacle(unserved(network).index[0])
+
+
+def _silent(network: Network) -> pd.Series:
+    hubs = network.hubs
+    return ~(hubs.optical_margin_db >= 0) if len(network.mother) else pd.Series(False, hubs.index)
 
 
 def unserved(network: Network) -> pd.DataFrame:
@@ -125,9 +149,13 @@ def unserved(network: Network) -> pd.DataFrame:
 
 
 def _of_unserved(network: Network, gap: float, settings: Settings) -> Iterator[str]:
+    if silent := int(_silent(network).sum()):
+        yield f"Silent: {counted(silent, 'hub')}, with {_SILENCE}."
+    if len(network.sites) and not network.sites.demand_mbps.any():
+        yield "Warning: every demand is 0, so any plan serves all of it."
     for reason, mbps, count in unserved(network).itertuples():
         yield f"Unserved: {counted(count, 'site')}, {_mbps(mbps)}: {_obstacle(reason)}."
-    if len(network.sites) and network.served.empty:
+    if len(network.sites) and network.served.empty and not silent:
         least = _mbps(network.sites.demand_mbps.min())
         yield f"The smallest demand is {least}. Check the units of demands and limits."
     within = f"within {up(100 * gap, 2):g}% of the best for these hubs"
@@ -148,15 +176,12 @@ def _of_hubs(network: Network, settings: Settings) -> Iterator[str]:
         yield f"Backhaul needed: {_mbps(carried_mbps)}."
     else:
         yield f"Backhaul used: {carried_mbps:,.10g} of {_mbps(limit)}."
-    silent = ~(hubs.optical_margin_db >= 0) if len(network.mother) else pd.Series(False, hubs.index)
-    if unused := int(((hubs.links == 0) & ~silent).sum()):
+    if unused := int(((hubs.links == 0) & ~_silent(network)).sum()):
         yield f"Unused: {counted(unused, 'hub')}, still counted as interference."
     for _, mother in network.mother.iterrows():
         place = "latitude {latitude:.5f}, longitude {longitude:.5f}"
         place = place if "latitude" in mother else "x {x_m:,.0f} m, y {y_m:,.0f} m"
         yield f"Mother hub: {mother.altitude_m:,.0f} m up, at {place.format_map(mother)}."
-    if silent.any():
-        yield f"Silent: {counted(int(silent.sum()), 'hub')}, with no optical link to the mother."
 
 
 def repeats_notes(network: Network, row_count: int) -> Iterator[str]:

@@ -32,6 +32,11 @@ def own_loss_db(reference: str, site_m: NDArray, hub_xyz_m: NDArray) -> NDArray:
             f" for the site at {site_xyz_m[site].round(1).tolist()} and the hub at"
             f" {hub_xyz_m[hub].round(1).tolist()}. Return a loss in dB, or inf for no signal."
         )
+    if loss_db.size and loss_db.max() < 0:
+        raise SkyhaulError(
+            f"channel.model: {reference} returned only negative values, such as"
+            f" {loss_db.max():.1f}. Return the loss in dB, which is positive, and not the gain."
+        )
     return loss_db
 
 

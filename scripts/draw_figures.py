@@ -3,6 +3,8 @@
 from pathlib import Path
 from pkgutil import resolve_name
 
+import seaborn  # noqa: F401  It is slow to import, and a script's imports are done once for all jobs.
+
 from skyhaul.figures.stage import Study, draw_figure
 from skyhaul.pipeline.job import Job, perform
 

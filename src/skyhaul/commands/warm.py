@@ -112,6 +112,7 @@ def _run_script(client: socket.socket) -> None:
 if __name__ == "__main__":
     if sys.argv[1] == "serve":
         _serve(socket.socket(fileno=int(sys.argv[2])))
+        os._exit(0)  # unloading its libraries would add a second to every run
     else:
         try:
             sys.exit(_ask(sys.argv[1], sys.argv[2:]))

@@ -87,6 +87,12 @@ def test_a_surface_gives_true_heights_clearances_and_reasons(valley):
     assert sites.clearance_m[:2].between(5.9, 6).all()
 
 
+@pytest.mark.parametrize("file", ["plan.txt", "plan.html"])
+def test_only_a_plan_over_a_surface_says_what_one_leaves_out(valley, town, file):
+    assert "trees, wires and cranes" in (valley / file).read_text()
+    assert "trees, wires and cranes" not in (town[0] / file).read_text()
+
+
 @pytest.mark.parametrize("file", ["sites.csv", "plan.kml"])
 def test_a_plan_over_a_surface_reads_back_with_its_heights(valley, file):
     surface = {layer: str(valley.parent / f"{layer}.tif") for layer in ("terrain", "buildings")}

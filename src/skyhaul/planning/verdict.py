@@ -19,6 +19,10 @@ from skyhaul.planning.rounding import up
 _ROUNDING = 1e-12
 _MANY_REPEATS = 0.1
 _UNMEASURED = "No link has been checked against a measurement."
+_ONLY_THE_FILES = (
+    "A clear link is clear of the surface files alone. Most leave out trees, wires and cranes, and"
+    " all have their own age and error."
+)
 _SILENCE = "no optical link to the mother hub (mother, optical)"
 _REMEDIES = {
     "fading": "higher hubs, or more gain at the sites",
@@ -68,15 +72,16 @@ def verdict_on(
         *_of_hubs(network, settings),
     ]
     missing = [*_not_given(network, drawn, settings)]
+    layers = {"terrain": settings.surface.terrain, "buildings": settings.surface.buildings}
     assumed = [
         *missing,
+        *[_ONLY_THE_FILES] * any(layers.values()),
         *filled_in,
         *model_warnings(settings),
         *_of_equipment(settings),
         _UNMEASURED,
     ]
     preset = [f"The values of {settings.preset} only illustrate."] * bool(settings.preset)
-    layers = {"terrain": settings.surface.terrain, "buildings": settings.surface.buildings}
     unseen = [f"The plan saw no {name}." for name in layers if network.surface and not layers[name]]
     caption = " ".join([*missing, *unseen, *preset, _UNMEASURED])
     others = [note for note in dict.fromkeys(notes) if note not in assumed]

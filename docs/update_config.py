@@ -8,7 +8,7 @@ from typing import Any
 
 from skyhaul.config.fields import Section
 from skyhaul.config.position_file import PositionFile
-from skyhaul.config.settings import Hubs, Settings
+from skyhaul.config.settings import Settings
 
 PAGE = Path(__file__).with_name("config.md")
 HEADER = "| Key | Default | Values | Meaning |\n|---|---|---|---|\n"
@@ -21,7 +21,7 @@ def page() -> str:
 
 def _rows(section: type[Section], prefix: str = "") -> Iterator[str]:
     for name, field in section.model_fields.items():
-        if section is Hubs and name in PositionFile.model_fields:
+        if section is HubSettings and name in PositionFile.model_fields:
             continue
         if field.default_factory:
             yield from _rows(typing.cast(type[Section], field.annotation), f"{prefix}{name}.")

@@ -10,7 +10,7 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from skyhaul.errors import SkyhaulError
-from skyhaul.files import atomically
+from skyhaul.files.atomic import atomically
 
 # Version 2 only added variables, each present only where its setting is on, so a file of version 1
 # is read as it is. The number rose because a reader of version 1 would use links that are barred.

@@ -3,10 +3,10 @@ import pytest
 import xarray as xr
 from scipy.spatial.distance import cdist
 
+from skyhaul.channel.propagation import path_loss_db
 from skyhaul.deployment.stage import generate_deployment
 from skyhaul.errors import SkyhaulError
 from skyhaul.placement.annealing import search
-from skyhaul.propagation import path_loss_db
 
 LIFTED = {"hub_links": None, "hub_bandwidth_mhz": None, "min_sinr_db": None}
 

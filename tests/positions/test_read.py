@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from skyhaul.errors import SkyhaulError
+from skyhaul.files.text import to_csv
 from skyhaul.positions.read import read_hubs, require_flat
-from skyhaul.text import to_csv
 
 IDS = ["007", "NA", "=1+1", "'=1", "'quoted", "-5", "a,b", 'say "a"', "two\rlines", "../é"]
 GEOGRAPHIC = "lat,lon\n48.85,2.35\n48.86,2.36\n"

@@ -15,15 +15,15 @@ from skyhaul.config.documents import Document, merge, nested
 from skyhaul.config.settings import Settings
 from skyhaul.config.studies import validate
 from skyhaul.errors import SkyhaulError
-from skyhaul.files import require_writable
-from skyhaul.owned import OwnedFiles
+from skyhaul.files.atomic import require_writable
+from skyhaul.files.owned import OwnedFiles
+from skyhaul.files.text import to_csv
 from skyhaul.pipeline import direct
 from skyhaul.pipeline.graph import Graph
-from skyhaul.places import available_cores, settle_caches
 from skyhaul.planning.names import file_names
 from skyhaul.planning.plan import Plan as Contents
 from skyhaul.planning.stage import load_plan, write_files
-from skyhaul.text import to_csv
+from skyhaul.runtime.machine import available_cores, settle_caches
 
 _DEFAULTS = {
     "hubs": {"layout": "optimized"},

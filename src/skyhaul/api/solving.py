@@ -17,7 +17,7 @@ from skyhaul.config.fields import suggestion
 from skyhaul.config.plugins import SOLVERS, solver_reference
 from skyhaul.config.settings import Objective
 from skyhaul.errors import SkyhaulError
-from skyhaul.places import available_cores
+from skyhaul.runtime.machine import available_cores
 
 _OBJECTIVES = list(get_args(Objective))
 

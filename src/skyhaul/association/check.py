@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skyhaul.association.problem import UNSERVED, Problem
-from skyhaul.compiled import helper, kernel
 from skyhaul.errors import SkyhaulError
+from skyhaul.runtime.compiled import helper, kernel
 
 _ROUNDING = 1 + 1e-10
 

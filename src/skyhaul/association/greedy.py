@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from skyhaul.association.ordering import Links
 from skyhaul.association.problem import SLACK, UNSERVED, Problem
-from skyhaul.compiled import helper, kernel
+from skyhaul.runtime.compiled import helper, kernel
 
 
 @helper

@@ -14,7 +14,7 @@ from skyhaul.association.problem import Answer, Goal, Problem, Solver
 from skyhaul.config.plugins import own_file
 from skyhaul.config.radio import Limits
 from skyhaul.errors import SkyhaulError
-from skyhaul.own_code import OwnFunction, naming_options
+from skyhaul.runtime.own_code import OwnFunction, naming_options
 
 
 def load_solver(reference: str, threads: int = 1) -> Solver:

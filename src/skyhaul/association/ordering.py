@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.compiled import helper
+from skyhaul.runtime.compiled import helper
 
 Links = NDArray[np.int64]
 

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from skyhaul.channel.efficiency import efficiency_bps_hz
-from skyhaul.compiled import helper
 from skyhaul.config.radio import Channel, Limits
 from skyhaul.config.settings import Objective, Settings
 from skyhaul.errors import SkyhaulError
+from skyhaul.runtime.compiled import helper
 
 UNSERVED = -1
 

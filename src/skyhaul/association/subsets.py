@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skyhaul.association.ordering import Links
-from skyhaul.compiled import helper
+from skyhaul.runtime.compiled import helper
 
 
 @helper

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from skyhaul.association.ordering import Links, flagged, pick, sort, total
 from skyhaul.association.problem import SLACK
 from skyhaul.association.subsets import common_step, least_gain
-from skyhaul.compiled import helper, merged
+from skyhaul.runtime.compiled import helper, merged
 
 # The most links whose subsets are all tried. Forty take about 20 ms, and fill any backhaul that
 # is not close to their sum, or to zero, to ten digits. They are NumPy's integers because numba

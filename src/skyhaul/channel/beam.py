@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skyhaul.channel.sinr import Paths, gain, main_lobe_deg, off_axis_db
-from skyhaul.compiled import inner, kernel
 from skyhaul.config.radio import Antenna
+from skyhaul.runtime.compiled import inner, kernel
 
 _PIECES = 512
 _AZIMUTH, _EAST, _NORTH, _UP, _GAIN, _SUM, _APART = range(7)  # the rows of a ring

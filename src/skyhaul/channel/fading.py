@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from skyhaul.channel.propagation import BUILT_IN, spreading_db, tr38811
 from skyhaul.channel.sinr import Paths
 from skyhaul.config.radio import Channel
-from skyhaul.propagation import BUILT_IN, spreading_db, tr38811
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _PURPOSE = 0xFAD  # sets these draws apart from the deployment's

@@ -8,10 +8,10 @@ high bits of q are its index and the low bits interpolate: no logarithm, arctang
 import numpy as np
 from numpy.typing import NDArray
 
+from skyhaul.channel.propagation import path_loss_db
 from skyhaul.channel.sinr import gain, off_axis_db
-from skyhaul.compiled import inner
 from skyhaul.config.radio import Channel
-from skyhaul.propagation import path_loss_db
+from skyhaul.runtime.compiled import inner
 
 _LOW_BITS = 43  # of a double's 52, which leaves 512 entries each time that q doubles
 _LEAST, _MOST = 2.0**-44, 2.0**52

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from skyhaul.channel import sinr
 from skyhaul.channel.fading import drawn_loss_db, link_bits
 from skyhaul.channel.mother import within_reach
+from skyhaul.channel.propagation import BUILT_IN, wavelength_m
 from skyhaul.channel.weather import weather_db_km
 from skyhaul.config.radio import Channel
 from skyhaul.config.settings import Settings
 from skyhaul.deployment.scene import Scene
-from skyhaul.propagation import BUILT_IN, wavelength_m
 
 _BLOCK_LINKS = 16_000  # keeps NumPy's temporaries in the processor's cache
 _CALL_LINKS = 1_000_000  # for the user's own model and the surface, which have a cost per call

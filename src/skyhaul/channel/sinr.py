@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from skyhaul.channel.propagation import BUILT_IN, path_loss_db
+from skyhaul.channel.propagation.own import own_loss_db
 from skyhaul.channel.weather import weather_db_km, weather_loss_db
 from skyhaul.config.radio import Antenna, Channel
-from skyhaul.propagation import BUILT_IN, path_loss_db
-from skyhaul.propagation.own import own_loss_db
 
 
 class Paths(NamedTuple):

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from skyhaul.channel import sinr
 from skyhaul.channel.gain_table import clamp, falloff, falloff_table, overhead_gain
-from skyhaul.compiled import inner, kernel
 from skyhaul.config.radio import Channel
+from skyhaul.runtime.compiled import inner, kernel
 
 _TILE_SITES = 128
 

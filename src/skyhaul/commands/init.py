@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from skyhaul.errors import SkyhaulError
-from skyhaul.files import atomically, require_writable
-from skyhaul.places import WORKFLOW
+from skyhaul.files.atomic import atomically, require_writable
+from skyhaul.runtime.machine import WORKFLOW
 
 _FOLDERS = {"workflow/data": "data", "workflow/profiles": "profiles", "examples": "examples"}
 

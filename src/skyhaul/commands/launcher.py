@@ -8,7 +8,7 @@ from argparse import ArgumentParser
 from collections.abc import Sequence
 from typing import NoReturn
 
-from skyhaul.places import WORKFLOW
+from skyhaul.runtime.machine import WORKFLOW
 
 CONFIG_VARIABLE = "SKYHAUL_CONFIG"  # hands the config's files and values to the workflow
 

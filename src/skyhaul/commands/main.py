@@ -8,7 +8,7 @@ from pathlib import Path
 
 from skyhaul.commands import launcher
 from skyhaul.errors import SkyhaulError
-from skyhaul.places import WORKFLOW, settle_caches
+from skyhaul.runtime.machine import WORKFLOW, settle_caches
 from skyhaul.version import VERSION
 
 _PLAN_EXAMPLES = """\

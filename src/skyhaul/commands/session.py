@@ -15,11 +15,11 @@ from skyhaul.commands.console import Console
 from skyhaul.commands.launcher import CONFIG_VARIABLE
 from skyhaul.config.documents import Document, gather
 from skyhaul.errors import SkyhaulError
-from skyhaul.files import write_text
+from skyhaul.files.atomic import write_text
 from skyhaul.pipeline.job import GROUP_SIZE
 from skyhaul.pipeline.leftovers import remove_leftovers, remove_outdated
 from skyhaul.pipeline.workflow import OfJob, Run
-from skyhaul.places import WORKFLOW, settle_caches
+from skyhaul.runtime.machine import WORKFLOW, settle_caches
 
 
 @dataclass

@@ -7,8 +7,8 @@ from pathlib import Path
 from skyhaul.config.documents import assign, merge, read_settings
 from skyhaul.config.settings import Settings
 from skyhaul.config.studies import validate
+from skyhaul.files.text import to_csv
 from skyhaul.positions.read import read_sites
-from skyhaul.text import to_csv
 
 
 def print_sites(file: str, settings_file: Path | None, assignments: Sequence[str]) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import yaml
 
 from skyhaul.errors import SkyhaulError
-from skyhaul.text import decode
+from skyhaul.files.text import decode
 
 Document = dict[str, Any]
 

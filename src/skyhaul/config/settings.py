@@ -42,7 +42,7 @@ class Area(Section):
     height_m: Number = Field(4000, ge=10, le=2e6, description="Of generated deployments.")
 
 
-class Sites(PositionFile):
+class SiteSettings(PositionFile):
     topic = Topic.LAYOUT
 
     layout: Literal["matern1", "hardcore"] = Field(
@@ -63,7 +63,7 @@ class Sites(PositionFile):
     )
 
 
-class Hubs(PositionFile):
+class HubSettings(PositionFile):
     topic = Topic.LAYOUT
 
     layout: str = Field(
@@ -160,8 +160,8 @@ class Settings(Section):
         Topic.STUDY,
     ] = Field("auto", description="Trials per job. It changes no result.")
     area: Area = Field(default_factory=Area)
-    sites: Sites = Field(default_factory=Sites)
-    hubs: Hubs = Field(default_factory=Hubs)
+    sites: SiteSettings = Field(default_factory=SiteSettings)
+    hubs: HubSettings = Field(default_factory=HubSettings)
     channel: Channel = Field(default_factory=Channel)
     limits: Limits = Field(default_factory=Limits)
     surface: SurfaceFiles = Field(default_factory=SurfaceFiles)

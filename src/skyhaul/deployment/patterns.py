@@ -8,8 +8,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.compiled import helper, kernel
 from skyhaul.deployment.streams import Stream, uniform
+from skyhaul.runtime.compiled import helper, kernel
 
 MATERN_POINT_BUDGET = 50_000_000
 _DART_BUDGET = 1_000_000

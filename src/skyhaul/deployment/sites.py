@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.config.settings import Area, Sites
+from skyhaul.config.settings import Area, SiteSettings
 from skyhaul.deployment import patterns
 from skyhaul.deployment.streams import Stream, indices
 from skyhaul.errors import SkyhaulError
 
 
-def draw_sites(stream: Stream, area: Area, sites: Sites) -> NDArray:
+def draw_sites(stream: Stream, area: Area, sites: SiteSettings) -> NDArray:
     """One trial's (site, 2) positions. A Matérn draw may hold none."""
     width_m, height_m, separation_m = area.width_m, area.height_m, sites.min_separation_m
     if sites.layout == "matern1":
@@ -25,6 +25,6 @@ def draw_sites(stream: Stream, area: Area, sites: Sites) -> NDArray:
     return points
 
 
-def draw_demands(each: NDArray[np.uint64], site_count: int, sites: Sites) -> NDArray:
+def draw_demands(each: NDArray[np.uint64], site_count: int, sites: SiteSettings) -> NDArray:
     """(trial, site) demands in Mbps, from one stream per trial."""
     return np.array(sites.demands_mbps)[indices(each, site_count, len(sites.demands_mbps))]

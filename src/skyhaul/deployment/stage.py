@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from skyhaul.channel.propagation import coverage_radius_m
 from skyhaul.config.settings import Settings
 from skyhaul.deployment.hubs import Region, draw_hubs, hub_count
 from skyhaul.deployment.legal import made_legal
@@ -17,7 +18,6 @@ from skyhaul.deployment.sites import draw_demands, draw_sites
 from skyhaul.deployment.standing import judge_given_hubs, site_heights_m
 from skyhaul.deployment.streams import Purpose, Stream, streams
 from skyhaul.positions.read import Positions, read_hubs, read_sites
-from skyhaul.propagation import coverage_radius_m
 from skyhaul.store import described, padded
 
 if TYPE_CHECKING:

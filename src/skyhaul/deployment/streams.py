@@ -9,7 +9,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.compiled import inner, kernel
+from skyhaul.runtime.compiled import inner, kernel
 
 Stream = NDArray[np.uint64]
 

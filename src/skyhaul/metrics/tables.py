@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from skyhaul.files import write_text
-from skyhaul.text import to_csv
+from skyhaul.files.atomic import write_text
+from skyhaul.files.text import to_csv
 
 _HEAD = """<!doctype html><meta charset="utf-8"><style>
 table { border-collapse: collapse; font: 14px sans-serif; white-space: nowrap }

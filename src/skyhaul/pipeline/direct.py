@@ -11,7 +11,7 @@ from skyhaul import store
 from skyhaul.config.settings import Settings
 from skyhaul.config.studies import Point
 from skyhaul.errors import SkyhaulError
-from skyhaul.files import write_text
+from skyhaul.files.atomic import write_text
 from skyhaul.pipeline.graph import Graph
 from skyhaul.pipeline.job import Job
 from skyhaul.pipeline.leftovers import remove_leftovers

@@ -17,9 +17,9 @@ from skyhaul.config.plugins import PLACEMENTS, PLACER, own_file, solver_name, so
 from skyhaul.config.settings import Settings
 from skyhaul.config.studies import Point
 from skyhaul.config.topics import select
-from skyhaul.digests import digest
 from skyhaul.errors import SkyhaulError
 from skyhaul.figures.catalogue import FORMATS, figures_for
+from skyhaul.files.digests import digest
 from skyhaul.metrics.points import PUBLISHED_FILES
 from skyhaul.pipeline import sizes
 from skyhaul.pipeline.inputs import InputFiles, surface_files

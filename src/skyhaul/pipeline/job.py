@@ -20,11 +20,11 @@ from skyhaul.config.fields import Topic
 from skyhaul.config.plugins import PLACER
 from skyhaul.config.settings import Settings
 from skyhaul.config.topics import restore
-from skyhaul.digests import fingerprint
 from skyhaul.errors import SkyhaulError
-from skyhaul.files import write_text
+from skyhaul.files.atomic import write_text
+from skyhaul.files.digests import fingerprint
+from skyhaul.files.owned import OwnedFiles
 from skyhaul.metrics.points import StoredPoint
-from skyhaul.owned import OwnedFiles
 from skyhaul.version import VERSION
 
 # Jobs in one submission to a cluster. Its command line names them all, and has a limit.

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from skyhaul import sources
 from skyhaul.config.plugins import SOLVERS, own_file
-from skyhaul.digests import digest, fingerprint
 from skyhaul.errors import SkyhaulError
+from skyhaul.files.digests import digest, fingerprint
+from skyhaul.runtime import sources
 
 _TEMPLATES = (".html", ".js")  # what a module may keep beside it, under its own name
 

@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from skyhaul.config.fields import Topic
-from skyhaul.config.settings import Hubs
-from skyhaul.places import WORKFLOW
+from skyhaul.config.settings import HubSettings
+from skyhaul.runtime.machine import WORKFLOW
 
 _RADIO = {Topic.PATH_LOSS, Topic.RADIO}
 _SOLVING = {Topic.CAPACITY, Topic.LINK_WORTH, Topic.SOLVING}
@@ -37,7 +37,7 @@ def script_of(stage: str) -> Path:
     return WORKFLOW / "scripts" / f"{STAGES[stage].script}.py"
 
 
-def hub_topics(hubs: Hubs) -> set[Topic]:
+def hub_topics(hubs: HubSettings) -> set[Topic]:
     """What the deployment reads besides, which depends on where its hubs come from."""
     needs = [
         ((not hubs.file and hubs.count == "auto") or hubs.placed, {Topic.CAPACITY}),

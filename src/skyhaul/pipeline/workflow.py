@@ -15,9 +15,9 @@ from typing import TYPE_CHECKING, Any
 
 from skyhaul.config.documents import Document
 from skyhaul.config.studies import expand
-from skyhaul.digests import fingerprint
 from skyhaul.errors import SkyhaulError
-from skyhaul.files import require_writable, write_text
+from skyhaul.files.atomic import require_writable, write_text
+from skyhaul.files.digests import fingerprint
 from skyhaul.pipeline.job import Job, load_job, save_jobs
 from skyhaul.pipeline.stages import STAGES
 

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from skyhaul.channel.efficiency import efficiency_bps_hz
+from skyhaul.channel.propagation import BUILT_IN, spreading_db
 from skyhaul.channel.sinr import noise_gain
 from skyhaul.config.plugins import own_file
 from skyhaul.config.radio import Limits
 from skyhaul.config.settings import Settings
 from skyhaul.deployment.scene import Scene
 from skyhaul.errors import SkyhaulError
-from skyhaul.propagation import BUILT_IN, spreading_db
 
 _HUB_LIMITS = ("hub_links", "hub_bandwidth_mhz")
 _ROUNDING = 1e-9

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.compiled import inner
+from skyhaul.runtime.compiled import inner
 
 _LOW_BITS = 46  # of a double's 52, which leaves 64 rows each time that the argument doubles
 _LEAST, _MOST = 2.0**-44, 2.0**68

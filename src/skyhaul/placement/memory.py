@@ -10,7 +10,7 @@ import numpy as np
 
 from skyhaul.config.settings import Settings
 from skyhaul.deployment.scene import Scene
-from skyhaul.files import atomically
+from skyhaul.files.atomic import atomically
 from skyhaul.placement.searching import Layout
 
 _UNREADABLE = (OSError, ValueError, KeyError, EOFError, BadZipFile)

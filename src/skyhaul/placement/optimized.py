@@ -9,6 +9,7 @@ import numpy as np
 
 from skyhaul.channel.links import has_beam
 from skyhaul.channel.mother import within_reach
+from skyhaul.channel.propagation import BUILT_IN
 from skyhaul.channel.weather import weather_db_km
 from skyhaul.config.settings import Settings
 from skyhaul.deployment.scene import Scene
@@ -17,7 +18,6 @@ from skyhaul.placement.choosing.search import chosen
 from skyhaul.placement.counts import capped_count
 from skyhaul.placement.searching import Layout
 from skyhaul.placement.starts import balanced, resized
-from skyhaul.propagation import BUILT_IN
 
 
 def place(

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from skyhaul.config.settings import MAX_HUBS, Settings
 from skyhaul.deployment.scene import Scene
 from skyhaul.errors import SkyhaulError
-from skyhaul.own_code import OwnFunction
 from skyhaul.placement.searching import Layout
+from skyhaul.runtime.own_code import OwnFunction
 
 _FARTHEST_M = 1e8
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from skyhaul.compiled import inner
 from skyhaul.deployment.streams import Stream, uniform
+from skyhaul.runtime.compiled import inner
 
 _REPORTS = 4
 

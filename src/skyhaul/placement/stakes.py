@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skyhaul.channel.efficiency import efficiency_bps_hz
-from skyhaul.compiled import inner
 from skyhaul.config.settings import Settings
 from skyhaul.placement.curves import KNOTS, look_up, tabulated, within_table
+from skyhaul.runtime.compiled import inner
 
 UNUSABLE = 1e30  # MHz per Mbps, below the least SINR: more than any hub has or any move gains
 BEYOND_ANY_HUB_MHZ = 1e9

@@ -4,13 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skyhaul.association.problem import UNSERVED
-from skyhaul.config.settings import Hubs
+from skyhaul.config.settings import HubSettings
 from skyhaul.deployment.scene import Scene
 from skyhaul.placement.searching import Layout
 
 
 def balanced(
-    site_xy_m: NDArray, count: int, hubs: Hubs, rng: np.random.Generator | None = None
+    site_xy_m: NDArray, count: int, hubs: HubSettings, rng: np.random.Generator | None = None
 ) -> Layout:
     """A hub over each group, as high as the group is wide. With `rng`, the groups vary."""
     hub_xyz_m, hub_of_site = np.empty((count, 3)), np.empty(len(site_xy_m), np.int64)

@@ -5,13 +5,13 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from skyhaul.channel.propagation import wavelength_m
 from skyhaul.figures.holds import holds_figure
 from skyhaul.figures.hubs import sizing_figure
 from skyhaul.figures.maps import plan_map
 from skyhaul.figures.profiles import link_profiles
 from skyhaul.figures.style import save, styled
 from skyhaul.planning.plan import Plan
-from skyhaul.propagation import wavelength_m
 
 _FIGURES: dict[str, Callable[[Plan], Figure]] = {
     "map": lambda plan: plan_map(plan.network, plan.verdict.headline, plan.verdict.caption),

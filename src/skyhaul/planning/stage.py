@@ -10,7 +10,8 @@ import xarray as xr
 from skyhaul import store
 from skyhaul.config.settings import Settings
 from skyhaul.errors import counted
-from skyhaul.files import write_text
+from skyhaul.files.atomic import write_text
+from skyhaul.files.text import to_csv
 from skyhaul.metrics.collect import as_typed
 from skyhaul.metrics.network import Network, first_trial, network_of, shares_tried
 from skyhaul.metrics.points import StoredPoint
@@ -24,7 +25,6 @@ from skyhaul.planning.plan import Plan
 from skyhaul.planning.rounding import rounded
 from skyhaul.planning.verdict import repeats_notes, verdict_on
 from skyhaul.positions.read import Positions, read_hubs, read_sites
-from skyhaul.text import to_csv
 
 _TEXTS: dict[str, Callable[[Plan], str]] = {
     "plan.txt": lambda plan: plan.text,

@@ -6,6 +6,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from skyhaul.channel.efficiency import efficiency_bps_hz
+from skyhaul.channel.propagation import wavelength_m
 from skyhaul.channel.stage import hub_of_link
 from skyhaul.config.settings import Settings
 from skyhaul.deployment.scene import frame_of
@@ -13,7 +14,6 @@ from skyhaul.metrics.definitions import OBJECTIVES
 from skyhaul.metrics.network import Network
 from skyhaul.planning.rounding import down, rounded
 from skyhaul.positions.frame import Frame
-from skyhaul.propagation import wavelength_m
 
 _METRES, _DEGREES = ["x_m", "y_m"], ["latitude", "longitude"]
 _SITE_COLUMNS = ["id", *_METRES, "demand_mbps", "hub", "sinr_db", "bandwidth_mhz", "reason"]

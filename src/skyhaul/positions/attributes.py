@@ -5,12 +5,12 @@ from itertools import count
 import pandas as pd
 
 from skyhaul.errors import SkyhaulError
+from skyhaul.files.text import UNREADABLE, WESTERN, unguard
 from skyhaul.positions.cells import Cells
 from skyhaul.positions.headers import LENGTHS_M, RATES_MBPS, unit_of
 from skyhaul.positions.numbers import is_blank
 from skyhaul.positions.reading import Reading, quoted
 from skyhaul.positions.sheet import UNCOMPUTED
-from skyhaul.text import UNREADABLE, WESTERN, unguard
 
 # The noun, the units, the base unit, and what stands in for a missing value.
 _AMOUNTS = {

@@ -5,7 +5,7 @@ from math import floor, hypot, inf, isfinite
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.compiled import inlined, kernel
+from skyhaul.runtime.compiled import inlined, kernel
 from skyhaul.surface.layers import Index, Layer
 
 _CELLS_ACROSS_DISC = 48  # past this, blocks of cells stand in for them

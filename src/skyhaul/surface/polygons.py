@@ -12,6 +12,7 @@ from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
 from skyhaul.errors import SkyhaulError, counted, naming
+from skyhaul.files.text import decode
 from skyhaul.positions.crs import WGS84
 from skyhaul.positions.formats.layers import read_layers
 from skyhaul.positions.formats.packed import read_files
@@ -20,7 +21,6 @@ from skyhaul.surface.files import start_of
 from skyhaul.surface.layers import Polygons
 from skyhaul.surface.storeys import heights_m, telling_columns
 from skyhaul.surface.window import Projection, Window
-from skyhaul.text import decode
 
 MAX_POLYGONS = 500_000
 MAX_CORNERS = 10_000_000

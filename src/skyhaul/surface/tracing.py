@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.compiled import inlined, kernel
+from skyhaul.runtime.compiled import inlined, kernel
 from skyhaul.surface.heights import bilinear, block_peak_m, in_window, on_grid
 from skyhaul.surface.layers import MARGIN_M, Index, Layer
 

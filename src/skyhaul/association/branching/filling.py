@@ -15,7 +15,7 @@ from skyhaul.association.branching.search import search
 from skyhaul.association.ordering import Links, flagged, pick, total
 from skyhaul.association.problem import Problem
 from skyhaul.association.trimming import THOROUGH, rising_sums, room
-from skyhaul.compiled import helper, merged
+from skyhaul.runtime.compiled import helper, merged
 
 _FINE_STEPS = 1000  # in the backhaul; with fewer, too many sets have the same sum
 _SEARCH_SETUP = 1000  # steps of work

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from skyhaul.association.ordering import Links, flagged, group, pick
 from skyhaul.association.problem import SLACK, Problem
-from skyhaul.compiled import helper
+from skyhaul.runtime.compiled import helper
 
 
 @helper

@@ -14,7 +14,7 @@ from skyhaul.association.ordering import Links, flagged, group, sort, total
 from skyhaul.association.problem import SLACK, Problem
 from skyhaul.association.subsets import best_for_hub, common_step
 from skyhaul.association.trimming import QUICK, best_for_backhaul
-from skyhaul.compiled import helper, inner, merged
+from skyhaul.runtime.compiled import helper, inner, merged
 
 _NONE: Any = np.int64(-1)  # a plain constant would compile `_force` a second time
 _KNAPSACK_SETUP = 50  # steps of work

@@ -14,7 +14,7 @@ from skyhaul.association.branching.reduction import restrict
 from skyhaul.association.improving.seating import NONE, Seating, empty_seating, links_in, move
 from skyhaul.association.ordering import Links, pick
 from skyhaul.association.problem import Problem
-from skyhaul.compiled import inner, kernel
+from skyhaul.runtime.compiled import inner, kernel
 
 _LONGEST_CHAIN = 6
 _STAGES, _COOLING = 16, 0.05

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from skyhaul.association.improving.seating import NONE, Seating, empty_seating, links_in, move
 from skyhaul.association.ordering import Links, pick, sort
 from skyhaul.association.problem import Problem
-from skyhaul.compiled import helper, inner, kernel
+from skyhaul.runtime.compiled import helper, inner, kernel
 
 
 @kernel

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skyhaul.association.problem import SLACK, Problem
-from skyhaul.compiled import inner, kernel
+from skyhaul.runtime.compiled import inner, kernel
 
 MHZ, LINKS, MBPS = range(3)
 _FIRST_STEP, _LAST_STEP, _MOMENTUM = 0.8, 0.01, 0.9

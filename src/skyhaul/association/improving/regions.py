@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from skyhaul.association.branching.reduction import leader_of
 from skyhaul.association.ordering import Links, flagged, group
 from skyhaul.association.problem import Problem
-from skyhaul.compiled import kernel
+from skyhaul.runtime.compiled import kernel
 
 
 @kernel

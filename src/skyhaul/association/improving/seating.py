@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from skyhaul.association.ordering import Links, group
 from skyhaul.association.problem import SLACK, Problem
-from skyhaul.compiled import helper, inner
+from skyhaul.runtime.compiled import helper, inner
 
 NONE = -1
 

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from skyhaul.association.greedy import take_while_fitting
 from skyhaul.association.ordering import sort
 from skyhaul.association.problem import Answer, Goal, Problem
-from skyhaul.compiled import kernel
+from skyhaul.runtime.compiled import kernel
 
 
 def solve(problem: Problem, goal: Goal) -> Answer:

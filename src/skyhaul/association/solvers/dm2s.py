@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from skyhaul.association.ordering import Links, flagged, group, pick, sort
 from skyhaul.association.problem import SLACK, Answer, Goal, Problem, association
-from skyhaul.compiled import helper, kernel
+from skyhaul.runtime.compiled import helper, kernel
 
 
 def solve(problem: Problem, goal: Goal) -> Answer:

@@ -28,7 +28,7 @@ from skyhaul.association.ordering import Links, flagged, pick, total
 from skyhaul.association.problem import Answer, Goal, Problem, Solver, part_of
 from skyhaul.association.subsets import least_gain
 from skyhaul.association.trimming import THOROUGH, best_for_backhaul
-from skyhaul.compiled import kernel, merged
+from skyhaul.runtime.compiled import kernel, merged
 
 # In steps of a few nanoseconds. Together they cost less than a call to `milp` does.
 WORK, WORK_PER_LINK = 1_000_000, 2000

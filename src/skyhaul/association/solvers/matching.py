@@ -12,7 +12,7 @@ from skyhaul.association.ordering import Links, flagged, group, pick, sort
 from skyhaul.association.problem import SLACK, Answer, Goal, Problem, association
 from skyhaul.association.subsets import best_for_hub, least_gain
 from skyhaul.association.trimming import THOROUGH, best_for_backhaul
-from skyhaul.compiled import helper, kernel
+from skyhaul.runtime.compiled import helper, kernel
 
 _HUB_WORK = 200_000  # a hub that runs out keeps the best subset that it has found
 

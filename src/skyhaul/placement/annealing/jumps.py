@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from skyhaul.association.problem import UNSERVED
-from skyhaul.compiled import inner, kernel
 from skyhaul.placement.annealing.network import (
     Airspace,
     Network,
@@ -27,6 +26,7 @@ from skyhaul.placement.annealing.network import (
 )
 from skyhaul.placement.searching import nearest
 from skyhaul.placement.stakes import Stakes
+from skyhaul.runtime.compiled import inner, kernel
 
 _LEAST_OFFERS = 16
 _HUB_WORTH = 3.0  # in sites of mean value: the price of a whole hub's bandwidth, to its neighbours

@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skyhaul.association.problem import UNSERVED
-from skyhaul.compiled import inlined, kernel
 from skyhaul.deployment.streams import Stream, uniform
 from skyhaul.placement.annealing.network import (
     Airspace,
@@ -28,6 +27,7 @@ from skyhaul.placement.annealing.network import (
 from skyhaul.placement.curves import look_up, within_table
 from skyhaul.placement.searching import tolerance
 from skyhaul.placement.stakes import BEYOND_ANY_HUB_MHZ, Stakes
+from skyhaul.runtime.compiled import inlined, kernel
 
 _SHIFTS, _HANDOVERS = 8, 48  # in each visit
 _LEASH = 2.0  # how far an idle hub may stray from the nearest site, in altitude ceilings

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skyhaul.association.problem import UNSERVED
-from skyhaul.compiled import inner, kernel
 from skyhaul.placement.curves import look_up, within_table
 from skyhaul.placement.stakes import BEYOND_ANY_HUB_MHZ, Stakes, mhz_per_mbps
+from skyhaul.runtime.compiled import inner, kernel
 
 
 class Airspace(NamedTuple):

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.compiled import inlined, inner
 from skyhaul.placement.choosing.links import FIRST, NO_LINK, NOBODY, Links, Pool, width_of
 from skyhaul.placement.stakes import PRICE, Stakes
+from skyhaul.runtime.compiled import inlined, inner
 
 _DEAREST_WIDTH = 10.0  # MHz per Mbps. Up to here its price leaves a link half of its value.
 

@@ -11,9 +11,9 @@ from typing import NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.compiled import inlined, inner
 from skyhaul.placement.curves import look_up, within_table
 from skyhaul.placement.stakes import UNUSABLE, Stakes, mhz_per_mbps
+from skyhaul.runtime.compiled import inlined, inner
 
 # Passing a plain int would have a function compiled once more, for that constant.
 NO_LINK, NOBODY, FIRST = (cast(int, number) for number in np.array([-1, -1, 0]))

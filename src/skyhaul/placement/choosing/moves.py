@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.compiled import inlined, inner, kernel
 from skyhaul.deployment.streams import Stream, uniform
 from skyhaul.placement.choosing.association import (
     Association,
@@ -31,6 +30,7 @@ from skyhaul.placement.choosing.links import (
 )
 from skyhaul.placement.searching import tolerance
 from skyhaul.placement.stakes import Stakes
+from skyhaul.runtime.compiled import inlined, inner, kernel
 
 _CHAIN_SITES, _LONG_CHAIN_SITES = np.array(
     [128, 4000]

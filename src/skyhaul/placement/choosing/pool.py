@@ -13,6 +13,7 @@ from scipy.spatial import KDTree
 
 from skyhaul.channel import sinr
 from skyhaul.channel.mother import within_reach
+from skyhaul.channel.propagation import wavelength_m
 from skyhaul.config.settings import Settings
 from skyhaul.deployment.legal import least_altitude_m
 from skyhaul.deployment.scene import Scene
@@ -21,7 +22,6 @@ from skyhaul.placement.choosing.links import Pool
 from skyhaul.placement.curves import tabulated
 from skyhaul.placement.searching import Layout, nearest
 from skyhaul.placement.starts import equal_groups
-from skyhaul.propagation import wavelength_m
 
 _LEAST_NEAR_SITES, _NEAR_HUBS_OF_SITES = 128, 6  # a list holds the sites of this many hubs
 _SIGHT_MARGIN_M = 0.1

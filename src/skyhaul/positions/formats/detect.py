@@ -6,6 +6,7 @@ from pathlib import Path, PurePosixPath
 
 from skyhaul.config.fields import suggestion
 from skyhaul.errors import SkyhaulError
+from skyhaul.files.text import certain_encoding, decode, likely_encoding
 from skyhaul.positions.finding import position_evidence
 from skyhaul.positions.formats.delimited import read_delimited
 from skyhaul.positions.formats.layers import layer_sheets
@@ -16,7 +17,6 @@ from skyhaul.positions.formats.workbook import read_other_workbook, read_xlsx
 from skyhaul.positions.headers import telltale_encoding
 from skyhaul.positions.reading import Reading, listed, quoted
 from skyhaul.positions.sheet import Sheet, too_large
-from skyhaul.text import certain_encoding, decode, likely_encoding
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _XML_ENCODING = re.compile(rb"\s*<\?xml[^>]*encoding=[\"'](?!utf)([\w.-]+)", re.IGNORECASE)

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from skyhaul.errors import SkyhaulError
-from skyhaul.text import decode, to_csv, unguard
+from skyhaul.files.text import decode, to_csv, unguard
 
 TEXT = "id: Opéra Müller  # 48°\n"
 

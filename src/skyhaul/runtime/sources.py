@@ -9,10 +9,10 @@ from importlib import metadata
 from itertools import accumulate
 from pathlib import Path
 
-from skyhaul.digests import digest
 from skyhaul.errors import SkyhaulError
+from skyhaul.files.digests import digest
 
-_PACKAGE = Path(__file__).parent
+_PACKAGE = Path(__file__).parents[1]
 
 _NAMES = {"yaml": "pyyaml", "PIL": "pillow"}  # of the packages that hold these modules
 

@@ -2,7 +2,7 @@ from itertools import count
 
 import pytest
 
-from skyhaul import sources
+from skyhaul.runtime import sources
 
 OWN = {
     "own.py": "import numpy, near\ndef solve():\n    from parts import deep",

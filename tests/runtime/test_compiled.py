@@ -7,14 +7,14 @@ import sys
 import pytest
 
 PART = """
-from skyhaul.compiled import helper
+from skyhaul.runtime.compiled import helper
 @helper
 def factor(): return {}
 """
 JOB = """
 from numba.core.event import install_recorder
 from part import factor
-from skyhaul.compiled import kernel
+from skyhaul.runtime.compiled import kernel
 @kernel
 def scaled(x): return factor() * x
 with install_recorder("numba:compile") as compilations:

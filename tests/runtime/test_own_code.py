@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from skyhaul.errors import SkyhaulError
-from skyhaul.own_code import OwnFunction
+from skyhaul.runtime.own_code import OwnFunction
 
 
 def test_each_folder_has_its_own_helpers_even_those_imported_late(tmp_path):
@@ -33,7 +33,7 @@ def test_a_function_that_numba_caches_runs_a_second_time(tmp_path):
     (tmp_path / "own.py").write_text(
         "import numba\n@numba.njit(cache=True)\ndef twice(x):\n    return 2 * x"
     )
-    code = "from skyhaul.own_code import OwnFunction; print(OwnFunction('own.py:twice')(4))"
+    code = "from skyhaul.runtime.own_code import OwnFunction; print(OwnFunction('own.py:twice')(4))"
     runs = [subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path) for _ in range(2)]
     assert runs == [b"8\n", b"8\n"]
     assert any(tmp_path.rglob("*.nbi"))

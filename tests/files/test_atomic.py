@@ -1,6 +1,6 @@
 import pytest
 
-from skyhaul.files import atomically, write_text
+from skyhaul.files.atomic import atomically, write_text
 
 
 def test_text_is_utf8_in_a_folder_made_for_it(tmp_path):

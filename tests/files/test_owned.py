@@ -1,7 +1,7 @@
 import pytest
 
 from skyhaul.errors import SkyhaulError
-from skyhaul.owned import OwnedFiles
+from skyhaul.files.owned import OwnedFiles
 
 
 @pytest.fixture

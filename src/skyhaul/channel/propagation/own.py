@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skyhaul.errors import SkyhaulError
-from skyhaul.own_code import OwnFunction
+from skyhaul.runtime.own_code import OwnFunction
 
 
 def own_loss_db(reference: str, site_m: NDArray, hub_xyz_m: NDArray) -> NDArray:

@@ -4,8 +4,8 @@ import pytest
 from projects import CLONE
 
 from skyhaul import Channel, link_budget
+from skyhaul.channel.propagation import coverage_radius_m, path_loss_db
 from skyhaul.errors import SkyhaulError
-from skyhaul.propagation import coverage_radius_m, path_loss_db
 
 
 def test_known_urban_losses():

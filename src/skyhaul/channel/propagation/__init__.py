@@ -7,9 +7,9 @@ A built-in model is a module of three functions of the elevation: `line_of_sight
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from skyhaul.channel.propagation import al_hourani, tr38811
+from skyhaul.channel.propagation.own import own_loss_db
 from skyhaul.config.radio import Channel
-from skyhaul.propagation import al_hourani, tr38811
-from skyhaul.propagation.own import own_loss_db
 
 LIGHT_SPEED_M_S = 299_792_458.0
 BUILT_IN = {"al_hourani": al_hourani, "tr38811": tr38811}

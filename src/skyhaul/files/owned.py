@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from skyhaul.digests import digest
 from skyhaul.errors import SkyhaulError
-from skyhaul.files import atomically
+from skyhaul.files.atomic import atomically
+from skyhaul.files.digests import digest
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Running code: the machine, the compiler, the user's own functions, and what code imports."""

@@ -25,11 +25,19 @@ class Columns(Section):
     y: Name | None = Field(None, description="The header of the northings, in metres or in `crs`.")
     demand_mbps: Name | None = Field(None, description="The header of the sites' demands.")
     height_m: Name | None = Field(
-        None, description="With a surface: the header of the sites' heights above the ground."
+        None, description="The header of the sites' heights above the ground."
     )
     altitude_m: Name | None = Field(
         None, description="The header of the hubs' heights above the ground."
     )
+
+    priority: Name | None = Field(
+        None, description="The header of the sites' priorities: 1 comes first, and blank last."
+    )
+    gateway: Name | None = Field(
+        None, description="The header that says which sites have a line to the core."
+    )
+    band: Name | None = Field(None, description="The header of the hubs' bands, counted from 1.")
 
     @model_validator(mode="after")
     def _name_one_kind_of_position(self) -> "Columns":

@@ -1,5 +1,6 @@
 """The settings of the radio channel and of the network's limits."""
 
+from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -65,6 +66,35 @@ class Antenna(Section):
     sidelobe_db: Number = Field(30, ge=0, le=100, description="How far the floor is below that.")
 
 
+_Step = tuple[Annotated[Number, Field(ge=-100, le=200)], Annotated[Number, Field(gt=0, le=1e7)]]
+
+
+class Rates(Section):
+    """A data sheet's table of rates."""
+
+    bandwidth_mhz: Number = Field(gt=0, le=1e6)
+    steps: tuple[_Step, ...] = Field(min_length=1)  # each an SINR in dB, and the Mbps that it gives
+
+    @field_validator("steps")
+    @classmethod
+    def _rising(cls, steps: tuple[_Step, ...]) -> tuple[_Step, ...]:
+        steps = tuple(sorted(steps))
+        for (low_db, low_mbps), (high_db, high_mbps) in pairwise(steps):
+            if high_db == low_db or high_mbps < low_mbps:
+                raise ValueError(
+                    "each step is [SINR in dB, Mbps], and a higher SINR must give a higher rate,"
+                    f" but [{low_db:g}, {low_mbps:g}] is followed by [{high_db:g}, {high_mbps:g}]"
+                )
+        return steps
+
+
+class Uplink(Section):
+    """What a site sends back, in the same band."""
+
+    tx_power_w: Number = Field(gt=0, le=10_000)
+    demand_ratio: Number = Field(ge=0, le=100)
+
+
 class Channel(Section):
     """The air-to-ground channel."""
 
@@ -83,6 +113,13 @@ class Channel(Section):
     )
     tx_power_w: Number = Field(5, gt=0, le=10_000, description="Each hub's transmit power.")
     noise_dbm: Number = Field(-95, ge=-300, le=-10, description="Noise power at a site.")
+    # `with_noise_for` turns it into `noise_dbm` before any job, so no stage reads it.
+    noise_figure_db: Annotated[Annotated[Number, Field(ge=0, le=50)] | None, Topic.STUDY] = Field(
+        None, description="Gives the noise in `limits.hub_bandwidth_mhz`, in place of `noise_dbm`."
+    )
+    bands: Count = Field(
+        1, ge=1, le=100, description="Separate channels. Hubs interfere only within one."
+    )
     path_loss_exponent: Annotated[Number, Topic.PATH_LOSS] = Field(
         2, ge=1, le=6, description="γ in equation 2."
     )
@@ -97,6 +134,19 @@ class Channel(Section):
     max_efficiency_bps_hz: Annotated[
         Annotated[Number, Field(gt=0, le=100)] | None, Topic.LINK_WORTH
     ] = Field(None, description="The efficiency of the modem's highest modulation.")
+    rates: Annotated[Rates | None, Topic.LINK_WORTH] = Field(
+        None,
+        description="`{bandwidth_mhz, steps}`, where a step is `[SINR in dB, Mbps]`. It replaces"
+        " the Shannon gap and the highest efficiency.",
+    )
+    uplink: Annotated[Uplink | None, Topic.LINK_WORTH] = Field(
+        None,
+        description="`{tx_power_w, demand_ratio}`: a site's power, and what it sends for each Mbps"
+        " that it receives.",
+    )
+    wet_antenna_db: Annotated[Number, Topic.STRESS] = Field(
+        2, ge=0, le=30, description="What wet antennas cost, under `availability` alone."
+    )
     gas_db_km: Number = Field(0, ge=0, le=100, description="Absorption by the air.")
     rain_mm_h: Number = Field(0, ge=0, le=300, description="Even rain, on every link.")
     weather_height_m: Number = Field(

@@ -10,6 +10,7 @@ from skyhaul.config.fields import (
     AutoOrCount,
     Count,
     Listed,
+    Name,
     Number,
     Section,
     Topic,
@@ -70,6 +71,12 @@ class HubSettings(PositionFile):
         "hardcore",
         description="`matern1` and `hardcore` are random. `kmeans`, `optimized` and your own"
         " `file.py:function` follow the sites.",
+    )
+    candidates: Name | None = Field(
+        None, description="A file of the only places where a hub may fly, read like `hubs.file`."
+    )
+    keep: Name | None = Field(
+        None, description="A file of hubs that stay where they are. `hubs.count` includes them."
     )
     count: Annotated[
         Auto | Annotated[Count, Field(ge=1, le=MAX_HUBS), Tag("<count>")],
@@ -169,6 +176,9 @@ class Settings(Section):
         None,
         description="`auto`, or a position: `{latitude, longitude, altitude_m}` or"
         " `{x_m, y_m, altitude_m}`. With `null`, the optical links are lossless.",
+    )
+    blocked: Annotated[tuple[tuple[Name, Name], ...], Topic.RADIO] = Field(
+        (), description="Links that may not be used, each as `[site id, hub id]`."
     )
     optical: Optical = Field(default_factory=Optical)
     stress: Stress = Field(default_factory=Stress)

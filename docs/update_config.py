@@ -8,7 +8,7 @@ from typing import Any
 
 from skyhaul.config.fields import Section
 from skyhaul.config.position_file import PositionFile
-from skyhaul.config.settings import Settings
+from skyhaul.config.settings import HubSettings, Settings
 
 PAGE = Path(__file__).with_name("config.md")
 HEADER = "| Key | Default | Values | Meaning |\n|---|---|---|---|\n"

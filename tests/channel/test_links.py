@@ -3,6 +3,7 @@
 import numpy as np
 import plain_radio
 import pytest
+import shapely
 from cases import settings
 from plain_radio import DRONE
 
@@ -12,6 +13,7 @@ from skyhaul.deployment.scene import Scene
 from skyhaul.errors import SkyhaulError
 from skyhaul.surface.layers import Polygons, polygon_layer, square_grid, terrain_layer
 from skyhaul.surface.surface import Surface
+from skyhaul.surface.zones import Zone, Zones
 
 WINDOW_M = (-2000.0, -2000.0, 2000.0, 2000.0)
 SITE_M = np.array([[0, 0, 506.0]])
@@ -26,9 +28,9 @@ def block(west, south, east, north, height_m=1.0):
     )
 
 
-def scene(wall_m=56.0, no_fly=None, site_m=SITE_M):
+def scene(wall_m=56.0, zones=None, site_m=SITE_M):
     ground = terrain_layer(np.full((5, 5), 500), square_grid(np.zeros(2), 1000), WINDOW_M, True)
-    surface = Surface(WINDOW_M, 15.0, [ground], block(499, -300, 501, 300, wall_m), no_fly)
+    surface = Surface(WINDOW_M, 15.0, [ground], block(499, -300, 501, 300, wall_m), zones)
     return Scene(site_m, np.ones(len(site_m)), surface)
 
 
@@ -57,7 +59,7 @@ def test_only_the_shadowing_is_drawn_and_with_tr38811s_spread():
 
 
 def test_no_fly_zones_alone_do_not_clear_every_link():
-    zones = Surface(WINDOW_M, 15.0, no_fly=block(0, 0, 10, 10))
+    zones = Surface(WINDOW_M, 15.0, zones=Zones([Zone("yard", shapely.box(0, 0, 10, 10))]))
     sites, hubs = np.array([[0, 0, 6.0]]), np.array([[1000, 0, 100.0]])
     fenced, bare = (
         scene_links(Scene(sites, np.ones(1), each), hubs, settings()) for each in (zones, None)
@@ -84,7 +86,8 @@ def test_an_auto_mother_goes_round_a_tower_and_a_no_fly_zone_to_see_every_hub():
 
 def test_a_mother_with_nowhere_to_be_is_refused():
     hubs = np.array([[0, 0, 100.0]])
+    zones = Zones([Zone("town", shapely.box(-900, -900, 900, 900))])
     with pytest.raises(SkyhaulError, match="mother: found no place"):
-        mother_position(scene(no_fly=block(-900, -900, 900, 900)), hubs, settings(mother="auto"))
+        mother_position(scene(zones=zones), hubs, settings(mother="auto"))
     with pytest.raises(SkyhaulError, match="mother: it is off the terrain"):
         mother_position(scene(), hubs, settings(mother={"x_m": 9000, "y_m": 0, "altitude_m": 9}))

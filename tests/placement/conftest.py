@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import shapely
 
 from skyhaul.association.loading import load_solver
 from skyhaul.association.problem import Goal
@@ -11,6 +12,7 @@ from skyhaul.deployment.streams import Purpose, streams
 from skyhaul.placement.stage import make_placer
 from skyhaul.surface.layers import height_layer, square_grid
 from skyhaul.surface.surface import Surface
+from skyhaul.surface.zones import Zone, Zones
 
 
 def flat(site_xy_m, demand_mbps, surface=None):
@@ -91,11 +93,12 @@ def walled():
 
     The wall is 200 m high, from x = 600 to 620. No hub may hover between x = 200 and 400.
     """
-    wall_m, banned = np.zeros((2, 100, 100))
-    wall_m[:, 60:62], banned[:, 20:40] = 200, 1
+    wall_m = np.zeros((100, 100))
+    wall_m[:, 60:62] = 200
     window_m, grid = (0.0, 0.0, 1000.0, 1000.0), square_grid(np.zeros(2), 10.0)
-    buildings, no_fly = (height_layer(cells, grid, window_m) for cells in (wall_m, banned))
+    buildings = height_layer(wall_m, grid, window_m)
+    zones = Zones([Zone("strip", shapely.box(200, -10, 400, 1010))])
     west_m = np.random.default_rng(0).uniform((220, 300), (380, 700), (10, 2))
     site_xy_m = np.vstack([west_m, [[640, 450], [650, 550]]])
-    surface = Surface(window_m, 15.0, buildings=buildings, no_fly=no_fly)
+    surface = Surface(window_m, 15.0, buildings=buildings, zones=zones)
     return Scene(np.column_stack([site_xy_m, np.full(12, 6)]), np.full(12, 100.0), surface)

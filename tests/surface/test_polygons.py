@@ -88,9 +88,8 @@ def test_no_hub_hovers_in_a_zone_however_large(tmp_path):
     place = Place(tmp_path, 60, 179.999)
     south = shapely.box(170, 40, 180, 60), shapely.box(-180, 40, -170, 60)
     surface = place.read(no_fly=save_geojson(tmp_path / "z.geojson", south))
-    least_m = surface.least_altitude_m(place.in_plan([[0, -1], [300, -1], [0, 1], [300, 1]]))
-    assert least_m.tolist() == [np.inf, np.inf, 15, 15]
-    assert len(surface.no_fly_rings) == 2
+    xy_m = place.in_plan([[0, -1], [300, -1], [0, 1], [300, 1]])
+    assert surface.in_zone(np.insert(xy_m, 2, 50, axis=1)).tolist() == [True, True, False, False]
     assert surface.sight([0, -100, 6], [0, 100, 40], 0.01).clear  # links may cross
 
 

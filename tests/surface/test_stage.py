@@ -35,13 +35,14 @@ import sys
 from skyhaul import store
 from skyhaul.surface.stage import surface_of
 surface = surface_of(store.read("s.nc"))
-print(surface.least_altitude_m([[0, 0], [90, 0], [310, 0]]).round(), surface.ground_m([0, 0]))
-print({"rasterio", "shapely", "pyogrio"} & set(sys.modules))
+print(surface.least_altitude_m([[0, 0], [90, 0]]).round(), surface.ground_m([0, 0]))
+print(surface.in_zone([[290, 0, 50], [310, 0, 50]]))
+print({"rasterio", "pyogrio"} & set(sys.modules))
 """
     done = subprocess.run(
         [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True
     )
-    assert done.stdout == "[15. 35. inf] 50.0\nset()\n", done.stderr
+    assert done.stdout == "[15. 35.] 50.0\n[False  True]\nset()\n", done.stderr
 
 
 def test_the_window_holds_the_sites_the_hubs_and_the_mother(tmp_path):

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from skyhaul.channel.optical import optical_links
 from skyhaul.config.holding import MotherPosition
 from skyhaul.config.settings import Settings
+from skyhaul.deployment.legal import legal_altitude_m
 from skyhaul.deployment.scene import Scene
 from skyhaul.errors import SkyhaulError
 
@@ -74,16 +75,16 @@ def _over_surface(scene: Scene, hub_xyz_m: NDArray, centre_m: NDArray, ceiling_m
     best_m, xy_m = centre_m, np.vstack([centre_m[:2], hub_m[:100, :2]])
     for zoom in range(_ZOOMS):
         xy_m = np.vstack([xy_m, best_m[:2] + grid * radius_m / 3**zoom])
-        least_m = surface.least_altitude_m(xy_m)
-        xy_m, least_m = xy_m[least_m <= ceiling_m], least_m[least_m <= ceiling_m]
-        if not len(xy_m):
+        level_m = np.clip(np.nan_to_num(centre_m[2] - surface.ground_m(xy_m)), 0, ceiling_m)
+        heights_m = (level_m, (level_m + ceiling_m) / 2, np.full_like(level_m, ceiling_m))
+        places_m = np.vstack([np.column_stack([xy_m, height_m]) for height_m in heights_m])
+        places_m[:, 2] = legal_altitude_m(surface, places_m, ceiling_m)
+        places_m = places_m[np.isfinite(places_m[:, 2])]
+        if not len(places_m):
             raise SkyhaulError(
                 "mother: found no place near the hubs that is outside the no-fly zones and keeps"
                 " its clearance under hubs.altitude_m. Raise that, or give the mother a position."
             )
-        level_m = np.clip(centre_m[2] - surface.ground_m(xy_m), least_m, ceiling_m)
-        heights_m = (level_m, (level_m + ceiling_m) / 2, np.full_like(level_m, ceiling_m))
-        places_m = np.vstack([np.column_stack([xy_m, height_m]) for height_m in heights_m])
         best_m = places_m[_best_view(scene, places_m, hub_m)]
         xy_m = xy_m[:0]
     return best_m

@@ -37,11 +37,11 @@ def judge_given_hubs(ids: pd.Series, hub_xyz_m: NDArray, surface: "Surface") -> 
         raise SkyhaulError(f"hubs.file: off the terrain: {_named(ids[off])}. Add a tile for them.")
     if (inside := altitude_m < surface.building_m(xy_m)).any():
         raise SkyhaulError(f"hubs.file: inside a building: {_named(ids[inside])}. Raise them.")
-    banned, least_m = surface.in_no_fly_zone(xy_m), surface.least_altitude_m(xy_m)
+    banned, least_m = surface.in_zone(hub_xyz_m), surface.least_altitude_m(xy_m)
     too_low = np.isfinite(least_m) & (altitude_m < least_m - _FORGIVEN_M)
     faults = {
         "in a no-fly zone (surface.no_fly)": banned,
-        "at the edge of the terrain": np.isinf(least_m) & ~banned,
+        "at the edge of the terrain": np.isinf(least_m),
         "within the clearance (surface.clearance_m)": too_low,
     }
     return [f"Warning: {where}: {_named(ids[at])}." for where, at in faults.items() if at.any()]

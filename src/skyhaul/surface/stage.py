@@ -81,11 +81,16 @@ def surface_of(dataset: xr.Dataset) -> Surface:
 
 
 def _with_buildings_and_zones(terrain: Surface, dataset: xr.Dataset) -> Surface:
-    box_m, rings = terrain.window_m, []
+    zones = None
     if "no_fly_corner_m" in dataset:
-        rings = np.split(dataset.no_fly_corner_m.values, dataset.no_fly_ring_start.values[1:-1])
-    buildings, no_fly = (_layer(dataset, name, box_m) for name in ("buildings", "no_fly"))
-    return replace(terrain, buildings=buildings, no_fly=no_fly, no_fly_rings=rings)
+        import shapely
+
+        from skyhaul.surface.zones import Zone, Zones
+
+        corner_m, *starts, _ = _loaded(dataset, "no_fly", Polygons)
+        outlines = shapely.from_ragged_array(shapely.GeometryType.POLYGON, corner_m, starts)
+        zones = Zones([Zone(f"zone {k}", outline) for k, outline in enumerate(outlines, 1)])
+    return replace(terrain, buildings=_layer(dataset, "buildings", terrain.window_m), zones=zones)
 
 
 def _box_m(settings: Settings, sites: Positions) -> Box:

@@ -1,14 +1,15 @@
 """What the later stages ask of a surface.
 
 Positions are metres in the plan's frame, on the last axis of an array. A third coordinate is a
-true height: metres above the terrain's datum, and not above the ground.
+true height, in metres above the terrain's datum, except in `hub_xyz_m`: there it is an altitude
+above the ground, as flight rules count it.
 """
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,11 @@ from skyhaul.surface.heights import highest_m
 from skyhaul.surface.layers import MARGIN_M, Box, Layer, height_layer, square_grid, terrain_layer
 from skyhaul.surface.tracing import EARTH_RADIUS_M, trace
 
+if TYPE_CHECKING:
+    from skyhaul.surface.zones import Zones
+
+_HALVINGS = 14
+_AROUND = np.stack(np.meshgrid(*[np.linspace(-1, 1, 9)] * 2), axis=-1).reshape(-1, 2)
 _LINKS_AT_ONCE = 16_384
 _PROFILE_SAMPLES = 4000
 _ROUNDING_M = 0.001  # of elevations, which are kept in single precision
@@ -49,8 +55,11 @@ class Surface:
     hub_clearance_m: float
     terrain: Sequence[Layer] = ()  # the coarsest last
     buildings: Layer | None = None
-    no_fly: Layer | None = None
-    no_fly_rings: list[NDArray] = field(default_factory=list)  # each (corner, 2)
+    zones: "Zones | None" = None
+
+    @property
+    def no_fly_rings(self) -> list[NDArray]:
+        return [ring_m for zone in self.zones or () for ring_m in zone.rings_m]
 
     @property
     def has_terrain(self) -> bool:
@@ -69,13 +78,43 @@ class Surface:
         """The height above the ground of the tallest building there or that near, or 0."""
         return _highest_m([self.buildings], xy_m, within_m)
 
-    def in_no_fly_zone(self, xy_m: NDArray) -> NDArray:
-        return _highest_m([self.no_fly], xy_m, MARGIN_M) > 0
+    def in_zone(self, hub_xyz_m: NDArray) -> NDArray:
+        """Whether hubs (..., 3) are in a no-fly zone."""
+        return self._meets_zone(hub_xyz_m, from_ground=False)
+
+    def climb_is_free(self, hub_xyz_m: NDArray) -> NDArray:
+        """Whether hubs (..., 3) can rise straight up from the ground, and meet no zone."""
+        return ~self._meets_zone(hub_xyz_m, from_ground=True)
+
+    def zone_gap_m(self, hub_xyz_m: NDArray, most_m: float) -> NDArray:
+        """How far hubs (hub, 3) can stray, on all three axes at once, and meet no zone.
+
+        It is at most `most_m`. The ground under a stray hub is sampled at 81 points.
+        """
+        free_m, unsure_m = np.zeros(len(hub_xyz_m)), np.full(len(hub_xyz_m), float(most_m))
+        if not self.zones:
+            return unsure_m
+        xy_m, altitude_m = hub_xyz_m[:, :2], hub_xyz_m[:, 2]
+        ground_m, tried_m = self.ground_m(xy_m), unsure_m
+        for _ in range(_HALVINGS):
+            around_m = self.ground_m(xy_m[:, None] + tried_m[:, None, None] * _AROUND)
+            valley_m, summit_m = np.fmin.reduce(around_m, 1), np.fmax.reduce(around_m, 1)
+            low, high = (self.zones.over(xy_m, m, tried_m) for m in (valley_m, summit_m))
+            # Over the hub's own ground, floors are lowest in a valley, and ceilings highest on top.
+            overhead = low._replace(
+                floor_m=low.floor_m + (valley_m - ground_m)[low.point],
+                ceiling_m=high.ceiling_m + (summit_m - ground_m)[low.point],
+            )
+            met = overhead.meets(altitude_m - tried_m, altitude_m + tried_m)
+            free_m, unsure_m = np.where(met, free_m, tried_m), np.where(met, tried_m, unsure_m)
+            tried_m = (free_m + unsure_m) / 2
+        return free_m
 
     def least_altitude_m(self, xy_m: NDArray) -> NDArray:
-        """Above the ground, for a hub to keep its clearance. Infinite where none may hover.
+        """Above the ground, for a hub to keep its clearance. Infinite off the known ground.
 
-        It errs upwards, by standing the tallest building near the hub on the highest ground.
+        It errs upwards, by standing the tallest building near the hub on the highest ground. It
+        knows nothing of zones: `deployment.legal.legal_altitude_m` heeds both.
         """
         xy_m, reach_m = np.asarray(xy_m), self.hub_clearance_m + MARGIN_M
         top_m = _highest_m(self.terrain, xy_m, reach_m) + self.building_m(xy_m, reach_m)
@@ -85,7 +124,7 @@ class Surface:
             least_m += _ROUNDING_M
             half_cell_m = 0.5 / min(self.terrain[-1].cells_per_m)
             allowed &= _highest_m(self.terrain[-1:], xy_m, half_cell_m) < np.inf
-        return np.where(allowed & ~self.in_no_fly_zone(xy_m) & (least_m >= 0), least_m, np.inf)
+        return np.where(allowed & (least_m >= 0), least_m, np.inf)
 
     def sight(self, from_m: NDArray, to_m: NDArray, wavelength_m: float, threads: int = 1) -> Sight:
         """For ends that broadcast against each other. A wavelength of 0 has no Fresnel zone."""
@@ -104,6 +143,15 @@ class Surface:
         ground_m = np.nan_to_num(self.ground_m(xy_m), nan=self._unknown_m) + bulge_m
         building_m = self.building_m(xy_m, distance_m[1] / 2)
         return Profile(distance_m, ground_m, ground_m + building_m)
+
+    def _meets_zone(self, hub_xyz_m: NDArray, from_ground: bool) -> NDArray:
+        shape = np.shape(hub_xyz_m)[:-1]
+        if not self.zones:
+            return np.zeros(shape, bool)
+        hubs = np.reshape(hub_xyz_m, (-1, 3)).astype(float)
+        overhead = self.zones.over(hubs[:, :2], self.ground_m(hubs[:, :2]))
+        low_m = np.zeros(len(hubs)) if from_ground else hubs[:, 2]
+        return overhead.meets(low_m, hubs[:, 2]).reshape(shape)
 
     @cached_property
     def _traced(self) -> tuple[Sequence[Layer], Layer]:

@@ -15,7 +15,7 @@ from skyhaul.channel import sinr
 from skyhaul.channel.mother import within_reach
 from skyhaul.channel.propagation import wavelength_m
 from skyhaul.config.settings import Settings
-from skyhaul.deployment.legal import least_altitude_m
+from skyhaul.deployment.legal import legal_altitude_m
 from skyhaul.deployment.scene import Scene
 from skyhaul.holds.conditions import settings_under
 from skyhaul.placement.choosing.links import Pool
@@ -47,11 +47,11 @@ class World(NamedTuple):
         return allowed
 
     def raised(self, place_m: NDArray) -> NDArray:
-        """To the centimetre, and between floor and ceiling unless the surface needs more."""
+        """To the centimetre, at the nearest legal altitude. That is infinite where none is."""
         place_m, hubs = place_m.round(2), self.settings.hubs
         place_m[:, 2] = place_m[:, 2].clip(hubs.min_altitude_m, hubs.altitude_m)
         if surface := self.scene.surface:
-            place_m[:, 2] = np.maximum(place_m[:, 2], least_altitude_m(surface, place_m[:, :2]))
+            place_m[:, 2] = legal_altitude_m(surface, place_m, hubs.altitude_m, hubs.min_altitude_m)
         return place_m
 
     def links(self, sites: NDArray, place_m: NDArray) -> tuple[NDArray, NDArray]:

@@ -153,7 +153,8 @@ def _legal_start(world: World, hubs: NDArray, rng: np.random.Generator) -> NDArr
     """Each hub where it may hover, and within reach of the mother hub if any place is."""
     scene, settings = world.scene, world.settings
     if scene.surface:
-        hubs, _ = made_legal(hubs, scene.surface, settings.hubs.altitude_m)
+        ceiling_m, floor_m = settings.hubs.altitude_m, settings.hubs.min_altitude_m
+        hubs, _ = made_legal(hubs, scene.surface, ceiling_m, floor_m)
     if (reached := within_reach(scene, hubs, settings)).all():
         return hubs
     mother_m = mother_position(scene, hubs, settings)

@@ -1,5 +1,7 @@
 """The whole NetCDF boundary: every result is written and read here."""
 
+import shutil
+import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,6 +17,9 @@ from skyhaul.files.atomic import atomically
 # Version 2 only added variables, each present only where its setting is on, so a file of version 1
 # is read as it is. The number rose because a reader of version 1 would use links that are barred.
 FORMAT_VERSION = 2
+
+# The NetCDF library crashes if two threads are in it at once, even for different files.
+_IN_NETCDF = threading.RLock()
 
 
 def described(
@@ -36,7 +41,7 @@ def padded(rows: Sequence[NDArray]) -> NDArray:
 
 def write(dataset: xr.Dataset, path: Path, provenance: Mapping[str, str]) -> None:
     """Store a dataset with its format version and the settings that made it."""
-    with atomically(path) as scratch:
+    with _writing(path) as scratch:
         _write(dataset, scratch, provenance)
 
 
@@ -45,10 +50,25 @@ def write_in_parts(
     frame: xr.Dataset, path: Path, provenance: Mapping[str, str]
 ) -> Iterator[netCDF4.Dataset]:
     """Store the coordinates in `frame`, and yield the open file for variables too big to hold."""
-    with atomically(path) as scratch:
+    with _writing(path) as scratch:
         _write(frame, scratch, provenance)
         with netCDF4.Dataset(scratch, "a") as file:
             yield file
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[Path]:
+    """NetCDF reports a full disk as "HDF error" or "Permission denied", so say what is free."""
+    with _IN_NETCDF, atomically(path) as scratch:
+        try:
+            yield scratch
+        except (OSError, RuntimeError) as error:
+            free_mb = shutil.disk_usage(path.parent).free / 1e6
+            raise SkyhaulError(
+                f"Cannot write {path} ({getattr(error, 'strerror', None) or error}). Its disk has"
+                f" {free_mb:,.1f} MB free. If it is full, or you are over a quota, make room and"
+                " run again."
+            ) from error
 
 
 def _write(dataset: xr.Dataset, path: Path, provenance: Mapping[str, str]) -> None:
@@ -58,13 +78,8 @@ def _write(dataset: xr.Dataset, path: Path, provenance: Mapping[str, str]) -> No
 
 @contextmanager
 def opened(path: Path) -> Iterator[xr.Dataset]:
-    """Open a stored result lazily."""
-    try:
-        dataset = xr.open_dataset(path, engine="netcdf4", cache=False, decode_timedelta=False)
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise _damaged(path, str(cause)) from None
-    with dataset:
+    """Open a stored result lazily. No other thread can open or write one meanwhile."""
+    with _IN_NETCDF, _open(path) as dataset:
         version = dataset.attrs.get("format_version")
         if version is None:
             raise _damaged(path, "it has no format version")
@@ -74,6 +89,13 @@ def opened(path: Path) -> Iterator[xr.Dataset]:
                 f" {FORMAT_VERSION}. Upgrade skyhaul."
             )
         yield dataset
+
+
+def _open(path: Path) -> xr.Dataset:
+    try:
+        return xr.open_dataset(path, engine="netcdf4", cache=False, decode_timedelta=False)
+    except (OSError, ValueError) as error:
+        raise _damaged(path, str(getattr(error, "strerror", None) or error)) from None
 
 
 def read(path: Path, trials: range | None = None) -> xr.Dataset:

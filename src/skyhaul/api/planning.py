@@ -1,6 +1,7 @@
 """`skyhaul.plan`, and the steps that the command shares with it."""
 
 import os
+import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -34,6 +35,10 @@ _DEFAULTS = {
     "figures": {"formats": ["png"]},
 }
 
+# Threads take turns to make and to draw plans. Matplotlib's settings, NumPy's global stream and
+# the import of users' own code all belong to the whole process, and a plan uses every core anyway.
+_ONE_AT_A_TIME = threading.RLock()
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan:
@@ -59,10 +64,14 @@ class Plan:
         owned = plan_folder(Path(folder), self._inputs)
         names = file_names(self._contents.settings, "latitude" in self.sites)
         owned.require_free(names)
-        with TemporaryDirectory() as scratch:
-            write_files(self._contents, Path(scratch))
-            owned.add(Path(scratch, name) for name in names)
-        owned.remove_all_but(names)
+        try:
+            with _ONE_AT_A_TIME:
+                owned.replace_all(lambda scratch: write_files(self._contents, scratch))
+        except OSError as error:
+            raise SkyhaulError(
+                f"Cannot write the plan in {folder}: {error.strerror or error}. Any plan that was"
+                " there is as it was."
+            ) from error
         return names
 
 
@@ -83,7 +92,7 @@ def plan(
     if not isinstance(settings, Mapping | None):
         raise SkyhaulError("settings should be a dict, such as {'hubs.count': 8}.")
     settle_caches()
-    with TemporaryDirectory() as scratch, _as_file(sites, Path(scratch)) as file:
+    with _ONE_AT_A_TIME, TemporaryDirectory() as scratch, _as_file(sites, Path(scratch)) as file:
         checked = plan_settings(file, nested(settings or {}))
         return finish(direct.plan_graph(checked, Path(scratch, "plan")), cores)
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from skyhaul.commands import launcher
 from skyhaul.errors import SkyhaulError
-from skyhaul.runtime.machine import WORKFLOW, settle_caches
+from skyhaul.runtime.machine import WORKFLOW, refuse_windows, settle_caches
 from skyhaul.version import VERSION
 
 _PLAN_EXAMPLES = """\
@@ -27,8 +27,10 @@ examples:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
-    settle_caches()
     try:
+        if arguments and arguments[0] in ("run", "resume", "plan", "explain"):
+            refuse_windows(f"`skyhaul {arguments[0]}`")
+        settle_caches()
         match arguments:
             case ["run", *flags]:
                 launcher.run(flags)

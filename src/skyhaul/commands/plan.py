@@ -1,14 +1,14 @@
 """`skyhaul plan`: `skyhaul.plan` with a cache, which lies hidden in the plan's folder."""
 
-import fcntl
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from skyhaul.api.planning import finish, inputs_of, plan_folder, plan_settings
 from skyhaul.config.documents import assign, read_settings
 from skyhaul.errors import SkyhaulError
+from skyhaul.files.locks import taking_turns
 from skyhaul.pipeline import direct
 
 
@@ -32,11 +32,9 @@ def plan(
 def _alone_in(out: Path) -> Iterator[None]:
     """By a lock that a killed plan cannot leave behind."""
     (out / ".skyhaul").mkdir(parents=True, exist_ok=True)
-    with (out / ".skyhaul" / "lock").open("w") as lock:
+    with ExitStack() as held:
         try:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            held.enter_context(taking_turns(out / ".skyhaul" / "lock", wait=False))
         except BlockingIOError:
             raise SkyhaulError(f"Another plan is being made in {out}.") from None
-        except OSError:
-            pass  # this filesystem has no locks
         yield

@@ -19,7 +19,7 @@ from skyhaul.files.atomic import write_text
 from skyhaul.pipeline.job import GROUP_SIZE
 from skyhaul.pipeline.leftovers import remove_leftovers, remove_outdated
 from skyhaul.pipeline.workflow import OfJob, Run
-from skyhaul.runtime.machine import WORKFLOW, settle_caches
+from skyhaul.runtime.machine import WORKFLOW, refuse_windows, settle_caches
 
 
 @dataclass
@@ -51,6 +51,7 @@ class Session:
                 file=sys.stderr,
             )
         try:
+            refuse_windows("Running a study")
             document = config if self._is_module else self._config()
             outlived = bool(remote and remote.immediate_submit)
             graph = self.run.prepare(document, conda_file, dry, outlived)

@@ -1,6 +1,5 @@
 """Locks between processes, which one that is killed cannot leave behind."""
 
-import fcntl
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,9 +10,11 @@ def taking_turns(path: Path, wait: bool = True) -> Iterator[None]:
     """Hold the lock in `path`. Unless it may `wait`, raise BlockingIOError if another holds it."""
     with path.open("w") as lock:
         try:
+            import fcntl
+
             fcntl.flock(lock, fcntl.LOCK_EX if wait else fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise
-        except OSError:
-            pass  # this filesystem has no locks
+        except (ImportError, OSError):
+            pass  # Windows has no such locks, and nor have some filesystems
         yield

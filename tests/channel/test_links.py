@@ -75,7 +75,7 @@ def test_the_surface_blocks_an_optical_link():
 
 def test_an_auto_mother_goes_round_a_tower_and_a_no_fly_zone_to_see_every_hub():
     walled, hubs = (
-        scene(200.0, block(400, 250, 600, 900)),
+        scene(200.0, Zones([Zone("yard", shapely.box(400, 250, 600, 900))])),
         np.array([[0, 0, 100], [1000, 0, 100.0]]),
     )
     chosen = settings(mother="auto", hubs={"altitude_m": 120})

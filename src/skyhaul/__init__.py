@@ -11,10 +11,21 @@ if TYPE_CHECKING:
     from skyhaul.api.links import link_budget
     from skyhaul.api.planning import Plan, plan
     from skyhaul.api.solving import Result, solve
+    from skyhaul.api.studies import open_study
     from skyhaul.association.problem import Problem
     from skyhaul.config.radio import Channel, Limits
 
-__all__ = ["Channel", "Limits", "Plan", "Problem", "Result", "link_budget", "plan", "solve"]
+__all__ = [
+    "Channel",
+    "Limits",
+    "Plan",
+    "Problem",
+    "Result",
+    "link_budget",
+    "open_study",
+    "plan",
+    "solve",
+]
 
 _HOMES = {
     "Channel": "config.radio",
@@ -25,6 +36,7 @@ _HOMES = {
     "solve": "api.solving",
     "Plan": "api.planning",
     "plan": "api.planning",
+    "open_study": "api.studies",
 }
 
 # Each file has one writer, and some filesystems have no locks. HDF5 reads this as it loads.

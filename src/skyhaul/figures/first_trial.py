@@ -7,8 +7,8 @@ from skyhaul.figures import hubs, maps
 from skyhaul.figures.labels import point_label, short_value
 from skyhaul.figures.stage import Study
 from skyhaul.figures.style import remark
-from skyhaul.metrics.collect import as_typed
 from skyhaul.metrics.network import Network, first_network, first_trial, shares_tried
+from skyhaul.metrics.sweep import as_typed
 
 
 def association_map(study: Study) -> Figure:

@@ -6,11 +6,19 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from skyhaul.config.fields import split_units
+
+# Sums that differ by less than this share of themselves differ only by rounding.
+ROUNDING = 1e-9
+
 
 class Metric(NamedTuple):
+    """Its kind sets its interval and its axis: `own` is the only kind that may be negative."""
+
     meaning: str
     units: str = "1"
-    kind: Literal["amount", "count", "share", "flag"] = "amount"
+    kind: Literal["amount", "count", "index", "share", "flag", "own"] = "amount"
+    of_solver: bool = True  # if not, every solver has the same value
 
 
 # In the order of the summary's columns.
@@ -25,27 +33,42 @@ METRICS = {
     "optimal": Metric("Optimal", kind="flag"),
     "proven_optimal": Metric("Proven optimal", kind="flag"),
     "bound": Metric("Solver's bound on the objective", "Mbps, or sites"),
-    "lp_bound": Metric("LP-relaxation bound on the objective", "Mbps, or sites"),
+    "lp_bound": Metric("LP-relaxation bound on the objective", "Mbps, or sites", of_solver=False),
     "rounds": Metric("Rounds of requests", kind="count"),
     "messages": Metric("Control messages", kind="count"),
-    "site_count": Metric("Sites", kind="count"),
-    "hub_count": Metric("Hubs", kind="count"),
-    "demand_mbps": Metric("Demand of all sites", "Mbps"),
-    "min_sinr_binds": Metric("Minimum SINR binds", kind="flag"),
+    "site_count": Metric("Sites", kind="count", of_solver=False),
+    "hub_count": Metric("Hubs", kind="count", of_solver=False),
+    "demand_mbps": Metric("Demand of all sites", "Mbps", of_solver=False),
+    "min_sinr_binds": Metric("Minimum SINR binds", kind="flag", of_solver=False),
     "hub_bandwidth_binds": Metric("Hub bandwidth binds", kind="flag"),
     "hub_links_binds": Metric("Hub links bind", kind="flag"),
     "backhaul_binds": Metric("Backhaul binds", kind="flag"),
+    "jain_index": Metric("Jain's index of the hubs' rates", kind="index"),
+    "coverage_share": Metric("Sites with a usable link", kind="share", of_solver=False),
 }
 
-# A limit binds in a trial if it is the reason that some site is unserved.
+# A limit binds in a trial if some site is unserved for one of these reasons.
 BINDS = {
-    "min_sinr_binds": "no_usable_link",
-    "hub_bandwidth_binds": "hub_bandwidth",
-    "hub_links_binds": "hub_links",
-    "backhaul_binds": "backhaul",
+    "min_sinr_binds": ("no_usable_link", "no_line_of_sight"),
+    "hub_bandwidth_binds": ("hub_bandwidth",),
+    "hub_links_binds": ("hub_links",),
+    "backhaul_binds": ("backhaul",),
 }
 
+# A site has a usable link if it is served, or kept out by no more than a capacity or the solver.
+_COVERED = ("served", "hub_bandwidth", "hub_links", "backhaul", "left_by_solver")
+
+# The metric that is each objective's total.
 OBJECTIVES = {"sum_rate": "sum_rate_mbps", "sites_served": "sites_served"}
+
+
+def metric_named(name: str) -> Metric:
+    """A name that is not built in is a user's own metric, whose ending may give its units."""
+    if name in METRICS:
+        return METRICS[name]
+    stem, units = split_units(name)
+    words = stem.replace("_", " ").strip()
+    return Metric(words[:1].upper() + words[1:], units or "1", "own")
 
 
 def codes(variable: xr.DataArray) -> dict[str, int]:
@@ -55,31 +78,63 @@ def codes(variable: xr.DataArray) -> dict[str, int]:
 
 def measure(association: xr.Dataset) -> dict[str, NDArray]:
     """By trial, the metrics that need no other solver's results."""
-    rate, demand = association.sum_rate_mbps.values, association.total_demand_mbps.values
-    reason, why = association.reason.values, codes(association.reason)
-    # A site that no hub can see has no usable link.
-    reason = np.where(reason == why.get("no_line_of_sight"), why["no_usable_link"], reason)
+    rate_mbps, demand_mbps = association.sum_rate_mbps.values, association.total_demand_mbps.values
+    hub_of_site = association.hub_of_site.values
+    reason, reason_codes = association.reason.values, codes(association.reason)
+
+    def sites_with(*reasons: str) -> NDArray:
+        counts = np.zeros(len(reason), int)
+        for name in reason_codes.keys() & reasons:
+            counts += np.count_nonzero(reason == reason_codes[name], axis=1)
+        return counts
+
+    sites_needing_a_hub = association.site_count.values - sites_with("gateway")
     as_stored = ("solve_time_s", "bound", "rounds", "messages", "site_count", "hub_count")
     return {
-        "sum_rate_mbps": rate,
-        "served_share": _ratio(rate, demand, np.nan),
-        "sites_served": (association.hub_of_site.values >= 0).sum(axis=1),
+        "sum_rate_mbps": rate_mbps,
+        "served_share": _ratio(rate_mbps, demand_mbps, np.nan),
+        "sites_served": (hub_of_site >= 0).sum(axis=1),
         "hubs_used": (association.hub_links.values > 0).sum(axis=1),
         "max_hub_bandwidth_mhz": np.nan_to_num(association.hub_bandwidth_mhz.values).max(axis=1),
         "proven_optimal": association.status.values == codes(association.status)["optimal"],
-        "demand_mbps": demand,
+        "demand_mbps": demand_mbps,
+        "jain_index": jain_index(association.hub_rate_mbps.values),
+        "coverage_share": _ratio(sites_with(*_COVERED), sites_needing_a_hub, np.nan),
         **{name: association[name].values for name in as_stored},
-        **{name: (reason == why[cause]).any(axis=1) for name, cause in BINDS.items()},
+        **{name: sites_with(*reasons) > 0 for name, reasons in BINDS.items()},
     }
 
 
-def against_optimum(value: NDArray, optimum: NDArray) -> dict[str, NDArray]:
-    """NaN where no solver proved an optimum. Where it is 0, every solver reaches it."""
-    share = _ratio(value, optimum, 1.0)
-    reached = share >= 1 - 1e-9
+def jain_index(hub_rate_mbps: NDArray) -> NDArray:
+    """(Σx)² / (n Σx²) for each row of (trial, hub) rates, which NaN pads.
+
+    Idle hubs count in n. With nothing served there is nothing to share, and the index is NaN.
+    """
+    hub_count = np.count_nonzero(~np.isnan(hub_rate_mbps), axis=1)
+    total, squares = np.nansum(hub_rate_mbps, axis=1), np.nansum(hub_rate_mbps**2, axis=1)
+    return np.minimum(_ratio(total**2, hub_count * squares, np.nan), 1)
+
+
+def objective_totals(association: xr.Dataset) -> NDArray:
+    """By (trial, level): the total of each value that was maximised, in their order."""
+    if "objective_value" in association:
+        return association.objective_value.values
+    if association.attrs["objective"] == "sites_served":
+        return (association.hub_of_site.values >= 0).sum(axis=1, keepdims=True).astype(float)
+    return association.sum_rate_mbps.values[:, None]
+
+
+def against_optimum(totals: NDArray, optimum: NDArray) -> dict[str, NDArray]:
+    """From (trial, level) totals. Both metrics are NaN where no solver proved an optimum.
+
+    The share is of the first level, and is 1 where its optimum is 0. To be optimal is to reach
+    the optimum at every level.
+    """
+    reached = totals >= optimum - ROUNDING * np.abs(optimum)
+    share = np.where(reached[:, 0], 1.0, _ratio(totals[:, 0], optimum[:, 0], np.nan))
     return {
-        "optimum_share": np.where(reached, 1.0, share),
-        "optimal": np.where(np.isnan(share), np.nan, reached),
+        "optimum_share": share,
+        "optimal": np.where(np.isnan(optimum[:, 0]), np.nan, reached.all(axis=1)),
     }
 
 

@@ -1,6 +1,8 @@
 """What the stages have stored for one point of a sweep."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from skyhaul.config.settings import Settings
@@ -19,6 +21,7 @@ class StoredPoint(NamedTuple):
     lp_bounds: list[Path]
     surface: Path | None = None
     holds: Path | None = None  # of the first trial; only a plan has it made
+    own_metrics: Mapping[str, dict[str, list[Path]]] = MappingProxyType({})  # by name, then solver
 
     @classmethod
     def of(cls, stored: dict[str, Any], settings: Settings) -> "StoredPoint":

@@ -12,10 +12,10 @@ from skyhaul.config.settings import Settings
 from skyhaul.errors import counted
 from skyhaul.files.atomic import write_text
 from skyhaul.files.text import to_csv
-from skyhaul.metrics.collect import as_typed
 from skyhaul.metrics.network import Network, first_trial, network_of, shares_tried
 from skyhaul.metrics.points import StoredPoint
 from skyhaul.metrics.summary import summarise
+from skyhaul.metrics.sweep import as_typed
 from skyhaul.planning import tables
 from skyhaul.planning.geojson import to_geojson
 from skyhaul.planning.kml import to_kml

@@ -19,8 +19,8 @@ import xarray as xr
 from skyhaul.channel.stage import compute_channel
 from skyhaul.config.plugins import PLACEMENTS
 from skyhaul.config.settings import Settings
-from skyhaul.deployment.scene import stored_scene
 from skyhaul.deployment.stage import generate_deployment
+from skyhaul.deployment.stored import stored_scene
 from skyhaul.placement.stage import make_placer
 
 SITES, SAMPLE = 100_000, 1000
@@ -104,7 +104,7 @@ def _compute_beams(file: str | None) -> tuple[np.ndarray, np.ndarray, np.ndarray
         sinr_db = compute_channel(deployment, settings).sinr_db.values[0]
         seconds.append(time.process_time() - start)
     scene, hubs = stored_scene(deployment, 0, None)
-    return scene.site_xyz_m, hubs, sinr_db, min(seconds), memory.peak_mib() / 1024
+    return scene.sites.xyz_m, hubs, sinr_db, min(seconds), memory.peak_mib() / 1024
 
 
 def _plain_beams(sites: np.ndarray, hubs: np.ndarray) -> tuple[float, np.ndarray]:

@@ -28,8 +28,9 @@ from skyhaul.association.serving import serve
 from skyhaul.config.plugins import PLACEMENTS, SOLVERS
 from skyhaul.config.settings import Settings
 from skyhaul.deployment.hubs import hub_count
-from skyhaul.deployment.scene import Scene, stored_scene
+from skyhaul.deployment.scene import Scene
 from skyhaul.deployment.stage import generate_deployment
+from skyhaul.deployment.stored import stored_scene
 from skyhaul.errors import SkyhaulError
 from skyhaul.placement.stage import make_placer
 from skyhaul.surface.layers import height_layer, square_grid
@@ -115,7 +116,7 @@ class Case(NamedTuple):
         solver, found = load_solver(SOLVERS["exact"], self.threads), []
         for scene, hub_m in trials:
             served = serve(scene, hub_m, settings, solver, Goal.of(settings), self.threads)
-            plan = scene.site_xyz_m, scene.demand_mbps, hub_m, served.hub_of_site
+            plan = scene.sites.xyz_m, scene.sites.demand_mbps, hub_m, served.hub_of_site
             found.append((served.share, recomputed_share(*plan, RADIOS[self.preset])))
         return np.mean(found, axis=0)
 
@@ -182,7 +183,10 @@ def sized(site_count: int, threads: int) -> tuple[float, str]:
         town_of_blocks(site_count),
     )
     place = make_placer(settings, PLACEMENTS["optimized"], SOLVERS["exact"], threads)
-    guess, start = hub_count(site_count, scene.demand_mbps.sum(), settings), time.process_time()
+    guess, start = (
+        hub_count(site_count, scene.sites.demand_mbps.sum(), settings),
+        time.process_time(),
+    )
     found = place(scene, guess, np.ones(1, np.uint64))
     count, busy_s = len(found.hub_xyz_m), time.process_time() - start
     cells = f"{count} | {found.tried[count]:.1%} | {busy_s:.0f} | {memory.peak_mib():.0f} MiB"

@@ -12,8 +12,8 @@ from skyhaul.association.serving import serve
 from skyhaul.association.stage import Status, associate
 from skyhaul.channel.stage import compute_channel
 from skyhaul.config.plugins import SOLVERS
-from skyhaul.deployment.scene import stored_scene
 from skyhaul.deployment.stage import generate_deployment
+from skyhaul.deployment.stored import stored_scene
 from skyhaul.errors import SkyhaulError
 
 
@@ -133,6 +133,6 @@ def test_serve_gives_what_the_stages_do(preset):
         served = serve(scene, hubs, chosen, load_solver(SOLVERS["exact"]), Goal())
         assert (
             served.hub_of_site.tolist()
-            == found.hub_of_site.values[k, : len(scene.site_xy_m)].tolist()
+            == found.hub_of_site.values[k, : len(scene.sites.xy_m)].tolist()
         )
         assert served.share == found.sum_rate_mbps[k] / found.total_demand_mbps[k]

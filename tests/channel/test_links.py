@@ -7,8 +7,9 @@ import shapely
 from cases import settings
 from plain_radio import DRONE
 
-from skyhaul.channel.links import Barred, scene_links
+from skyhaul.channel.links import scene_links
 from skyhaul.channel.mother import mother_position, within_reach
+from skyhaul.channel.received import Barred
 from skyhaul.deployment.scene import Scene
 from skyhaul.errors import SkyhaulError
 from skyhaul.surface.layers import Polygons, polygon_layer, square_grid, terrain_layer

@@ -4,9 +4,10 @@ from cases import settings
 from scipy.optimize import minimize
 from studies import run_study, summary_of
 
-from skyhaul.channel.links import Barred, scene_links
+from skyhaul.channel.links import scene_links
 from skyhaul.channel.mother import mother_position, within_reach
 from skyhaul.channel.optical import haze_db_km, optical_links, rain_db_km
+from skyhaul.channel.received import Barred
 from skyhaul.deployment.scene import Scene
 from skyhaul.errors import SkyhaulError
 from skyhaul.positions.frame import Frame

@@ -5,7 +5,8 @@ import pytest
 from cases import settings
 
 from skyhaul import Channel, Limits, Problem, link_budget
-from skyhaul.channel.links import batch_links, scene_geometry, scene_links
+from skyhaul.channel.geometry import scene_geometry
+from skyhaul.channel.links import batch_links, scene_links
 from skyhaul.deployment.scene import Scene
 
 SITES, HUBS = [[0, 0], [600, 0]], [[200, 0, 120], [260, 10, 120], [1000, 400, 100]]

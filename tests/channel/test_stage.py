@@ -9,8 +9,8 @@ from cases import settings
 
 from skyhaul import link_budget, store
 from skyhaul.channel import links, stage
-from skyhaul.deployment.scene import stored_scene
 from skyhaul.deployment.stage import generate_deployment
+from skyhaul.deployment.stored import stored_scene
 from skyhaul.errors import SkyhaulError
 
 
@@ -81,9 +81,9 @@ def test_link_budget_gives_a_studys_draw_and_withholds_the_barred_links(deployme
         int(deployment.hub_count.argmax("trial")),
     )
     scene, hubs = stored_scene(deployment, trial, None)
-    found = link_budget(scene.site_xy_m, hubs, chosen.channel, seed=7, trial=trial)
+    found = link_budget(scene.sites.xy_m, hubs, chosen.channel, seed=7, trial=trial)
     stored = stage.compute_channel(deployment, chosen).isel(
-        trial=trial, site=slice(len(scene.site_xy_m))
+        trial=trial, site=slice(len(scene.sites.xy_m))
     )
     assert stored.barred.any()
     np.testing.assert_array_equal(found.path_loss_db, stored.path_loss_db)

@@ -103,7 +103,7 @@ def test_random_hubs_cover_the_sites_of_a_geographic_file(tmp_path):
 def test_a_placer_gets_each_trials_own_sites_and_its_search_is_kept():
     def above_first_site(scene, count, stream):
         return Placement(
-            np.array([[*scene.site_xy_m[0], scene.demand_mbps.sum()]]), {2: 0.9, 1: 0.5}
+            np.array([[*scene.sites.xy_m[0], scene.sites.demand_mbps.sum()]]), {2: 0.9, 1: 0.5}
         )
 
     batch = deploy(place=above_first_site, hubs={"layout": "kmeans", "target_share": 0.5})

@@ -8,8 +8,8 @@ from skyhaul.association.loading import load_solver
 from skyhaul.association.stage import associate
 from skyhaul.channel.stage import compute_channel
 from skyhaul.config.plugins import SOLVERS
-from skyhaul.deployment.scene import stored_scene
 from skyhaul.deployment.stage import Placement, generate_deployment
+from skyhaul.deployment.stored import stored_scene
 from skyhaul.holds import judging
 from skyhaul.holds.conditions import left_out
 from skyhaul.holds.stage import judge_plan, low_shares
@@ -47,9 +47,9 @@ class Plan:
     def shares(self, hubs=None, flying=slice(None), excess_db=None, allowed=True, **changed):
         """As planned, and reassociated."""
         hubs = (self.hubs if hubs is None else hubs)[flying]
-        sinr_db = plain_radio.sinr_db(self.scene.site_xy_m, hubs, self.radio | changed, excess_db)
+        sinr_db = plain_radio.sinr_db(self.scene.sites.xy_m, hubs, self.radio | changed, excess_db)
         own = self.hub_of_site[:, None] == np.arange(len(self.hubs))[flying]
-        given = self.scene.demand_mbps, sinr_db, self.radio, self.limits
+        given = self.scene.sites.demand_mbps, sinr_db, self.radio, self.limits
         return [plain_radio.best_share(*given, links) for links in (own & allowed, allowed)]
 
     def without_each_hub(self):
@@ -88,7 +88,7 @@ def test_draws_match_plain_ones_within_two_points(condition):
         [],
     )
     for _ in range(60):
-        excess_db, seen = plain_radio.shadowed(rng, plan.scene.site_xy_m, plan.hubs)
+        excess_db, seen = plain_radio.shadowed(rng, plan.scene.sites.xy_m, plan.hubs)
         moved = plan.hubs + rng.normal(0, 80, plan.hubs.shape)
         cases += [
             plan.shares(moved)

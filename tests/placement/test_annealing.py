@@ -29,7 +29,7 @@ def assert_true_to_the_formula(air, stakes, network, settings):
     scene = Scene(np.column_stack([air.x_m, air.y_m, 0 * air.x_m]), stakes.demand_mbps)
     sinr_db = scene_links(scene, network.hubs[:, :3], settings).sinr_db[served, own]
     efficiency = np.log2(1 + 10 ** ((sinr_db - settings.channel.shannon_gap_db) / 10))
-    need_mhz = scene.demand_mbps[served] / efficiency.clip(
+    need_mhz = scene.sites.demand_mbps[served] / efficiency.clip(
         0, settings.channel.max_efficiency_bps_hz
     )
     assert sinr_db.min() >= settings.limits.min_sinr_db

@@ -22,12 +22,12 @@ def one_round(scene, count, settings, plan):
     """The hubs, the search's association and its score."""
     rng, (hubs, hub_of_site) = (
         np.random.default_rng(0),
-        balanced(scene.site_xy_m, count, settings.hubs),
+        balanced(scene.sites.xy_m, count, settings.hubs),
     )
     with ThreadPoolExecutor(1) as workers:
         world = World(scene, settings, ["planned"])
         pool, place_m = pool_around(world, Layout(hubs, hub_of_site), hubs[:0], 30, rng, workers)
-    stakes = stakes_of(scene.demand_mbps, count, settings)
+    stakes = stakes_of(scene.sites.demand_mbps, count, settings)
     links, kept = no_links(pool, count), nobody_served(stakes)
     *_, score = choose(pool, stakes, links, kept, hub_of_site, plan, new_stream(rng))
     return place_m[links.place], kept, score
@@ -58,14 +58,14 @@ def test_moves_keep_the_association_true(preset, sites, count, plan, town, setti
     sinr_db = scene_links(scene, hubs, settings).sinr_db[site, hub]
     efficiency = np.log2(1 + 10 ** ((sinr_db - settings.channel.shannon_gap_db) / 10))
     assert abs(kept.site["width"][site] * efficiency - 1).max() < 2e-3
-    need_mhz = scene.demand_mbps[site] * kept.site["width"][site].clip(
+    need_mhz = scene.sites.demand_mbps[site] * kept.site["width"][site].clip(
         1 / (settings.channel.max_efficiency_bps_hz or np.inf)
     )
     np.testing.assert_allclose(kept.hub["used_mhz"], np.bincount(hub, need_mhz, count), atol=1e-6)
     assert kept.hub["used_mhz"].max() <= settings.limits.hub_bandwidth_mhz
     assert np.bincount(hub).max() <= settings.limits.hub_links
-    assert kept.total["value"] * scene.demand_mbps.mean() == pytest.approx(
-        scene.demand_mbps[site].sum()
+    assert kept.total["value"] * scene.sites.demand_mbps.mean() == pytest.approx(
+        scene.sites.demand_mbps[site].sum()
     )
 
 
@@ -73,7 +73,7 @@ def test_moves_keep_the_association_true(preset, sites, count, plan, town, setti
 def test_hubs_too_far_to_list_a_site_are_still_heard(preset, town, settings_with):
     scene, settings = town(600, 9000), settings_with(preset=preset)
     hubs, kept, _ = one_round(scene, 50, settings, Round(0.01, 0, 0.0))
-    first = balanced(scene.site_xy_m, 50, settings.hubs).hub_of_site
+    first = balanced(scene.sites.xy_m, 50, settings.hubs).hub_of_site
     (site,) = np.nonzero(kept.site["hub"] == first)
     sinr_db = scene_links(scene, hubs, settings).sinr_db[site, first[site]]
     efficiency = np.log2(1 + 10 ** ((sinr_db - settings.channel.shannon_gap_db) / 10))

@@ -4,7 +4,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from skyhaul.channel.links import Geometry, Links, batch_links
+from skyhaul.channel.geometry import Geometry
+from skyhaul.channel.links import Links, batch_links
 from skyhaul.channel.stage import links_dataset
 from skyhaul.config.radio import Channel
 from skyhaul.errors import SkyhaulError

@@ -7,9 +7,11 @@ from numpy.typing import NDArray
 
 from skyhaul.association.check import Load, check
 from skyhaul.association.problem import Goal, Problem, Solver, problems
-from skyhaul.channel.links import Geometry, batch_links, scene_geometry
+from skyhaul.channel.geometry import Geometry, scene_geometry
+from skyhaul.channel.links import batch_links
 from skyhaul.channel.stage import kept_hubs
 from skyhaul.config.settings import Settings
+from skyhaul.deployment.nodes import Hubs
 from skyhaul.deployment.scene import Scene
 
 
@@ -23,17 +25,16 @@ class Served(NamedTuple):
 
 def serve(
     scene: Scene,
-    hub_xyz_m: NDArray,
+    hubs: Hubs,
     settings: Settings,
     solver: Solver,
     goal: Goal,
     threads: int = 1,
 ) -> Served:
-    """For hubs (hub, 3), at altitudes above the ground."""
-    geometry = scene_geometry(scene, hub_xyz_m, settings, threads)
-    problem = problem_of(geometry, scene.demand_mbps, settings, threads)
+    geometry = scene_geometry(scene, hubs, settings, threads)
+    problem = problem_of(geometry, scene.sites.demand_mbps, settings, threads)
     hub_of_site = solver(problem, goal).hub_of_site
-    load, total_mbps = check(problem, hub_of_site), float(scene.demand_mbps.sum())
+    load, total_mbps = check(problem, hub_of_site), float(scene.sites.demand_mbps.sum())
     return Served(hub_of_site, load, load.sum_rate_mbps / total_mbps if total_mbps else 1.0)
 
 

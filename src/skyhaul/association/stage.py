@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from skyhaul.association.check import Reason, check
 from skyhaul.association.problem import SLACK, UNSERVED, Goal, Problem, Solver, problems
-from skyhaul.channel.links import Barred
+from skyhaul.channel.received import Barred
 from skyhaul.channel.stage import flags, hub_of_link
 from skyhaul.config.radio import Channel, Limits
 from skyhaul.config.settings import Settings

@@ -1,31 +1,27 @@
-"""From positions to links: loss, SINR, and whether each may serve."""
+"""The links of a batch: each one's loss and SINR, and whether it may serve.
+
+The steps are `received`, then `interference`, and then their ratio. This file takes a large batch
+through them in blocks, and can keep each site's strongest links alone.
+"""
 
 from concurrent.futures import ThreadPoolExecutor
-from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from skyhaul.channel import sinr
-from skyhaul.channel.fading import drawn_loss_db, link_bits
-from skyhaul.channel.mother import within_reach
-from skyhaul.channel.propagation import BUILT_IN, wavelength_m
+from skyhaul.channel.geometry import CALL_LINKS, Block, Geometry, scene_geometry
+from skyhaul.channel.interference import has_beam, main_lobe, noise_and_sidelobes
+from skyhaul.channel.propagation import BUILT_IN
+from skyhaul.channel.received import received
 from skyhaul.channel.weather import weather_db_km
 from skyhaul.config.radio import Channel
 from skyhaul.config.settings import Settings
+from skyhaul.deployment.nodes import Hubs
 from skyhaul.deployment.scene import Scene
 
 _BLOCK_LINKS = 16_000  # keeps NumPy's temporaries in the processor's cache
-_CALL_LINKS = 1_000_000  # for the user's own model and the surface, which have a cost per call
-
-
-class Barred(IntEnum):
-    """Why a link may not serve, whatever its SINR."""
-
-    MAY_SERVE = 0
-    HUB_SILENT = 1
-    NO_LINE_OF_SIGHT = 2
 
 
 class Links(NamedTuple):
@@ -43,60 +39,12 @@ class Links(NamedTuple):
         return np.where(self.barred, -np.inf, self.sinr_db) if self.barred.any() else self.sinr_db
 
 
-class Geometry(NamedTuple):
-    """A batch of trials at true heights, padded with NaN, and what stands in their links' way."""
-
-    site_m: NDArray  # (trial, site, 3); without a surface x and y are enough
-    hub_m: NDArray  # (trial, hub, 3)
-    silent: NDArray[np.bool_]  # by (trial, hub)
-    seed: int  # with these trial and site numbers, it fixes the fading
-    trial: NDArray
-    site: NDArray
-    sight: NDArray[np.bool_] | None = None  # a surface's `clear` and `free`, each by link
-
-    def part(self, trials: slice, sites: slice | NDArray, hubs: slice = slice(None)) -> "Geometry":
-        return Geometry(
-            self.site_m[trials, sites],
-            self.hub_m[trials, hubs],
-            self.silent[trials, hubs],
-            self.seed,
-            self.trial[trials],
-            self.site[sites],
-            None if self.sight is None else self.sight[:, trials, sites, hubs],
-        )
-
-
 def scene_links(
-    scene: Scene, hub_xyz_m: NDArray, settings: Settings, keep: int | None = None, threads: int = 1
+    scene: Scene, hubs: Hubs, settings: Settings, keep: int | None = None, threads: int = 1
 ) -> Links:
-    """One trial's links, to hubs (hub, 3) at altitudes above the ground. See `batch_links`."""
-    geometry = scene_geometry(scene, hub_xyz_m, settings, threads)
+    """One trial's links, by (site, link). See `batch_links`."""
+    geometry = scene_geometry(scene, hubs, settings, threads)
     return Links(*(field[0] for field in batch_links(geometry, settings.channel, keep, threads)))
-
-
-def scene_geometry(
-    scene: Scene, hub_xyz_m: NDArray, settings: Settings, threads: int = 1
-) -> Geometry:
-    """One trial, as a batch of one."""
-    site_m = scene.site_xyz_m if scene.surface or scene.site_xyz_m[:, 2].any() else scene.site_xy_m
-    silent = ~within_reach(scene, hub_xyz_m, settings)
-    numbers = np.array([scene.trial]), np.arange(len(site_m))
-    hub_m = scene.at_true_height(hub_xyz_m)
-    geometry = Geometry(site_m[None], hub_m[None], silent[None], settings.seed, *numbers)
-    return traced(geometry, scene, settings.channel, threads)
-
-
-def traced(geometry: Geometry, scene: Scene, channel: Channel, threads: int) -> Geometry:
-    """With each link's line of sight, if the scene has terrain or buildings to settle it."""
-    surface = scene.surface
-    if not (surface and (surface.has_terrain or surface.has_buildings)):
-        return geometry
-    sight = np.zeros((2, *geometry.site_m.shape[:2], geometry.hub_m.shape[1]), bool)
-    for trials, sites, hubs in _blocks(geometry, _CALL_LINKS, together=False):
-        site_m, hub_m = geometry.site_m[trials, sites, None], geometry.hub_m[trials, None, hubs]
-        found = surface.sight(site_m, hub_m, wavelength_m(channel), threads)
-        sight[:, trials, sites, hubs] = found.clear, found.free
-    return geometry._replace(sight=sight)
 
 
 def batch_links(
@@ -116,115 +64,86 @@ def batch_links(
     hub = np.full(shape, -1, np.int32) if keep else np.broadcast_to(np.arange(hub_count), shape)
     loss_db, sinr_db = np.full((2, *shape), np.nan)
     links = Links(hub, loss_db, sinr_db, np.zeros(shape, np.int8), np.full(shape[:2], -np.inf))
-
-    def fill(block: tuple[slice, slice, slice]) -> None:
-        found = _block_links(geometry.part(*block), channel, keep, least_db)
-        for whole, part in zip(links, found, strict=True):
-            if part is not None:
-                whole[block[: whole.ndim]] = part
-
     if keep and _tabulates(geometry, channel):
-        from skyhaul.channel.strongest import strongest_links  # spares small studies numba's import
-
-        for trials, sites, hubs in _blocks(geometry, shape[1] * hub_count, together=False):
-            ends_m = geometry.site_m[trials.start, sites], geometry.hub_m[trials.start, hubs]
-            own = trials, sites, hubs
-            hub[own], loss_db[own], sinr_db[own] = strongest_links(*ends_m, channel, keep, threads)
+        _fill_from_table(links, geometry, channel, keep, threads)
         return links
-    built_in = channel.model in BUILT_IN
-    blocks = _blocks(geometry, _BLOCK_LINKS if built_in else _CALL_LINKS, together=built_in)
-    with ThreadPoolExecutor(threads) as pool:
-        list((pool.map if threads > 1 and len(blocks) > 1 else map)(fill, blocks))
+
+    def fill(block: Block) -> None:
+        _fill_block(links, block, geometry.part(*block), channel, keep, least_db)
+
+    if channel.model in BUILT_IN:
+        blocks = geometry.blocks(_BLOCK_LINKS, mix_trials=True)
+    else:
+        blocks = geometry.blocks(CALL_LINKS, mix_trials=False)
+    if threads > 1 and len(blocks) > 1:
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(fill, blocks))
+    else:
+        for block in blocks:
+            fill(block)
     return links
 
 
 def _tabulates(geometry: Geometry, channel: Channel) -> bool:
-    """Whether a link's gain follows from its hub's altitude and its angle alone."""
+    """Whether a link's gain follows from its hub's altitude and its angle, and all links count."""
     level = geometry.site_m.shape[-1] == 2
-    steady = channel.fading == "none" and not weather_db_km(channel) and not geometry.silent.any()
-    return level and steady and channel.model in BUILT_IN and not has_beam(channel)
+    steady = channel.fading == "none" and not weather_db_km(channel)
+    alike = geometry.band is None and geometry.blocked is None and not geometry.silent.any()
+    return level and steady and alike and channel.model in BUILT_IN and not has_beam(channel)
 
 
-def has_beam(channel: Channel) -> bool:
-    """Whether a site's antenna favours the hub that it points at."""
-    return sinr.main_lobe_deg(channel.site_antenna) > 0
+def _fill_from_table(
+    links: Links, geometry: Geometry, channel: Channel, keep: int, threads: int
+) -> None:
+    from skyhaul.channel.strongest import strongest_links  # spares small studies numba's import
+
+    per_trial = geometry.site_m.shape[1] * geometry.hub_m.shape[1]
+    for block in geometry.blocks(per_trial, mix_trials=False):
+        trial = geometry.part(*block)
+        found = strongest_links(trial.site_m[0], trial.hub_m[0], channel, keep, threads)
+        links.hub[block], links.loss_db[block], links.sinr_db[block] = found
 
 
-def _blocks(geometry: Geometry, size: int, together: bool) -> list[tuple[slice, slice, slice]]:
-    """Of about `size` links. Unless trials go `together`, a block holds none of the padding."""
-    site_counts = (~np.isnan(geometry.site_m[..., 0])).sum(axis=1)
-    hub_counts = (~np.isnan(geometry.hub_m[..., 0])).sum(axis=1)
-    per_trial = max(1, geometry.site_m.shape[1] * geometry.hub_m.shape[1])
-    trial_step = max(1, size // per_trial) if together else 1
-    blocks = []
-    for first in range(0, len(site_counts), trial_step):
-        trials = slice(first, first + trial_step)
-        sites, hubs = int(site_counts[trials].max()), int(hub_counts[trials].max())
-        step = max(1, size // max(1, hubs))
-        starts = range(0, sites if hubs else 0, step)
-        blocks += [(trials, slice(at, min(at + step, sites)), slice(hubs)) for at in starts]
-    return blocks
-
-
-def _block_links(
-    geometry: Geometry, channel: Channel, keep: int | None, least_db: float | None
-) -> tuple[NDArray | None, ...]:
-    """The fields of `Links`, with None for those that have nothing to tell."""
-    paths = sinr.Paths.between(geometry.site_m, geometry.hub_m)
-    model_db, clear = _model_loss_db(paths, geometry, channel)
-    loss_db, received = paths.loss_and_gain(channel, model_db)
-    barred = _barred(received, geometry.silent, clear)
-    heard = received * ~geometry.silent[:, None] if geometry.silent.any() else received
-    others = sinr.sum_of_others(heard)
+def _fill_block(
+    links: Links,
+    block: Block,
+    geometry: Geometry,
+    channel: Channel,
+    keep: int | None,
+    least_db: float | None,
+) -> None:
+    """`geometry` is the block's own."""
+    arriving = received(geometry, channel)
+    gain, barred = arriving.gain, arriving.barred
+    disturbance = noise_and_sidelobes(arriving, geometry, channel)
+    kept = None
+    if keep:
+        kept, links.left_out_db[block[:2]] = _strongest(gain / disturbance, barred, keep)
     if has_beam(channel):
-        others *= sinr.gain(channel.site_antenna.sidelobe_db)
-    others += sinr.noise_gain(channel)
-    kept, left_out_db = _strongest(received, others, barred, keep) if keep else (None, None)
-    if has_beam(channel):
-        from skyhaul.channel.beam import main_lobe_gain  # spares small studies numba's import
-
-        wanted = received >= others * (0 if least_db is None else 0.999 / sinr.gain(least_db))
+        least_sinr = 0 if least_db is None else 0.999 / sinr.gain(least_db)
+        wanted = gain >= least_sinr * disturbance
         if kept is not None:
             wanted &= np.isin(np.arange(wanted.size).reshape(wanted.shape), kept, kind="table")
-        others += main_lobe_gain(paths, heard, wanted, channel.site_antenna)
-    if kept is None:
-        return None, loss_db, sinr.ratio_db(received, others), barred, None
-    sinr_db = sinr.ratio_db(received.take(kept), others.take(kept))
-    hub = np.where(np.isnan(sinr_db), -1, kept % received.shape[-1])
-    barred = None if barred is None else barred.take(kept)
-    return hub, loss_db.take(kept), sinr_db, barred, left_out_db
+        disturbance += main_lobe(arriving, geometry, channel, wanted)
+
+    def stored(by_link: NDArray) -> NDArray:
+        return by_link if kept is None else by_link.take(kept)
+
+    links.loss_db[block] = stored(arriving.loss_db)
+    links.sinr_db[block] = sinr.ratio_db(stored(gain), stored(disturbance))
+    if barred is not None:
+        links.barred[block] = stored(barred)
+    if kept is not None:
+        links.hub[block] = np.where(np.isnan(stored(gain)), -1, kept % gain.shape[-1])
 
 
-def _model_loss_db(
-    paths: sinr.Paths, geometry: Geometry, channel: Channel
-) -> tuple[NDArray, NDArray | None]:
-    """Each link's loss in clear air, and whether its sight lets it serve; None if all may."""
-    clear, free = (None, None) if geometry.sight is None else geometry.sight
-    if channel.fading == "none":
-        return paths.mean_loss_db(channel, free), clear
-    bits = link_bits(geometry.seed, geometry.trial, geometry.site, geometry.hub_m.shape[1])
-    loss_db, seen = drawn_loss_db(paths, channel, bits, free)
-    return loss_db, seen if clear is None and not channel.nlos_serves else clear
-
-
-def _barred(received: NDArray, silent: NDArray, clear: NDArray | None) -> NDArray | None:
-    """None if every link may serve."""
-    if clear is None and not silent.any():
-        return None
-    hidden = np.int8(Barred.NO_LINE_OF_SIGHT) * (False if clear is None else ~clear)
-    return np.maximum(hidden, np.int8(Barred.HUB_SILENT) * silent[:, None]) * ~np.isnan(received)
-
-
-def _strongest(
-    received: NDArray, others: NDArray, barred: NDArray | None, keep: int
-) -> tuple[NDArray, NDArray | None]:
-    """The flat indices of the links to keep, and an SINR that none of the rest can beat."""
-    rank = -received if barred is None else np.where(barred, barred, -received)  # NaN sorts last
-    width = rank.shape[-1]
-    first = np.arange(0, rank.size, width).reshape(*rank.shape[:-1], 1)
-    some = first + np.argpartition(rank, min(keep, width - 1))[..., : keep + 1]
-    some = np.take_along_axis(some, np.argsort(rank.take(some)), -1)
-    if keep >= width:
-        return some, None
-    signal = np.fmax(-rank.take(some[..., -1]), 0)
-    return some[..., :-1], sinr.ratio_db(signal, others.take(some[..., -1]))
+def _strongest(most_sinr: NDArray, barred: NDArray | None, keep: int) -> tuple[NDArray, NDArray]:
+    """The flat indices of the links to keep, and by site an SINR in dB that no other can beat."""
+    rank = -most_sinr if barred is None else np.where(barred, barred, -most_sinr)  # NaN sorts last
+    hub_count = rank.shape[-1]
+    first = np.arange(0, rank.size, hub_count).reshape(*rank.shape[:-1], 1)
+    best = first + np.argpartition(rank, min(keep, hub_count - 1))[..., : keep + 1]
+    best = np.take_along_axis(best, np.argsort(rank.take(best)), -1)
+    if keep >= hub_count:
+        return best, np.full(rank.shape[:-1], -np.inf)
+    return best[..., :-1], sinr.ratio_db(np.fmax(-rank.take(best[..., -1]), 0), 1.0)

@@ -10,6 +10,7 @@ from skyhaul.deployment.legal import legal_altitude_m
 from skyhaul.deployment.scene import Scene
 from skyhaul.errors import SkyhaulError
 
+_FARTHEST_M = 250_000  # of a fixed mother from the sites
 _CENTRING_STEPS = 200
 _ACROSS, _ZOOMS = 9, 5  # a grid of places to try, and how often it closes in on the best
 
@@ -48,9 +49,26 @@ def _given(mother: MotherPosition, scene: Scene) -> NDArray:
                 "mother: the sites have no latitude and longitude. Give x_m and y_m."
             )
         position_m[:2] = scene.frame.to_metres(mother.latitude, mother.longitude)
-    if np.isnan(scene.at_true_height(position_m[None])).any():
-        raise SkyhaulError("mother: it is off the terrain. Move it, or add a tile for it.")
+    _require_possible(position_m, scene)
     return position_m
+
+
+def _require_possible(position_m: NDArray, scene: Scene) -> None:
+    apart_m = np.hypot(*(scene.sites.xy_m - position_m[:2]).T)
+    if len(apart_m) and not apart_m.min() <= _FARTHEST_M:
+        raise SkyhaulError(
+            f"mother: it is {apart_m.min() / 1000:,.0f} km from the nearest site, and the limit is"
+            f" {_FARTHEST_M // 1000} km. Check that its two coordinates are not swapped."
+        )
+    if not scene.surface:
+        return
+    if np.isnan(scene.surface.ground_m(position_m[:2])):
+        raise SkyhaulError("mother: it is off the terrain. Move it, or add a tile for it.")
+    if position_m[2] < (roof_m := scene.surface.building_m(position_m[:2])):
+        raise SkyhaulError(
+            f"mother: it is inside a building, which is {roof_m:.1f} m high there. Raise"
+            " mother.altitude_m, or move it."
+        )
 
 
 def _centre(points_m: NDArray) -> NDArray:

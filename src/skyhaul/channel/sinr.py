@@ -1,4 +1,4 @@
-"""The link budget in plain NumPy, and SINR (equation 6) with every other hub as an interferer.
+"""The link budget in plain NumPy, and the sums that SINR (equation 6) is made of.
 
 A gain is the share of a hub's power that reaches a site, with both antennas' gains on the axis
 left out: `noise_gain` allows for those. Sites are (..., site, 3) and hubs (..., hub, 3), at their
@@ -106,6 +106,6 @@ def sum_of_others(received: NDArray) -> NDArray:
     return others
 
 
-def ratio_db(signal: NDArray, disturbance: NDArray) -> NDArray:
+def ratio_db(signal: NDArray, disturbance: NDArray | float) -> NDArray:
     with np.errstate(divide="ignore"):  # no signal at all is −inf dB
         return 10 * np.log10(signal / disturbance)

@@ -6,12 +6,16 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from skyhaul.channel.links import Barred, Geometry, Links, batch_links, has_beam, traced
+from skyhaul.channel.geometry import Geometry, blocked_links, traced
+from skyhaul.channel.interference import has_beam
+from skyhaul.channel.links import Links, batch_links
 from skyhaul.channel.mother import mother_position
 from skyhaul.channel.optical import optical_links
+from skyhaul.channel.received import Barred
 from skyhaul.config.radio import Channel
 from skyhaul.config.settings import Settings
-from skyhaul.deployment.scene import Scene, stored_scene
+from skyhaul.deployment.scene import Scene
+from skyhaul.deployment.stored import hub_positions_m, site_positions_m, stored_scene
 from skyhaul.errors import SkyhaulError
 from skyhaul.store import described
 
@@ -35,7 +39,8 @@ def kept_hubs(site_count: int, hub_count: int, settings: Settings) -> int | None
     if has_beam(settings.channel):
         keep = min(MAX_STORED_LINKS // max(1, site_count), _MOST_KEPT_WITH_BEAM)
         return keep if site_count * hub_count > MAX_STORED_LINKS else None
-    keep = max(_LEAST_KEPT, settings.limits.most_usable_hubs or hub_count)
+    usable_in_band = settings.limits.most_usable_hubs or hub_count
+    keep = max(_LEAST_KEPT, usable_in_band * settings.channel.bands)
     if site_count * min(keep, hub_count) > MAX_STORED_LINKS:
         raise SkyhaulError(
             f"limits.min_sinr_db: with {site_count:,} sites and {hub_count:,} hubs, it leaves more"
@@ -53,29 +58,48 @@ def compute_channel(
 ) -> xr.Dataset:
     """By (trial, site, hub); or, given `keep`, by (trial, site, rank) for the strongest hubs.
 
-    `barred` is there only if a link can be: with a surface, a mother hub, or fading under
-    `nlos_serves: false`. A blocked optical link has a margin of −inf.
+    `barred` is there only if a link can be: with a surface, a mother hub, `blocked`, or fading
+    under `nlos_serves: false`. A blocked optical link has a margin of −inf.
     """
     channel, (scene, _) = settings.channel, stored_scene(deployment, 0, surface)
-    site_m = np.stack([deployment.site_x_m, deployment.site_y_m], axis=-1)
-    hub_m = np.stack([deployment.hub_x_m, deployment.hub_y_m, deployment.hub_altitude_m], axis=-1)
-    mother = _mother(scene, hub_m, settings) if settings.mother else xr.Dataset()
-    silent = mother.optical_margin_db.values < 0 if mother else np.zeros(hub_m.shape[:2], bool)
+    site_m, hub_m = site_positions_m(deployment), hub_positions_m(deployment)
+    mother, silent = xr.Dataset(), np.zeros(hub_m.shape[:2], bool)
+    if settings.mother:
+        mother = _mother(scene, hub_m, settings)
+        silent = mother.optical_margin_db.values < 0
     if surface:
-        site_m = np.dstack([site_m, deployment.site_ground_m + deployment.site_height_m])
         hub_m[..., 2] += deployment.hub_ground_m.values
-    numbers = deployment.trial.values, np.arange(site_m.shape[1])
-    geometry = Geometry(site_m, hub_m, silent, settings.seed, *numbers)
+    geometry = Geometry(
+        site_m,
+        hub_m,
+        silent,
+        settings.seed,
+        trial=deployment.trial.values,
+        site=np.arange(site_m.shape[1]),
+        band=deployment.hub_band.values if "hub_band" in deployment else None,
+        blocked=blocked_links(deployment.site_id.values, deployment.hub_id.values, settings),
+    )
     links = batch_links(traced(geometry, scene, channel, threads), channel, keep, threads)
     by_link = ("trial", "site", "rank" if keep else "hub")
-    dataset = links_dataset(by_link, links, channel, bool(surface or mother)).merge(mother)
+    obstacles = bool(surface or settings.mother or settings.blocked)
+    dataset = links_dataset(by_link, links, channel, obstacles).merge(mother)
+    if unknown := _unknown_links(deployment, settings):
+        dataset.attrs["notes"] = f"These blocked links are not in the plan: {unknown}."
     if keep:
         dataset["hub_index"] = described(by_link, links.hub, "Index of the hub; -1 for none")
     if keep and has_beam(channel):
         meaning = "Upper bound on the SINR of the links that are not stored"
         dataset["left_out_sinr_db"] = described(by_link[:2], links.left_out_db, meaning, "dB")
-    labels = ["trial", "site_id", *["hub_id"] * ("hub" in dataset.dims)]
+    labels = ["trial", "site_id", "hub_id"] if "hub" in dataset.dims else ["trial", "site_id"]
     return dataset.assign_coords({name: deployment[name].variable for name in labels})
+
+
+def _unknown_links(deployment: xr.Dataset, settings: Settings) -> str:
+    """Those of `blocked` that name a site or a hub that is not there, in words."""
+    sites, hubs = deployment.site_id.values, deployment.hub_id.values
+    return ", ".join(
+        f"{site} to {hub}" for site, hub in settings.blocked if site not in sites or hub not in hubs
+    )
 
 
 def hub_of_link(channel: xr.Dataset) -> NDArray:

@@ -67,6 +67,7 @@ class Topic(StrEnum):
     SPACING = auto()  # of random hubs
     PATH_LOSS = auto()  # in clear air
     RADIO = auto()
+    BEAM = auto()  # it decides whether sites' heights count, so the deployment reads it too
     FADING = auto()
     CAPACITY = auto()  # of a hub
     LINK_WORTH = auto()  # whether a link is usable, what it needs and what it brings

@@ -60,11 +60,10 @@ def _idle(settings: Settings) -> dict[str, str]:
         "sites.density_per_km2": ("matern1" in (site_layout, hub_layout), of_sites),
         "sites.min_separation_m": (site_layout, of_sites),
         "area": (site_layout, of_sites),
-        "hubs.count": (hub_layout, of_hubs),
+        "hubs.count": (hub_layout, f"{of_hubs}. To pick among its rows, use hubs.candidates"),
         "hubs.min_altitude_m": (hub_layout == "optimized", of_hubs),
         "hubs.effort": (hub_layout == "optimized", of_hubs),
         "channel.max_path_loss_db": (hub_layout in ("matern1", "hardcore"), of_hubs),
-        "sites.height_m": (settings.surface.files, "there is no surface"),
         "surface.clearance_m": (settings.surface.files, "there is no surface"),
         "optical": (settings.mother, "there is no mother"),
     }

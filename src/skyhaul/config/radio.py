@@ -1,5 +1,6 @@
 """The settings of the radio channel and of the network's limits."""
 
+import math
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
@@ -19,6 +20,7 @@ from skyhaul.config.plugins import own_file
 from skyhaul.errors import SkyhaulError
 
 MODELS = ("al_hourani", "tr38811")
+_THERMAL_DBM_HZ = -174
 LEAST_RAIN_GHZ = 1  # ITU-R P.838 reaches from here to 1,000 GHz
 
 
@@ -60,7 +62,7 @@ class Antenna(Section):
     topic = Topic.RADIO
 
     gain_dbi: Number = Field(0, ge=-50, le=90, description="The gain on the axis.")
-    beamwidth_deg: Annotated[Number, Field(gt=0, le=360)] | None = Field(
+    beamwidth_deg: Annotated[Annotated[Number, Field(gt=0, le=360)] | None, Topic.BEAM] = Field(
         None, description="Between the half-power points; `null` is the same gain all round."
     )
     sidelobe_db: Number = Field(30, ge=0, le=100, description="How far the floor is below that.")
@@ -117,7 +119,7 @@ class Channel(Section):
     noise_figure_db: Annotated[Annotated[Number, Field(ge=0, le=50)] | None, Topic.STUDY] = Field(
         None, description="Gives the noise in `limits.hub_bandwidth_mhz`, in place of `noise_dbm`."
     )
-    bands: Count = Field(
+    bands: Annotated[Count, Topic.LAYOUT] = Field(
         1, ge=1, le=100, description="Separate channels. Hubs interfere only within one."
     )
     path_loss_exponent: Annotated[Number, Topic.PATH_LOSS] = Field(
@@ -290,3 +292,21 @@ class Limits(Section):
                 " Give one value, or one per hub."
             )
         return [float("inf") if value is None else float(value) for value in each]
+
+
+def with_noise_for(channel: Channel, limits: Limits, noise_is_given: bool) -> Channel:
+    """With the `noise_dbm` that any `noise_figure_db` gives in a hub's bandwidth."""
+    if channel.noise_figure_db is None:
+        return channel
+    bandwidth_mhz = limits.hub_bandwidth_mhz
+    if isinstance(bandwidth_mhz, tuple) or not bandwidth_mhz:
+        raise SkyhaulError(
+            "channel.noise_figure_db needs limits.hub_bandwidth_mhz to be one number above 0,"
+            " since that is the bandwidth of the noise."
+        )
+    noise_dbm = _THERMAL_DBM_HZ + 10 * math.log10(bandwidth_mhz * 1e6) + channel.noise_figure_db
+    if noise_is_given and channel.noise_dbm != noise_dbm:
+        raise SkyhaulError(
+            "channel.noise_dbm and channel.noise_figure_db both set the noise. Give one of them."
+        )
+    return channel.model_copy(update={"noise_dbm": noise_dbm})

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, Tag, field_validator, model_validator
+from pydantic import Field, ModelWrapValidatorHandler, Tag, field_validator, model_validator
 
 from skyhaul.config.documents import merge
 from skyhaul.config.fields import (
@@ -27,11 +27,12 @@ from skyhaul.config.plugins import (
 )
 from skyhaul.config.position_file import MAX_SITES, PositionFile
 from skyhaul.config.presets import PRESETS
-from skyhaul.config.radio import Channel, Limits
+from skyhaul.config.radio import Channel, Limits, with_noise_for
 from skyhaul.config.surface import SurfaceFiles
 
 MAX_TRIALS = 5_000_000
 MAX_HUBS = 200_000
+USUAL_HEIGHT_M = 6.0  # of an antenna on a surface, where nothing gives its height
 
 Objective = Literal["sum_rate", "sites_served"]
 
@@ -59,8 +60,10 @@ class SiteSettings(PositionFile):
         min_length=1,
         description="Drawn uniformly, for sites that bring no demand.",
     )
-    height_m: Number = Field(
-        6, ge=0, le=1000, description="With a surface: the antenna's, where the file gives none."
+    height_m: Annotated[Number, Field(ge=0, le=1000)] | None = Field(
+        None,
+        description="The antenna's, where the file gives none. `null` is"
+        f" {USUAL_HEIGHT_M:g} on a surface, and otherwise 0.",
     )
 
 
@@ -72,11 +75,14 @@ class HubSettings(PositionFile):
         description="`matern1` and `hardcore` are random. `kmeans`, `optimized` and your own"
         " `file.py:function` follow the sites.",
     )
-    candidates: Name | None = Field(
+    candidates: Annotated[Name | None, Topic.FILES] = Field(
         None, description="A file of the only places where a hub may fly, read like `hubs.file`."
     )
-    keep: Name | None = Field(
+    keep: Annotated[Name | None, Topic.FILES] = Field(
         None, description="A file of hubs that stay where they are. `hubs.count` includes them."
+    )
+    retired_ids: Annotated[tuple[Name, ...], Listed] = Field(
+        (), description="Ids that no new hub may take, such as those of lost hubs."
     )
     count: Annotated[
         Auto | Annotated[Count, Field(ge=1, le=MAX_HUBS), Tag("<count>")],
@@ -103,6 +109,14 @@ class HubSettings(PositionFile):
         """Whether the hubs follow the sites, and are neither given nor random."""
         return not self.file and self.layout not in RANDOM_LAYOUTS
 
+    @model_validator(mode="before")
+    @classmethod
+    def _choose_well_by_default(cls, given: Any) -> Any:
+        """Whoever lists places, or hubs to add to, wants the best and not a random choice."""
+        if isinstance(given, dict) and (given.get("candidates") or given.get("keep")):
+            return {"layout": "optimized"} | given
+        return given
+
     @field_validator("layout")
     @classmethod
     def _known_layout(cls, layout: str) -> str:
@@ -119,6 +133,11 @@ class HubSettings(PositionFile):
             raise ValueError(
                 f"min_altitude_m ({self.min_altitude_m:g}) is above altitude_m"
                 f" ({self.altitude_m:g}), which is the ceiling"
+            )
+        if self.file and (self.candidates or self.keep):
+            raise ValueError(
+                "file gives every hub, so it leaves nothing for candidates or keep. To add to its"
+                " hubs, name it under keep"
             )
         if self.target_under and self.file:
             raise ValueError(
@@ -218,6 +237,16 @@ class Settings(Section):
         preset = given.get("preset") if isinstance(given, dict) else None
         return merge(PRESETS[preset], given) if preset in list(PRESETS) else given
 
+    @model_validator(mode="wrap")
+    @classmethod
+    def _noise_from_its_figure(cls, given: Any, validated: ModelWrapValidatorHandler[Self]) -> Self:
+        """The figure replaces a preset's noise, but not the user's own."""
+        settings, own = validated(given), given.get("channel") if isinstance(given, dict) else None
+        own_keys = own.model_fields_set if isinstance(own, Channel) else own or ()
+        channel = with_noise_for(settings.channel, settings.limits, "noise_dbm" in own_keys)
+        vars(settings)["channel"] = channel  # it is frozen, but nobody has seen it yet
+        return settings
+
     @field_validator("preset")
     @classmethod
     def _known_preset(cls, preset: str | None) -> str | None:
@@ -239,6 +268,21 @@ class Settings(Section):
     def _published_case_is_given(self) -> Self:
         if self.published and not (self.sites.file and self.hubs.file):
             raise ValueError("published needs the paper's case, so set sites.file and hubs.file")
+        return self
+
+    @model_validator(mode="after")
+    def _one_way_to_the_core(self) -> Self:
+        if self.mother and self.sites.columns.gateway:
+            raise ValueError(
+                "mother and sites.columns.gateway both say how the hubs reach the core. Set one"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _named_columns_have_a_file(self) -> Self:
+        for role in ("priority", "gateway"):
+            if getattr(self.sites.columns, role) and not self.sites.file:
+                raise ValueError(f"sites.columns.{role} names a column, so set sites.file")
         return self
 
     @model_validator(mode="after")

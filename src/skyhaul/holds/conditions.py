@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from skyhaul.channel.links import Geometry, scene_geometry
+from skyhaul.channel.geometry import Geometry, scene_geometry
 from skyhaul.channel.mother import mother_position, within_reach
 from skyhaul.config.holding import MotherPosition
 from skyhaul.config.radio import why_no_fading, why_no_rain
 from skyhaul.config.settings import Settings
+from skyhaul.deployment.nodes import Hubs
 from skyhaul.deployment.scene import Scene
 
 DRAWN = ("fading", "drift")
@@ -25,27 +25,25 @@ class Case(NamedTuple):
     """One state of the world."""
 
     scene: Scene
-    hub_xyz_m: NDArray
+    hubs: Hubs
     settings: Settings
     geometry: Geometry
     lost_hub: int | None = None
 
     @classmethod
-    def as_planned(
-        cls, scene: Scene, hub_xyz_m: NDArray, settings: Settings, threads: int
-    ) -> "Case":
+    def as_planned(cls, scene: Scene, hubs: Hubs, settings: Settings, threads: int) -> "Case":
         """An `auto` mother is fixed where the plan has it, so that no condition moves it."""
-        if settings.mother == "auto" and len(hub_xyz_m):
-            x_m, y_m, altitude_m = mother_position(scene, hub_xyz_m, settings)
+        if settings.mother == "auto" and len(hubs):
+            x_m, y_m, altitude_m = mother_position(scene, hubs.xyz_m, settings)
             mother = MotherPosition.model_construct(x_m=x_m, y_m=y_m, altitude_m=altitude_m)
             settings = settings.model_copy(update={"mother": mother})
-        return cls(scene, hub_xyz_m, settings, scene_geometry(scene, hub_xyz_m, settings, threads))
+        return cls(scene, hubs, settings, scene_geometry(scene, hubs, settings, threads))
 
     @property
     def draws(self) -> range:
         if self.settings.stress.draws != "auto":
             return range(self.settings.stress.draws)
-        sites, hubs = max(1, len(self.scene.demand_mbps)), max(1, len(self.hub_xyz_m))
+        sites, hubs = max(1, len(self.scene.sites.demand_mbps)), max(1, len(self.hubs))
         by_size = min(_SITE_DRAWS // sites, _LINK_DRAWS // (sites * hubs))
         return range(min(max(by_size, _LEAST_DRAWS), _MOST_DRAWS))
 
@@ -65,26 +63,27 @@ def _drift(plan: Case) -> Iterator[Case]:
     scene, settings = plan.scene, plan.settings
     for draw in plan.draws:
         rng = np.random.default_rng([settings.seed, scene.trial, draw])
-        offset_m = rng.normal(0, settings.stress.drift_m, plan.hub_xyz_m.shape)
+        offset_m = rng.normal(0, settings.stress.drift_m, plan.hubs.xyz_m.shape)
         moved_m = plan.geometry.hub_m[0] + offset_m
         ground_m = scene.at_true_height(moved_m * (1, 1, 0))[:, 2]
         moved_m[:, 2] = np.maximum(moved_m[:, 2] - ground_m, 0)
         # Nothing is known of the ground off the terrain, so a hub does not drift there.
-        moved_m = np.where(np.isnan(ground_m)[:, None], plan.hub_xyz_m, moved_m)
-        yield Case(scene, moved_m, settings, scene_geometry(scene, moved_m, settings))
+        moved_m = np.where(np.isnan(ground_m)[:, None], plan.hubs.xyz_m, moved_m)
+        moved = plan.hubs.changed(xyz_m=moved_m)
+        yield Case(scene, moved, settings, scene_geometry(scene, moved, settings))
 
 
 def _in_weather(condition: str) -> Callable[[Case], Iterator[Case]]:
     def cases(plan: Case) -> Iterator[Case]:
         settings = settings_under(condition, plan.settings)
-        silent = ~within_reach(plan.scene, plan.hub_xyz_m, settings)
+        silent = ~within_reach(plan.scene, plan.hubs.xyz_m, settings)
         yield plan._replace(settings=settings, geometry=plan.geometry._replace(silent=silent[None]))
 
     return cases
 
 
 def _hub_loss(plan: Case) -> Iterator[Case]:
-    for hub in range(len(plan.hub_xyz_m)):
+    for hub in range(len(plan.hubs)):
         yield plan._replace(lost_hub=hub)
 
 

@@ -57,8 +57,12 @@ class Judge:
     """For the plan that has `hub_of_site` in the case `planned`."""
 
     def __init__(self, planned: Case, hub_of_site: NDArray, threads: int) -> None:
-        self.planned, self.threads, self.demand_mbps = planned, threads, planned.scene.demand_mbps
-        site_count, hub_count = len(hub_of_site), len(planned.hub_xyz_m)
+        self.planned, self.threads, self.demand_mbps = (
+            planned,
+            threads,
+            planned.scene.sites.demand_mbps,
+        )
+        site_count, hub_count = len(hub_of_site), len(planned.hubs)
         self.total_mbps = float(self.demand_mbps.sum())
         self.is_sampled = site_count * hub_count > MAX_STORED_LINKS
         self.near_hubs = max(_LOSS_LINKS // max(1, site_count * hub_count), _LEAST_NEAR_HUBS)
@@ -85,7 +89,7 @@ class Judge:
 
     def _without(self, case: Case, lost: int) -> Rates:
         """The other links meet less interference than before, so they all still hold."""
-        best, hub_count = self._best, len(case.hub_xyz_m)
+        best, hub_count = self._best, len(case.hubs)
         kept_mbps = self._given.rate_mbps - self._given.hub_rate_mbps[lost]
         least_mbps = max(kept_mbps, best.rate_mbps - best.hub_rate_mbps[lost])
         if hub_count > MANY_HUBS and best.hub_rate_mbps[lost] < self.total_mbps / MANY_HUBS:
@@ -128,11 +132,11 @@ class Judge:
         """Each site's hub, or else its nearest."""
         from scipy.spatial import KDTree  # slow to import, and only large plans need it
 
-        nearest = KDTree(self.planned.hub_xyz_m[:, :2]).query(self.planned.scene.site_xy_m)[1]
+        nearest = KDTree(self.planned.hubs.xyz_m[:, :2]).query(self.planned.scene.sites.xy_m)[1]
         return np.where(self._best.hub_of_site == UNSERVED, nearest, self._best.hub_of_site)
 
     def _near(self, hub: int, count: int) -> NDArray[np.bool_]:
-        distance_m = np.hypot(*(self.planned.hub_xyz_m - self.planned.hub_xyz_m[hub])[:, :2].T)
+        distance_m = np.hypot(*(self.planned.hubs.xyz_m - self.planned.hubs.xyz_m[hub])[:, :2].T)
         return distance_m <= np.sort(distance_m)[:count][-1]
 
     def _patch(self, hubs: NDArray[np.bool_], backhaul_mbps: float) -> _Patch:

@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 
 from skyhaul.channel.validity import EVEN_RAIN
 from skyhaul.config.settings import Settings
-from skyhaul.deployment.scene import Scene, stored_scene
+from skyhaul.deployment.nodes import Hubs
+from skyhaul.deployment.scene import Scene
+from skyhaul.deployment.stored import stored_scene
 from skyhaul.errors import counted
 from skyhaul.holds.conditions import CONDITIONS, DRAWN, Case, left_out
 from skyhaul.holds.judging import MANY_HUBS, Judge
@@ -48,9 +50,9 @@ def judge_plan(
     The conditions are `planned`, and those of `stress.conditions` and `hubs.target_under`.
     Its `notes` say which figures are estimates or bounds, and which conditions were left out.
     """
-    scene, hub_xyz_m = stored_scene(deployment, 0, surface)
-    hub_of_site = association.hub_of_site.values[0, : len(scene.demand_mbps)].astype(np.int64)
-    judge = Judge(Case.as_planned(scene, hub_xyz_m, settings, threads), hub_of_site, threads)
+    scene, hubs = stored_scene(deployment, 0, surface)
+    hub_of_site = association.hub_of_site.values[0, : len(scene.sites)].astype(np.int64)
+    judge = Judge(Case.as_planned(scene, hubs, settings, threads), hub_of_site, threads)
     asked = ["planned", *settings.stress.conditions, *settings.hubs.target_under]
     rows = _rows(judge, asked)
     return xr.Dataset(
@@ -65,14 +67,14 @@ def judge_plan(
 
 def low_shares(
     scene: Scene,
-    hub_xyz_m: NDArray,
+    hubs: Hubs,
     hub_of_site: NDArray,
     conditions: Iterable[str],
     settings: Settings,
     threads: int = 1,
 ) -> dict[str, float]:
     """The `reassociated_low` that `judge_plan` will give, for those conditions not left out."""
-    judge = Judge(Case.as_planned(scene, hub_xyz_m, settings, threads), hub_of_site, threads)
+    judge = Judge(Case.as_planned(scene, hubs, settings, threads), hub_of_site, threads)
     return {name: row.reassociated_low for name, row in _rows(judge, list(conditions)).items()}
 
 

@@ -6,37 +6,36 @@ from typing import NamedTuple
 from skyhaul.config.position_file import PositionFile
 from skyhaul.config.settings import Settings
 from skyhaul.errors import naming
-from skyhaul.positions.read import Positions, read_hubs, read_sites, require_flat
+from skyhaul.positions.inputs import HubFiles, heights_wanted, hub_sources, read_hub_files
+from skyhaul.positions.read import Heights, Positions, read_sites, require_flat
 from skyhaul.surface.files import companions, start_of
 
 
 class InputFiles(NamedTuple):
     sites: Positions | None
-    hubs: Positions | None
+    hubs: HubFiles
     paths: list[Path]
 
     @staticmethod
-    def named_in(settings: Settings) -> tuple[PositionFile, PositionFile, bool]:
+    def named_in(settings: Settings) -> tuple[PositionFile, Heights, tuple[PositionFile, ...], int]:
         """What `read` takes. It has no key of a layout, so a sweep over those reads a file once."""
-        sites, hubs = (
-            PositionFile.model_construct(
-                **{key: getattr(of, key) for key in PositionFile.model_fields}
-            )
-            for of in (settings.sites, settings.hubs)
-        )
-        return sites, hubs, bool(settings.surface.files)
+        keys = {key: getattr(settings.sites, key) for key in PositionFile.model_fields}
+        sites, hubs = PositionFile.model_construct(**keys), hub_sources(settings.hubs)
+        return sites, heights_wanted(settings), hubs, settings.channel.bands
 
     @classmethod
-    def read(cls, sites: PositionFile, hubs: PositionFile, heights: bool) -> "InputFiles":
+    def read(
+        cls, sites: PositionFile, heights: Heights, hubs: tuple[PositionFile, ...], bands: int
+    ) -> "InputFiles":
         site_file = read_sites(sites, heights) if sites.file else None
         if site_file:
             require_flat(site_file)
-        hub_file = read_hubs(hubs, site_file) if hubs.file else None
-        return cls(site_file, hub_file, _with_companions([sites.file, hubs.file]))
+        paths = _with_companions([source.file for source in (sites, *hubs)])
+        return cls(site_file, read_hub_files(hubs, site_file, bands), paths)
 
     @property
     def notes(self) -> list[str]:
-        return [note for file in (self.sites, self.hubs) if file for note in file.notes]
+        return [note for file in (self.sites, *self.hubs) if file for note in file.notes]
 
     @property
     def geographic(self) -> bool:

@@ -50,7 +50,7 @@ def estimate(settings: Settings, files: InputFiles) -> Size:
     for condition, reason in left_out(settings).items():
         if condition in settings.hubs.target_under:
             raise SkyhaulError(f"hubs.target_under: {condition} cannot be judged, as {reason}.")
-    site_file, hub_file, _ = files
+    site_file, hub_file = files.sites, files.hubs.file
     demands = settings.sites.demands_mbps
     mean_mbps = sum(demands) / len(demands)
     if site_file:
@@ -60,6 +60,8 @@ def estimate(settings: Settings, files: InputFiles) -> Size:
     else:
         sites = settings.sites.count if settings.sites.layout == "hardcore" else _matern(settings)
     hubs = len(hub_file.table) if hub_file else hub_count(sites, sites * mean_mbps, settings)
+    if files.hubs.keep:
+        hubs = max(hubs, len(files.hubs.keep.table))
     if hubs > MAX_HUBS:
         raise SkyhaulError(f"hubs: there would be {hubs:,}, and the limit is {MAX_HUBS:,}.")
     if hub_file:

@@ -7,7 +7,7 @@ from skyhaul.config.fields import Topic
 from skyhaul.config.settings import HubSettings
 from skyhaul.runtime.machine import WORKFLOW
 
-_RADIO = {Topic.PATH_LOSS, Topic.RADIO}
+_RADIO = {Topic.PATH_LOSS, Topic.RADIO, Topic.BEAM}
 _SOLVING = {Topic.CAPACITY, Topic.LINK_WORTH, Topic.SOLVING}
 
 
@@ -20,7 +20,9 @@ class Stage(NamedTuple):
 STAGES = {
     "surface": Stage("build_surface", "surface/{key}/surface.nc", {Topic.FILES}),
     "deployment": Stage(
-        "generate_deployment", "deployment/{key}/{batch}.nc", {Topic.FILES, Topic.LAYOUT}
+        "generate_deployment",
+        "deployment/{key}/{batch}.nc",
+        {Topic.FILES, Topic.LAYOUT, Topic.BEAM},
     ),
     "channel": Stage("compute_channel", "channel/{key}/{batch}.nc", {*_RADIO, Topic.FADING}),
     "association": Stage("associate_sites", "association/{solver}-{key}/{batch}.nc", _SOLVING),

@@ -34,14 +34,14 @@ def least_hubs(scene: Scene, share: float, settings: Settings) -> int:
 
     It is one more if the share must outlast the loss of a hub.
     """
-    wanted_mbps = share * scene.demand_mbps.sum() * (1 - _ROUNDING)
+    wanted_mbps = share * scene.sites.demand_mbps.sum() * (1 - _ROUNDING)
     if not wanted_mbps:
         return 0
-    links = 1 + np.searchsorted(np.cumsum(np.sort(scene.demand_mbps)[::-1]), wanted_mbps)
+    links = 1 + np.searchsorted(np.cumsum(np.sort(scene.sites.demand_mbps)[::-1]), wanted_mbps)
     (most_links,), (most_mhz,) = (settings.limits.per_hub(key, 1) for key in _HUB_LIMITS)
     with np.errstate(divide="ignore", invalid="ignore"):
         by_rate = wanted_mbps / (most_mhz * _best_efficiency(scene, settings))
-        needed = min(np.nanmax([1, links / most_links, by_rate]), len(scene.demand_mbps))
+        needed = min(np.nanmax([1, links / most_links, by_rate]), len(scene.sites))
     return math.ceil(needed) + ("hub_loss" in settings.hubs.target_under)
 
 

@@ -19,7 +19,7 @@ def place(
 
     There are fewer hubs than asked for if the sites have fewer distinct positions.
     """
-    site_xy_m = scene.site_xy_m
+    site_xy_m = scene.sites.xy_m
     centres = _spread_out(site_xy_m, count, rng)
     capped_count(count, len(centres), "distinct site positions", settings.limits)
     for _iteration in range(_MOST_ITERATIONS if len(centres) else 0):

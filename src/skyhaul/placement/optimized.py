@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from skyhaul.channel.links import has_beam
+from skyhaul.channel.interference import has_beam
 from skyhaul.channel.mother import within_reach
 from skyhaul.channel.propagation import BUILT_IN
 from skyhaul.channel.weather import weather_db_km
@@ -29,16 +29,18 @@ def place(
     threads: int = 1,
 ) -> Layout:
     """To the centimetre, and no more hubs than sites. `start` is the answer for another count."""
-    count = capped_count(count, len(scene.demand_mbps), "sites", settings.limits)
+    count = capped_count(count, len(scene.sites), "sites", settings.limits)
     if count == 0:
         return Layout(np.empty((0, 3)))
     channel, hubs = settings.channel, settings.hubs
     start = start and resized(start, count, scene)
-    anneals = channel.model in BUILT_IN and not (has_beam(channel) or scene.surface)
+    anneals = channel.model in BUILT_IN and not (
+        has_beam(channel) or scene.surface or scene.sites.xyz_m[:, 2].any()
+    )
     with ThreadPoolExecutor(threads) as workers:
         if anneals:
             start = annealed(scene, count, settings, rng, workers, start)
-        hub_xyz_m, hub_of_site = start or balanced(scene.site_xy_m, count, hubs)
+        hub_xyz_m, hub_of_site = start or balanced(scene.sites.xy_m, count, hubs)
         hub_xyz_m = hub_xyz_m.round(2)
         hub_xyz_m[:, 2] = hub_xyz_m[:, 2].clip(hubs.min_altitude_m, hubs.altitude_m)
         layout = Layout(hub_xyz_m, hub_of_site)

@@ -22,9 +22,9 @@ def own_layout(reference: str) -> Callable[..., Layout]:
     def place(
         scene: Scene, count: int, settings: Settings, rng: np.random.Generator, *_: object
     ) -> Layout:
-        if not len(scene.demand_mbps):
+        if not len(scene.sites):
             return Layout(np.empty((0, 3)))
-        sites = scene.site_xy_m.copy(), scene.demand_mbps.copy()
+        sites = scene.sites.xy_m.copy(), scene.sites.demand_mbps.copy()
         heights_m = {key: getattr(settings.hubs, key) for key in ("altitude_m", "min_altitude_m")}
         return Layout(_checked(function(*sites, count, rng=rng, **heights_m), reference))
 

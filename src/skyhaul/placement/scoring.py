@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from skyhaul.association.problem import Goal, Solver
 from skyhaul.association.serving import serve
 from skyhaul.config.settings import Settings
+from skyhaul.deployment.bands import coloured
+from skyhaul.deployment.nodes import Hubs
 from skyhaul.deployment.scene import Scene
 from skyhaul.holds.stage import low_shares
 
@@ -16,7 +18,7 @@ _MOST_GROUNDED_ALONE = 8  # tries, each of which goes through all the conditions
 
 
 class Score(NamedTuple):
-    hub_xyz_m: NDArray
+    hubs: Hubs
     idle: NDArray  # the hubs that serve nobody on the average day
     share: float  # of the demand, on the average day
     share_under: dict[str, float]  # the low share under each condition that the target names
@@ -38,18 +40,17 @@ class Scorer(NamedTuple):
     solver: Solver
     threads: int
 
-    def score(self, hub_xyz_m: NDArray) -> Score:
+    def score(self, hubs: Hubs) -> Score:
         scene, settings, solver, threads = self
+        hubs = coloured(hubs, settings.channel.bands)
         average = settings.channel.model_copy(update={"fading": "none"})
         settings, named = (
             settings.model_copy(update={"channel": average}),
             settings.hubs.target_under,
         )
-        hub_of_site, _, share = serve(
-            scene, hub_xyz_m, settings, solver, Goal.of(settings), threads
-        )
-        under = low_shares(scene, hub_xyz_m, hub_of_site, named, settings, threads) if named else {}
-        return Score(hub_xyz_m, np.setdiff1d(np.arange(len(hub_xyz_m)), hub_of_site), share, under)
+        hub_of_site, _, share = serve(scene, hubs, settings, solver, Goal.of(settings), threads)
+        under = low_shares(scene, hubs, hub_of_site, named, settings, threads) if named else {}
+        return Score(hubs, np.setdiff1d(np.arange(len(hubs)), hub_of_site), share, under)
 
     def without_idle(self, score: Score) -> Score:
         """With `hubs.ground_idle`, ground hubs until none is idle but those that a target needs.
@@ -61,10 +62,13 @@ class Scorer(NamedTuple):
         if not hubs.ground_idle or tuple in map(type, (limits.hub_links, limits.hub_bandwidth_mhz)):
             return score
         target = hubs.target_share or 0
-        while len(idle := score.idle[: len(score.hub_xyz_m) - 1]):
+        while len(idle := score.idle[: len(score.hubs) - 1]):
             needed = min(target, score.progress(target)) - ROUNDING if score.share_under else 0
             options = [idle, *idle[: _MOST_GROUNDED_ALONE * (len(idle) > 1)]]
-            fewer = (self.score(np.delete(score.hub_xyz_m, down, axis=0)) for down in options)
+            fewer = (
+                self.score(score.hubs.take(np.delete(np.arange(len(score.hubs)), down)))
+                for down in options
+            )
             if not (found := next((s for s in fewer if s.progress(target) >= needed), None)):
                 break
             score = found

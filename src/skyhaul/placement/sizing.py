@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from numpy.typing import NDArray
 
 from skyhaul.config.radio import Limits
+from skyhaul.deployment.nodes import Hubs
 from skyhaul.deployment.stage import Placement
 from skyhaul.placement.counts import least_hubs
 from skyhaul.placement.scoring import ROUNDING, Score, Scorer
@@ -26,28 +27,28 @@ def fewest_hubs(
 ) -> Placement:
     """`guess` is a count that might serve all demand. Each try starts from the nearest so far."""
     scene, settings = scorer.scene, scorer.settings
-    asked, site_count = settings.hubs.target_share or 1.0, len(scene.demand_mbps)
-    if not scene.demand_mbps.any():
-        score = scorer.score(lay_out(min(guess, 1), None).hub_xyz_m)
-        return Placement(score.hub_xyz_m, share_under=score.share_under)
-    target = _within_limits(asked, scene.demand_mbps, settings.limits)
+    asked, site_count = settings.hubs.target_share or 1.0, len(scene.sites)
+    if not scene.sites.demand_mbps.any():
+        score = scorer.score(Hubs.at(lay_out(min(guess, 1), None).hub_xyz_m))
+        return Placement(score.hubs, share_under=score.share_under)
+    target = _within_limits(asked, scene.sites.demand_mbps, settings.limits)
     layouts: dict[int, Layout] = {}
     scores: dict[int, Score] = {}
 
     def progress_with(count: int) -> float:
         nearest = min(layouts, key=lambda tried: (abs(tried - count), -tried), default=0)
         layouts[count] = lay_out(count, layouts.get(nearest))
-        score = scores[count] = scorer.score(layouts[count].hub_xyz_m)
+        score = scores[count] = scorer.score(Hubs.at(layouts[count].hub_xyz_m))
         if scene.trial == 0 and (scene.surface or site_count >= _LONG_SEARCH_SITES):
-            line = f"Hubs: {len(score.hub_xyz_m):,}. Served: {score.least_share:.2%}"
+            line = f"Hubs: {len(score.hubs):,}. Served: {score.least_share:.2%}"
             print(line + " at worst" * bool(score.share_under), file=sys.stderr, flush=True)
         return score.progress(target)
 
     least = least_hubs(scene, target, settings)
     guess = max(math.ceil(guess * target), least)
     best = scorer.without_idle(scores[least_count(progress_with, target, guess, site_count, least)])
-    tried = {len(score.hub_xyz_m): score.least_share for score in (*scores.values(), best)}
-    return Placement(best.hub_xyz_m, tried, least_hubs(scene, asked, settings), best.share_under)
+    tried = {len(score.hubs): score.least_share for score in (*scores.values(), best)}
+    return Placement(best.hubs, tried, least_hubs(scene, asked, settings), best.share_under)
 
 
 def _within_limits(target: float, demand_mbps: NDArray, limits: Limits) -> float:

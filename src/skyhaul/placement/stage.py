@@ -5,13 +5,13 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from skyhaul.association.loading import load_solver
 from skyhaul.channel.mother import within_reach
 from skyhaul.config.plugins import own_file
 from skyhaul.config.settings import Settings
 from skyhaul.deployment.legal import made_legal
+from skyhaul.deployment.nodes import Hubs
 from skyhaul.deployment.scene import Scene
 from skyhaul.deployment.stage import Placement, Placer
 from skyhaul.deployment.streams import Stream
@@ -54,21 +54,21 @@ def make_placer(
             return found._replace(hub_xyz_m=legal_m)
 
         if not solve:
-            return Placement(lay_out(count).hub_xyz_m, notes=notes)
+            return Placement(Hubs.at(lay_out(count).hub_xyz_m), notes=notes)
         scorer = Scorer(scene, settings, solve, threads)
         if settings.hubs.target_share:
             return fewest_hubs(lay_out, scorer, count)._replace(notes=notes)
-        placed_m = lay_out(count).hub_xyz_m
-        flying_m = scorer.without_idle(scorer.score(placed_m)).hub_xyz_m
-        return Placement(flying_m, notes=[*notes, *_grounded(scene, placed_m, flying_m, settings)])
+        placed = Hubs.at(lay_out(count).hub_xyz_m)
+        flying = scorer.without_idle(scorer.score(placed)).hubs
+        return Placement(flying, notes=[*notes, *_grounded(scene, placed, flying, settings)])
 
     return placer
 
 
-def _grounded(scene: Scene, placed_m: NDArray, flying_m: NDArray, settings: Settings) -> list[str]:
-    if not (count := len(placed_m) - len(flying_m)):
+def _grounded(scene: Scene, placed: Hubs, flying: Hubs, settings: Settings) -> list[str]:
+    if not (count := len(placed) - len(flying)):
         return []
     note = f"Grounded {counted(count, 'hub')} that served nobody (hubs.ground_idle)."
-    if silent := int((~within_reach(scene, placed_m, settings)).sum()):
+    if silent := int((~within_reach(scene, placed.xyz_m, settings)).sum()):
         note += f" Of those placed, {silent:,} had no optical link to the mother hub."
     return [note]

@@ -25,7 +25,7 @@ def resized(layout: Layout, count: int, scene: Scene) -> Layout:
     """Without the hubs that carry least, or with more over unserved sites and then any others."""
     hub_xyz_m, hub_of_site = layout
     served = hub_of_site != UNSERVED
-    carried_mbps = np.bincount(hub_of_site[served], scene.demand_mbps[served], len(hub_xyz_m))
+    carried_mbps = np.bincount(hub_of_site[served], scene.sites.demand_mbps[served], len(hub_xyz_m))
     kept = np.sort(np.argsort(-carried_mbps, kind="stable")[:count])
     number = np.full(len(hub_xyz_m) + 1, UNSERVED)
     number[kept] = np.arange(len(kept))
@@ -33,7 +33,7 @@ def resized(layout: Layout, count: int, scene: Scene) -> Layout:
         : count - len(kept)
     ]
     altitude_m = np.full(len(sites), np.median(hub_xyz_m[:, 2]))
-    added_m = np.column_stack([scene.site_xy_m[sites], altitude_m])
+    added_m = np.column_stack([scene.sites.xy_m[sites], altitude_m])
     return Layout(np.vstack([hub_xyz_m[kept], added_m]), number[hub_of_site])
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from skyhaul import store
-from skyhaul.config.settings import Settings
+from skyhaul.config.settings import USUAL_HEIGHT_M, Settings
 from skyhaul.errors import counted
 from skyhaul.files.atomic import write_text
 from skyhaul.files.text import to_csv
@@ -24,7 +24,8 @@ from skyhaul.planning.page import to_html
 from skyhaul.planning.plan import Plan
 from skyhaul.planning.rounding import rounded
 from skyhaul.planning.verdict import repeats_notes, verdict_on
-from skyhaul.positions.read import Positions, read_hubs, read_sites
+from skyhaul.positions.inputs import hub_sources, read_hub_files, read_site_file
+from skyhaul.positions.read import Positions
 
 _TEXTS: dict[str, Callable[[Plan], str]] = {
     "plan.txt": lambda plan: plan.text,
@@ -48,10 +49,8 @@ def load_plan(point: StoredPoint, metrics_path: Path, notes: Sequence[str] = ())
     surface, judged = store.read(point.surface) if point.surface else None, store.read(point.holds)
     network = network_of(deployment, channel, solved, surface)
     network = tables.with_links(network, deployment, channel, settings)
-    site_file = (
-        read_sites(settings.sites, heights=bool(point.surface)) if settings.sites.file else None
-    )
-    hub_file = read_hubs(settings.hubs, site_file) if settings.hubs.file else None
+    site_file = read_site_file(settings)
+    hub_file = read_hub_files(hub_sources(settings.hubs), site_file, settings.channel.bands).file
     rows, drawn = _input_rows(network, site_file)
     with store.opened(metrics_path) as metrics:
         means = summarise(metrics.isel(point=[0], trial=[0]))
@@ -92,8 +91,9 @@ def _filled_in(file: Positions | None, settings: Settings) -> Iterator[str]:
         return
     sites = file.table.reindex(columns=["demand_mbps", "height_m"])
     if settings.surface.files and (count := int(sites.height_m.isna().sum())):
+        height_m = USUAL_HEIGHT_M if settings.sites.height_m is None else settings.sites.height_m
         yield (
-            f"The antenna is {settings.sites.height_m:g} m up (sites.height_m) at"
+            f"The antenna is {height_m:g} m up (sites.height_m) at"
             f" {counted(count, 'site')} with no height read; sites.columns.height_m names a column."
         )
     blank = file.rows.reindex(columns=["demand_mbps"]).demand_mbps.isna().to_numpy()

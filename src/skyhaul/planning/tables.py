@@ -9,7 +9,7 @@ from skyhaul.channel.efficiency import efficiency_bps_hz
 from skyhaul.channel.propagation import wavelength_m
 from skyhaul.channel.stage import hub_of_link
 from skyhaul.config.settings import Settings
-from skyhaul.deployment.scene import frame_of
+from skyhaul.deployment.stored import frame_of
 from skyhaul.metrics.definitions import OBJECTIVES
 from skyhaul.metrics.network import Network
 from skyhaul.planning.rounding import down, rounded

@@ -15,7 +15,7 @@ from skyhaul.positions.sheet import UNCOMPUTED
 # The noun, the units, the base unit, and what stands in for a missing value.
 _AMOUNTS = {
     "demand_mbps": ("demand", RATES_MBPS, "Mbps", "drawn from sites.demands_mbps"),
-    "height_m": ("height", LENGTHS_M, "metres", "taken from sites.height_m"),
+    "height_m": ("height", LENGTHS_M, "metres", "taken from sites.height_m or its default"),
     "altitude_m": ("altitude", LENGTHS_M, "metres", "taken from hubs.altitude_m"),
 }
 

@@ -24,7 +24,8 @@ class Cells:
         return replace(self, text=self.text.loc[rows])
 
     def numbers(self, role: str, units: dict[str, float], reading: Reading) -> pd.Series:
-        others = (self.text[other] for other in self.headers if other not in (role, "id", "system"))
+        no_evidence = (role, "id", "system", *reading.labels)
+        others = (self.text[other] for other in self.headers if other not in no_evidence)
         mark = decimal_mark(self.text[role], chain.from_iterable(others), self.separator, reading)
         return read_numbers(self.text[role], self.headers[role], units, mark)
 

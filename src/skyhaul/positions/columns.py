@@ -10,6 +10,7 @@ from skyhaul.positions.angles import join_parts
 from skyhaul.positions.cells import Cells
 from skyhaul.positions.finding import DEGREES, GRID, Found, find, find_position, only
 from skyhaul.positions.headers import is_part, plain, words
+from skyhaul.positions.labels import find_label, unused_labels
 from skyhaul.positions.reading import Reading, listed, quoted
 from skyhaul.positions.sheet import GEOMETRY, NUMBERED, UNCOMPUTED, Sheet, require_count
 
@@ -76,6 +77,9 @@ def _choose(sheet: Sheet, reading: Reading, prefer_grid: bool) -> Found:
         found = find(role, header, reading)
         found = [i for i in found if plain(header[i]) == plain(role)] or found
         others[role] = found[:1] if role == "height_m" else only(found, role, header, reading)
+    for role in reading.labels:
+        others[role] = find_label(role, header, reading)
+    reading.unused += unused_labels(header, reading)
     return chosen | {role: own for role, own in others.items() if own}
 
 

@@ -1,6 +1,7 @@
 """Read a file of sites or hubs: format, columns, coordinates, doubtful rows, frame."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from enum import IntEnum
 from pathlib import Path
 
 import numpy as np
@@ -19,9 +20,19 @@ from skyhaul.positions.doubtful import (
 )
 from skyhaul.positions.formats.detect import open_sheet
 from skyhaul.positions.frame import FLAT_RADIUS_M, Frame
+from skyhaul.positions.labels import read_label
 from skyhaul.positions.reading import Reading, quoted
 
 _COLUMNS = ["id", "x_m", "y_m", "latitude", "longitude", "demand_mbps", "height_m", "altitude_m"]
+_COLUMNS += ["priority", "gateway", "band"]
+
+
+class Heights(IntEnum):
+    """What becomes of a column of antenna heights."""
+
+    IGNORED = 0
+    NEEDED = 1
+    IF_READABLE = 2  # one that is not is left out, with a note
 
 
 @dataclass(frozen=True)
@@ -29,10 +40,11 @@ class Positions:
     """A file as it was understood.
 
     `table` has a line for each site or hub: id, x_m and y_m; latitude and longitude where there
-    is a `frame`; and demand_mbps, height_m or altitude_m where the file has them, with NaN for
-    blank cells. `rows` has a line for each row of the file that was kept, merged or not: its id,
-    its `site` (an index into `table`), and any demand_mbps. `notes` are for the user, and
-    `left_out` names the rows that were not kept, if any, as in "2 rows (4, 9)".
+    is a `frame`; and demand_mbps, height_m, altitude_m, priority, gateway or band where they were
+    read, with NaN for blank cells. `rows` has a line for each row of the file that was kept, merged
+    or not: its id, its `site` (an index into `table`), and any demand_mbps. `notes` are for the
+    user, and `unused` repeats those on columns that were not read. `left_out` names the rows that
+    were not kept, if any, as in "2 rows (4, 9)".
     """
 
     table: pd.DataFrame
@@ -40,15 +52,18 @@ class Positions:
     notes: tuple[str, ...]
     rows: pd.DataFrame
     left_out: str
+    unused: tuple[str, ...] = ()
 
 
-def read_sites(source: PositionFile, heights: bool = False) -> Positions:
+def read_sites(source: PositionFile, heights: int = Heights.IGNORED) -> Positions:
     """Read sites, and centre a frame on them if they are geographic.
 
-    Only with `heights` is a column of antenna heights looked for. Raises `SkyhaulError` for a
-    file that cannot be read, or that can be read in two ways.
+    Raises `SkyhaulError` for a file that cannot be read, or that can be read in two ways.
     """
-    reading = Reading("sites", source, ("demand_mbps", "height_m") if heights else ("demand_mbps",))
+    if heights == Heights.IF_READABLE:
+        return _with_any_heights(source)
+    amounts = ("demand_mbps", "height_m") if heights else ("demand_mbps",)
+    reading = Reading("sites", source, amounts, ("priority", "gateway"))
     with naming(source.file or reading.kind):
         table = _read_table(reading, prefer_grid=False)
     frame = Frame.around(table.latitude, table.longitude) if "latitude" in table else None
@@ -60,16 +75,31 @@ def read_sites(source: PositionFile, heights: bool = False) -> Positions:
     return _positions(table, frame, reading)
 
 
-def read_hubs(source: PositionFile, sites: Positions | None) -> Positions:
+def _with_any_heights(source: PositionFile) -> Positions:
+    try:
+        return read_sites(source, Heights.NEEDED)
+    except SkyhaulError as error:
+        sites = read_sites(source)  # any other fault is raised again
+        note = f"The heights were not used, so the sites are on the ground: {error}"
+        return replace(sites, notes=(*sites.notes, note), unused=(*sites.unused, note))
+
+
+def read_hubs(source: PositionFile, sites: Positions | None, bands: int = 1) -> Positions:
     """Read hubs into the frame of `sites`. None stands for generated sites, in metres."""
     if source.repeated_positions == "merge":
         raise SkyhaulError(
             "hubs.repeated_positions: only sites can be merged. Choose keep, drop or refuse."
         )
-    reading, frame = Reading("hubs", source, ("altitude_m",)), sites.frame if sites else None
+    reading = Reading("hubs", source, ("altitude_m",), ("band",) if bands > 1 else ())
+    frame = sites.frame if sites else None
     with naming(source.file or reading.kind):
         table = _read_table(reading, prefer_grid=frame is None)
         _require_same_frame(table, frame, source)
+        if "band" in table and (beyond := table.band > bands).any():
+            raise SkyhaulError(
+                f"channel.bands is {bands}, but the band is higher in"
+                f" {reading.rows(table.index[beyond])}."
+            )
         hubs = _positions(table, frame, reading)
         if sites:
             _require_near(hubs.table, sites.table)
@@ -123,6 +153,9 @@ def _read_table(reading: Reading, prefer_grid: bool) -> pd.DataFrame:
     for role in reading.amounts:
         if (amounts := read_amounts(cells.only(ids.index), role, reading)) is not None:
             table[role] = amounts
+    for role in reading.labels:
+        if role in cells.headers:
+            table[role] = read_label(cells.only(ids.index), role, reading)
     if len(table) < len(cells.text):
         reading.note(f"Kept {len(table):,} of the {found}.")
         reading.left_out = reading.rows(cells.text.index.difference(table.index))
@@ -141,17 +174,22 @@ def _positions(table: pd.DataFrame, frame: Frame | None, reading: Reading) -> Po
         site, _ = pd.factorize(first_rows(table[["x_m", "y_m"]]))
         table = _merged(table, site)
     rows.insert(1, "site", site)
-    return Positions(table, frame, tuple(reading.notes), rows, reading.left_out)
+    notes = (*reading.notes, *reading.unused)
+    return Positions(table, frame, notes, rows, reading.left_out, tuple(reading.unused))
 
 
 def _merged(table: pd.DataFrame, site: np.ndarray) -> pd.DataFrame:
-    """Each site's first row, with the sum of its demands and the greatest of its heights."""
+    """Each site's first row, with its whole demand, greatest height and highest priority."""
     sectors = table.groupby(site)
     merged = sectors.first()
     if "demand_mbps" in table:
         merged["demand_mbps"] = sectors.demand_mbps.sum(min_count=1)
     if "height_m" in table:
         merged["height_m"] = sectors.height_m.max()
+    if "priority" in table:
+        merged["priority"] = sectors.priority.min()
+    if "gateway" in table:
+        merged["gateway"] = sectors.gateway.any()
     return merged.reset_index(drop=True)
 
 

@@ -22,8 +22,10 @@ class Reading:
     kind: Kind
     source: PositionFile
     amounts: tuple[str, ...]  # the columns to look for beside ids and positions
+    labels: tuple[str, ...] = ()  # and those that sort rows into kinds
     row_word: str = "row"
     notes: list[str] = field(default_factory=list)
+    unused: list[str] = field(default_factory=list)  # the notes on columns that were not read
     left_out: str = ""  # the rows that were not kept, in words
 
     def note(self, sentence: str) -> None:

@@ -14,7 +14,7 @@ from enum import EnumMeta
 from functools import cache
 from pathlib import Path
 from types import CodeType, ModuleType
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numba
 import numpy as np
@@ -141,5 +141,5 @@ def _describe_constant(value: Any) -> object:
 def _describe_type(kind: Any) -> object:
     """numba's name for a named tuple's type leaves out the names of its fields."""
     if isinstance(kind, numba.types.BaseTuple):
-        return str(kind), getattr(kind, "fields", ()), [*map(_describe_type, kind.types)]
+        return str(kind), getattr(kind, "fields", ()), [*map(_describe_type, cast(Any, kind))]
     return str(kind)

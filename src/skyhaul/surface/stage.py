@@ -11,7 +11,8 @@ from skyhaul.config.holding import MotherPosition
 from skyhaul.config.settings import Settings
 from skyhaul.errors import SkyhaulError, naming
 from skyhaul.positions.frame import FLAT_RADIUS_M
-from skyhaul.positions.read import Positions, read_hubs, read_sites, require_flat
+from skyhaul.positions.inputs import hub_sources, read_hub_files
+from skyhaul.positions.read import Heights, Positions, read_sites, require_flat
 from skyhaul.store import described
 from skyhaul.surface.coverage import coverage_notes, require_on_terrain
 from skyhaul.surface.files import is_raster
@@ -39,7 +40,7 @@ def build_surface(settings: Settings) -> xr.Dataset:
     """
     from skyhaul.surface.window import Window
 
-    files, sites = settings.surface, read_sites(settings.sites, heights=True)
+    files, sites = settings.surface, read_sites(settings.sites, Heights.NEEDED)
     require_flat(sites)
     window = Window(_box_m(settings, sites), sites.frame, files)
     dataset = xr.Dataset(attrs={"window_m": list(window.box_m), "clearance_m": files.clearance_m})
@@ -96,8 +97,8 @@ def _with_buildings_and_zones(terrain: Surface, dataset: xr.Dataset) -> Surface:
 def _box_m(settings: Settings, sites: Positions) -> Box:
     points_m = [sites.table[["x_m", "y_m"]].to_numpy(float)]
     margin_m = settings.surface.margin_m or max(_LEAST_MARGIN_M, np.ptp(points_m[0], 0).max() / 10)
-    if settings.hubs.file:
-        points_m.append(read_hubs(settings.hubs, sites).table[["x_m", "y_m"]].to_numpy(float))
+    for hubs in filter(None, read_hub_files(hub_sources(settings.hubs), sites)):
+        points_m.append(hubs.table[["x_m", "y_m"]].to_numpy(float))
     if isinstance(mother := settings.mother, MotherPosition):
         if mother.x_m is not None:
             points_m.append(np.array([mother.x_m, mother.y_m]))
@@ -107,8 +108,8 @@ def _box_m(settings: Settings, sites: Positions) -> Box:
     xy_m = np.vstack(points_m)
     if sites.frame and (far_m := np.hypot(*xy_m.T).max()) > 2 * FLAT_RADIUS_M:
         raise SkyhaulError(
-            f"The mother, or a hub of hubs.file, is {far_m / 1000:,.0f} km from the sites' centre,"
-            " which is too far for one surface. Check its position."
+            f"The mother, or a hub or candidate from a file, is {far_m / 1000:,.0f} km from the"
+            " sites' centre, which is too far for one surface. Check its position."
         )
     west, south = np.floor(xy_m.min(axis=0) - margin_m).tolist()
     east, north = np.ceil(xy_m.max(axis=0) + margin_m).tolist()

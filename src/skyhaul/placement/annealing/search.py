@@ -53,11 +53,11 @@ def annealed(
 
     It sees no surface, and takes the weather's loss at each angle to be that from the ceiling.
     """
-    air, stakes = airspace_of(scene, settings), stakes_of(scene.demand_mbps, count, settings)
+    air, stakes = airspace_of(scene, settings), stakes_of(scene.sites.demand_mbps, count, settings)
     starts, visits = _work(count, settings.hubs.effort)
     warm = start if count >= _HUBS_OVER_ALL_STARTS else None
     layouts = [
-        warm or balanced(scene.site_xy_m, count, settings.hubs, rng if k else None)
+        warm or balanced(scene.sites.xy_m, count, settings.hubs, rng if k else None)
         for k in range(starts)
     ]
     epochs = range(_WARM_EPOCH if warm else 0, len(_SCHEDULE))
@@ -79,7 +79,7 @@ def airspace_of(scene: Scene, settings: Settings) -> Airspace:
         arriving = received_gain(site_m, np.array([[0, 0, ceiling_m]]), channel)[:, 0]
         return arriving * ceiling_m**channel.path_loss_exponent
 
-    x_m, y_m = np.array(scene.site_xy_m.T, float, order="C")
+    x_m, y_m = np.array(scene.sites.xy_m.T, float, order="C")
     heights_m, table = (settings.hubs.min_altitude_m, ceiling_m), tabulated(falloff)
     return Airspace(x_m, y_m, *heights_m, table, channel.path_loss_exponent, noise_gain(channel))
 

@@ -57,7 +57,7 @@ class World(NamedTuple):
     def links(self, sites: NDArray, place_m: NDArray) -> tuple[NDArray, NDArray]:
         """The power that is heard and the signal, each by (place, state, site)."""
         scene = self.scene
-        site_m, true_m = scene.site_xyz_m[sites], scene.at_true_height(place_m)
+        site_m, true_m = scene.sites.xyz_m[sites], scene.at_true_height(place_m)
         clear, free = self._sight(site_m, true_m - (0, 0, _SIGHT_MARGIN_M))
         model_db = sinr.mean_loss_db(site_m, true_m, self.settings.channel, free)
         heard, signal = np.empty((2, len(place_m), len(self.states), len(sites)), np.float32)
@@ -96,7 +96,7 @@ def pool_around(
 
     The places are also returned as hubs are given: at altitudes above the ground.
     """
-    scene, tree = world.scene, KDTree(world.scene.site_xy_m)
+    scene, tree = world.scene, KDTree(world.scene.sites.xy_m)
     hub_count, anchor_m = len(layout.hub_xyz_m), np.vstack([layout.hub_xyz_m, anchor_m])
     per_hub = -(-tree.n // hub_count)
     listed = min(tree.n, max(_LEAST_NEAR_SITES, _NEAR_HUBS_OF_SITES * per_hub))
@@ -113,7 +113,7 @@ def pool_around(
     heard, signal = map(np.concatenate, zip(*links, strict=True))
     pattern = tabulated(world.pattern)
     background = 1 + _far_hubs(world, layout, sites[:hub_count], workers)
-    ends_m = np.array(scene.site_xyz_m, float, order="C"), scene.at_true_height(place_m)
+    ends_m = np.array(scene.sites.xyz_m, float, order="C"), scene.at_true_height(place_m)
     return Pool(*ends_m, first_place, group, sites, heard, signal, background, pattern), place_m
 
 
@@ -135,23 +135,23 @@ def _far_hubs(world: World, layout: Layout, listed: NDArray, workers: Executor) 
     A served site is taken to point at its hub, and any other to hear them through its sidelobes.
     """
     scene, (hub_m, hub_of_site) = world.scene, layout
-    power = np.zeros(len(scene.demand_mbps))
+    power = np.zeros(len(scene.sites))
     if listed.shape[1] == len(power):
         return power
     tiles = equal_groups(
-        scene.site_xy_m, np.arange(len(power)), 1 + len(power) // _TILE_SITES, None
+        scene.sites.xy_m, np.arange(len(power)), 1 + len(power) // _TILE_SITES, None
     )
-    middle_m = np.array([np.median(scene.site_xy_m[tile], axis=0) for tile in tiles])
+    middle_m = np.array([np.median(scene.sites.xy_m[tile], axis=0) for tile in tiles])
     near = nearest(KDTree(hub_m[:, :2]), middle_m, min(len(hub_m), _TILE_HUBS))
     true_m, hub_of_site = scene.at_true_height(hub_m), hub_of_site[: len(power)]
-    aim = _unit(true_m[hub_of_site] - scene.site_xyz_m)
+    aim = _unit(true_m[hub_of_site] - scene.sites.xyz_m)
     # The flattest links look along the whole network, so they are set against every hub.
     tiles.append(np.argsort(aim[:, 2] + 2 * (hub_of_site < 0), kind="stable")[:_TILE_SITES])
     each = [*near, np.arange(len(hub_m))]
     average_day = world._replace(states=world.states[:1])
     links = workers.map(average_day.links, tiles, [hub_m[hubs] for hubs in each])
     for tile, hubs, (heard, _) in zip(tiles, each, links, strict=True):
-        site_m, own = scene.site_xyz_m[tile], hub_of_site[tile]
+        site_m, own = scene.sites.xyz_m[tile], hub_of_site[tile]
         chord2 = np.square(_unit(true_m[hubs, None] - site_m) - aim[tile]).sum(axis=2)
         unlisted = ~np.array([np.isin(tile, sites) for sites in listed[hubs]])
         unlisted &= hubs[:, None] != own

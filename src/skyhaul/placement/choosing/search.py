@@ -50,7 +50,7 @@ def chosen(
     layout, outcomes = Layout(hubs, np.concatenate(in_states)), list[_Outcome]()
     rounds = range(_WARM_ROUND if warm and count >= _WARM_HUBS else 0, len(_TEMPERATURES))
     report = scene.trial == 0 and not settings.hubs.target_share
-    report &= len(scene.demand_mbps) * search.effort > _LONG_RUN_SITES
+    report &= len(scene.sites) * search.effort > _LONG_RUN_SITES
     for number in with_progress(rounds, count, report):
         temperature = _COLD if any(each.complete for each in outcomes) else _TEMPERATURES[number]
         outcomes.append(latest := search.round(layout, temperature, rng, workers))
@@ -61,7 +61,7 @@ def chosen(
             break
     outcomes.append(search._replace(effort=0).round(layout, 0.0, rng, workers))
     hubs, hub_of_site = max(outcomes, key=_Outcome.merit).start
-    return Layout(hubs, hub_of_site[: len(scene.demand_mbps)])
+    return Layout(hubs, hub_of_site[: len(scene.sites)])
 
 
 class _Outcome(NamedTuple):
@@ -91,7 +91,7 @@ class _Search(NamedTuple):
         states = ["planned", *dict.fromkeys(name for name in named if name != "hub_loss")]
         weight, stakes = (
             _LOSS_WEIGHT * ("hub_loss" in named),
-            stakes_of(scene.demand_mbps, count, settings),
+            stakes_of(scene.sites.demand_mbps, count, settings),
         )
         effort = settings.hubs.effort * (_SURFACE_EFFORT if scene.surface else 1)
         return cls(
@@ -142,7 +142,7 @@ def _anchors(
     world: World, hubs: NDArray, hub_of_site: NDArray, rng: np.random.Generator
 ) -> NDArray:
     """Over some unserved sites, and at the mother hub."""
-    site_xy_m = world.scene.site_xy_m
+    site_xy_m = world.scene.sites.xy_m
     unserved = np.unique(np.flatnonzero(hub_of_site == UNSERVED) % len(site_xy_m))
     some = rng.permutation(unserved)[: 4 + len(hubs) // 4]
     over_m = np.column_stack([site_xy_m[some], rng.choice(hubs[:, 2], len(some))])

@@ -6,7 +6,7 @@ from skyhaul.pipeline.job import Job, perform
 
 
 def main(job: Job) -> None:
-    solver, name = load_solver(job.options["code"], job.threads), job.options["solver"]
+    solver, name = load_solver(job.part("code"), job.threads), job.options["solver"]
     job.store(associate(job.read("deployment"), job.read("channel"), job.settings, solver, name))
 
 

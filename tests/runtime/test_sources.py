@@ -16,7 +16,7 @@ OWN = {
 
 @pytest.fixture
 def digest(tmp_path):
-    """The digest of a user's files with some edits. Each call writes to a new folder."""
+    """What is hashed of a user's files, after some edits. Each call writes to a new folder."""
     folders = count()
 
     def of(edits):
@@ -24,7 +24,9 @@ def digest(tmp_path):
         (folder / "parts").mkdir(parents=True)
         for name, text in (OWN | edits).items():
             (folder / name).write_bytes(text.encode())
-        return sources.code_digest([folder / "own.py"])
+        return sorted(
+            sources.Source.read(path).text for path in sources.closure([folder / "own.py"])
+        )
 
     return of
 

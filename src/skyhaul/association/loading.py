@@ -11,20 +11,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skyhaul.association.problem import Answer, Goal, Problem, Solver
-from skyhaul.config.plugins import own_file
+from skyhaul.config.plugins import Plugin, own_file
 from skyhaul.config.radio import Limits
 from skyhaul.errors import SkyhaulError
 from skyhaul.runtime.own_code import OwnFunction, naming_options
 
 
-def load_solver(reference: str, threads: int = 1) -> Solver:
+def load_solver(reference: str | Plugin, threads: int = 1) -> Solver:
     """A built-in solver by its `module:function`, or a user's by its `file.py:function`.
 
     `exact` uses `threads` on large problems. Its answers do not depend on their number.
     """
     if own_file(reference):
-        return adapt(OwnFunction(reference))
-    solver = pkgutil.resolve_name(reference)
+        return adapt(Plugin.of(reference).load())
+    solver = pkgutil.resolve_name(str(reference))
     # Load its compiled code now, so that the first trial's time does not include that.
     solver(Problem.from_matrices([[1.0]], [[1.0]], Limits()), Goal())
     if hasattr(module := sys.modules[solver.__module__], "on_threads"):

@@ -93,7 +93,7 @@ class Goal(NamedTuple):
 
     @classmethod
     def of(cls, settings: Settings) -> "Goal":
-        return cls(*(getattr(settings, name) for name in cls._fields))
+        return cls(settings.objective[0], *(getattr(settings, name) for name in cls._fields[1:]))
 
     @property
     def by_rate(self) -> bool:

@@ -18,7 +18,7 @@ def lp_bound(problem: Problem, goal: Goal) -> float:
 
 
 def compute_lp_bound(deployment: xr.Dataset, channel: xr.Dataset, settings: Settings) -> xr.Dataset:
-    goal = Goal(settings.objective)
+    goal = Goal.of(settings)
     each = stored_problems(deployment, channel, settings.limits, settings.channel)
     bounds = np.array([lp_bound(problem, goal) for problem in each])
     if "left_out_sinr_db" in channel:

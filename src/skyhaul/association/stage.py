@@ -129,7 +129,7 @@ def whole_bound(
     Without the sites that may have a usable link left out, any association uses stored links only.
     So those sites can add no more than their own worth.
     """
-    limits, by_rate = settings.limits, settings.objective == "sum_rate"
+    limits, by_rate = settings.limits, settings.objective[0] == "sum_rate"
     least_db = -1000.0 if limits.min_sinr_db is None else limits.min_sinr_db
     demand_mbps = deployment.demand_mbps.values
     worth = np.nan_to_num(demand_mbps) if by_rate else ~np.isnan(demand_mbps)

@@ -8,8 +8,10 @@ from numpy.typing import NDArray
 
 from skyhaul.channel.fading import drawn_loss_db, link_bits
 from skyhaul.channel.geometry import Geometry
+from skyhaul.channel.propagation import BUILT_IN
 from skyhaul.channel.sinr import Paths
 from skyhaul.config.radio import Channel
+from skyhaul.deployment.streams import Purpose, trial_rng
 
 
 class Barred(IntEnum):
@@ -48,6 +50,11 @@ def _model_loss_db(
 ) -> tuple[NDArray, NDArray | None]:
     """Each link's loss in clear air, and whether its sight lets it serve; None if all may."""
     clear, free = (None, None) if geometry.sight is None else geometry.sight
+    if channel.fading == "none" and channel.model not in BUILT_IN:
+        # The block is of one trial, and its first site tells it from the trial's other blocks.
+        trial, block = int(geometry.trial[0]), geometry.site[:1].tolist()
+        rng = trial_rng(geometry.seed, trial, Purpose.CHANNEL, *block)
+        return paths.mean_loss_db(channel, free, rng), clear
     if channel.fading == "none":
         return paths.mean_loss_db(channel, free), clear
     bits = link_bits(geometry.seed, geometry.trial, geometry.site, geometry.hub_m.shape[1])

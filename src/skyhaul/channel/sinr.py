@@ -33,11 +33,17 @@ class Paths(NamedTuple):
         rise_m = hubs[..., 2] - sites[..., 2] if sites.shape[-1] == 3 else hubs[..., 2]
         return cls(site_m, hub_m, east_m, north_m, rise_m, np.sqrt(east_m**2 + north_m**2))
 
-    def mean_loss_db(self, channel: Channel, line_of_sight: NDArray | None = None) -> NDArray:
+    def mean_loss_db(
+        self,
+        channel: Channel,
+        line_of_sight: NDArray | None = None,
+        rng: np.random.Generator | None = None,
+    ) -> NDArray:
+        """`rng` is for a user's model."""
         if channel.model in BUILT_IN:
             return path_loss_db(self.ground_m, self.rise_m, channel, line_of_sight)
-        ends_m = (end_m.reshape(-1, end_m.shape[-1]) for end_m in (self.site_m, self.hub_m))
-        return own_loss_db(channel.model, *ends_m).reshape(self.ground_m.shape)
+        site_m, hub_m = (end_m.reshape(-1, end_m.shape[-1]) for end_m in (self.site_m, self.hub_m))
+        return own_loss_db(channel.model, site_m, hub_m, rng).reshape(self.ground_m.shape)
 
     def loss_and_gain(self, channel: Channel, model_db: NDArray) -> tuple[NDArray, NDArray]:
         loss_db, beam = model_db, channel.hub_antenna

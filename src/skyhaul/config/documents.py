@@ -1,6 +1,7 @@
 """Config files as plain nested dicts: reading them, and laying one over another."""
 
 import math
+import re
 from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,13 @@ from skyhaul.errors import SkyhaulError
 from skyhaul.files.text import decode
 
 Document = dict[str, Any]
+
+
+_EXPONENTIAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)[eE][+-]?\d+")  # text, to YAML 1.1
+
+
+class Numeral(str):
+    """A number as it was typed, without quotes. A setting that holds a name takes it as text."""
 
 
 class _Loader(yaml.SafeLoader):
@@ -24,8 +32,12 @@ class _Loader(yaml.SafeLoader):
         if node.tag.endswith(":timestamp"):
             return node.value
         value = super().construct_object(node, deep)
-        changed = type(value) in (int, float) and math.isfinite(value) and str(value) != node.value
-        return node.value if changed else value
+        if type(value) in (int, float) and math.isfinite(value) and str(value) != node.value:
+            return Numeral(node.value)
+        unquoted = isinstance(node, yaml.ScalarNode) and not node.style
+        if unquoted and _EXPONENTIAL.fullmatch(node.value):
+            return Numeral(node.value)
+        return value
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
         seen = set()
@@ -66,8 +78,9 @@ def read(path: Path) -> Document:
 def read_settings(path: Path | None) -> Document:
     """The file of `--settings`, which holds what a study would."""
     document = nested(read(path.expanduser())) if path else {}
-    for key in sorted(document.keys() & {"defaults", "studies"}):
-        raise SkyhaulError(f"{path}: give one study's settings, without the heading `{key}:`.")
+    for key in ("defaults", "studies"):
+        if key in document:
+            raise SkyhaulError(f"{path}: give one study's settings, without the heading `{key}:`.")
     return document
 
 
@@ -76,6 +89,8 @@ def merge(base: Any, override: Any) -> Any:
     if isinstance(base, dict) and override is None:
         return base
     if isinstance(base, dict) and isinstance(override, dict):
+        if "use" in override and override["use"] != base.get("use"):
+            return override  # another function, which the options in `base` were not meant for
         return base | {key: merge(base.get(key), value) for key, value in override.items()}
     return override
 

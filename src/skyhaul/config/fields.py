@@ -74,6 +74,7 @@ class Topic(StrEnum):
     SOLVING = auto()
     STRESS = auto()
     FIGURES = auto()
+    ONE_OUTPUT = auto()  # no stage sees these: the one job that needs a value is told it
     STUDY = auto()  # these choose the jobs, and no job reads them
 
 
@@ -90,7 +91,9 @@ class Section(BaseModel):
     def _refuse_unknown_keys(cls, given: Any) -> Any:
         if given is None:  # a YAML heading with every line under it commented out
             return {}
-        for key in given if isinstance(given, dict) else ():
+        if not isinstance(given, dict):
+            return given
+        for key in given:
             if key not in cls.model_fields:
                 raise ValueError(f"unknown key '{key}'. {suggestion(key, list(cls.model_fields))}")
         return given
@@ -104,10 +107,15 @@ def _number(value: Any) -> Any:
         return value
     if "_" in value and not re.fullmatch(r"[+-]?\d{1,3}(_\d{3})+(\.\d*)?", value):
         raise ValueError(f"should be a number, not '{value}'. Underscores group digits by three")
+    return as_number(value)
+
+
+def as_number(text: str) -> int | float | str:
+    """The text itself, if it is no number."""
     for read in (int, float, partial(int, base=0)):
         with suppress(ValueError):
-            return read(value)
-    return value
+            return read(text)
+    return text
 
 
 Number = Annotated[float, BeforeValidator(_number)]

@@ -16,7 +16,7 @@ from pydantic import (
 )
 
 from skyhaul.config.fields import Count, Number, Section, Topic, suggestion
-from skyhaul.config.plugins import own_file
+from skyhaul.config.plugins import Part, require_known
 from skyhaul.errors import SkyhaulError
 
 MODELS = ("al_hourani", "tr38811")
@@ -102,7 +102,7 @@ class Channel(Section):
 
     topic = Topic.RADIO
 
-    model: Annotated[str, Topic.PATH_LOSS] = Field(
+    model: Annotated[Part, Topic.PATH_LOSS] = Field(
         "al_hourani", description="`al_hourani`, `tr38811`, or your own `file.py:function`."
     )
     environment: Annotated[Environment, Topic.PATH_LOSS] = Field(
@@ -163,12 +163,8 @@ class Channel(Section):
 
     @field_validator("model")
     @classmethod
-    def _known_model(cls, model: str) -> str:
-        if model not in MODELS and not own_file(model):
-            raise ValueError(
-                f"unknown model '{model}'. {suggestion(model, list(MODELS))}"
-                " Your own is written 'file.py:function'."
-            )
+    def _known_model(cls, model: Part) -> Part:
+        require_known(model, MODELS, "model")
         return model
 
     @field_validator("environment", mode="before")

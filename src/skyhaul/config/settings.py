@@ -1,8 +1,17 @@
 """Everything that one point of a study can set."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ModelWrapValidatorHandler, Tag, field_validator, model_validator
+from pydantic import (
+    Field,
+    ModelWrapValidatorHandler,
+    Tag,
+    ValidationInfo,
+    field_serializer,
+    field_validator,
+    model_validator,
+)
 
 from skyhaul.config.documents import merge
 from skyhaul.config.fields import (
@@ -18,12 +27,15 @@ from skyhaul.config.fields import (
 )
 from skyhaul.config.holding import Condition, Mother, Optical, Stress
 from skyhaul.config.plugins import (
+    BUILT_IN_OBJECTIVES,
     PLACEMENTS,
     RANDOM_LAYOUTS,
     SOLVERS,
-    own_file,
-    solver_name,
-    solver_reference,
+    OneOrMore,
+    Part,
+    Plugin,
+    require_distinct,
+    require_known,
 )
 from skyhaul.config.position_file import MAX_SITES, PositionFile
 from skyhaul.config.presets import PRESETS
@@ -70,7 +82,7 @@ class SiteSettings(PositionFile):
 class HubSettings(PositionFile):
     topic = Topic.LAYOUT
 
-    layout: str = Field(
+    layout: Part = Field(
         "hardcore",
         description="`matern1` and `hardcore` are random. `kmeans`, `optimized` and your own"
         " `file.py:function` follow the sites.",
@@ -119,12 +131,8 @@ class HubSettings(PositionFile):
 
     @field_validator("layout")
     @classmethod
-    def _known_layout(cls, layout: str) -> str:
-        if layout not in (known := [*RANDOM_LAYOUTS, *PLACEMENTS]) and not own_file(layout):
-            raise ValueError(
-                f"unknown value '{layout}'. {suggestion(layout, known)}"
-                " Your own is written 'file.py:function'."
-            )
+    def _known_layout(cls, layout: Part) -> Part:
+        require_known(layout, [*RANDOM_LAYOUTS, *PLACEMENTS])
         return layout
 
     @model_validator(mode="after")
@@ -167,6 +175,17 @@ class Figures(Section):
         "paper", description="The seaborn context, which scales text, lines and the page."
     )
     dpi: Count = Field(200, ge=30, le=1200, description="The resolution of PNG files.")
+    own: Annotated[tuple[Plugin, ...], OneOrMore, Topic.ONE_OUTPUT] = Field(
+        (), description="Your own figures, each a `file.py:function` of the study."
+    )
+
+    @field_validator("own")
+    @classmethod
+    def _own_and_distinct(cls, figures: tuple[Plugin, ...]) -> tuple[Plugin, ...]:
+        for figure in figures:
+            require_known(figure, ())
+        require_distinct(figures, "figures")
+        return figures
 
 
 class Settings(Section):
@@ -201,13 +220,23 @@ class Settings(Section):
     )
     optical: Optical = Field(default_factory=Optical)
     stress: Stress = Field(default_factory=Stress)
-    objective: Annotated[Objective, Topic.LINK_WORTH] = Field(
-        "sum_rate", description="What the solvers maximise."
+    objective: Annotated[tuple[Part, ...], OneOrMore, Topic.LINK_WORTH] = Field(
+        ("sum_rate",),
+        min_length=1,
+        description="What the solvers maximise: `sum_rate`, `sites_served` or your own"
+        " `file.py:function`. In a list, each breaks the ties of those before it, and may also be"
+        " `least_bandwidth`.",
     )
-    solvers: Annotated[tuple[str, ...], Listed, Topic.STUDY] = Field(
-        ("milp", "dm2s"),
+    solvers: Annotated[tuple[Plugin, ...], OneOrMore, Topic.STUDY] = Field(
+        default=("milp", "dm2s"),  # type: ignore[assignment]
         min_length=1,
         description=f"Any of `{'`, `'.join(SOLVERS)}`, or your own `file.py:function`.",
+    )
+    metrics: Annotated[tuple[Plugin, ...], OneOrMore, Topic.STUDY] = Field(
+        (), description="Your own metrics, each a `file.py:function` of a trial."
+    )
+    compare_to: Annotated[Name | None, Topic.ONE_OUTPUT] = Field(
+        None, description="A solver's name. The others are compared with it, trial by trial."
     )
     time_limit_s: Annotated[Annotated[Number, Field(gt=0, le=1e7)] | None, Topic.SOLVING] = Field(
         None, description="For `milp` and `exact`, on each trial."
@@ -254,15 +283,50 @@ class Settings(Section):
             raise ValueError(f"unknown preset '{preset}'. {suggestion(preset, list(PRESETS))}")
         return preset
 
+    @field_validator("objective")
+    @classmethod
+    def _known_objectives(cls, objectives: tuple[Part, ...]) -> tuple[Part, ...]:
+        for objective in objectives:
+            require_known(objective, BUILT_IN_OBJECTIVES)
+            if objectives.count(objective) > 1:
+                raise ValueError(f"lists '{objective}' twice")
+        if objectives[0] == "least_bandwidth":
+            raise ValueError(
+                "least_bandwidth alone would serve nobody, so it can only break ties, as in"
+                " [sum_rate, least_bandwidth]"
+            )
+        return objectives
+
+    @field_serializer("objective", mode="wrap")
+    def _one_objective_stands_alone(self, objectives: Any, as_list: Callable[[Any], Any]) -> Any:
+        listed = as_list(objectives)
+        return listed[0] if len(listed) == 1 else listed
+
     @field_validator("solvers")
     @classmethod
-    def _known_and_distinct(cls, solvers: tuple[str, ...]) -> tuple[str, ...]:
-        names = [solver_name(solver) for solver in solvers]
-        for solver, name in zip(solvers, names, strict=True):
-            solver_reference(solver)
-            if names.count(name) > 1 or (own_file(solver) and name in SOLVERS):
-                raise ValueError(f"two solvers are named '{name}'")
+    def _known_solvers(cls, solvers: tuple[Plugin, ...]) -> tuple[Plugin, ...]:
+        for solver in solvers:
+            require_known(solver, SOLVERS, "solver")
+            if solver.name in SOLVERS and solver.name != solver.use:
+                raise ValueError(f"two solvers are named '{solver.name}': one is built in")
+        require_distinct(solvers, "solvers")
         return solvers
+
+    @field_validator("metrics")
+    @classmethod
+    def _own_metrics(cls, metrics: tuple[Plugin, ...]) -> tuple[Plugin, ...]:
+        for metric in metrics:
+            require_known(metric, ())
+        require_distinct(metrics, "metrics")
+        return metrics
+
+    @field_validator("compare_to")
+    @classmethod
+    def _compares_to_a_solver(cls, name: str | None, checked: ValidationInfo) -> str | None:
+        names = [solver.name for solver in checked.data.get("solvers", ())]
+        if name and names and name not in names:
+            raise ValueError(f"'{name}' is none of the solvers. {suggestion(name, names)}")
+        return name
 
     @model_validator(mode="after")
     def _published_case_is_given(self) -> Self:

@@ -1,23 +1,28 @@
 """From a config document to checked studies, each a grid of settings."""
 
-import json
 import re
-from itertools import product
-from math import prod
+from collections.abc import Sequence
 from operator import attrgetter
 from typing import Any, TypeVar
 
 from pydantic import Field, ValidationError
 from pydantic_core import ErrorDetails
 
-from skyhaul.config.documents import Document, merge, nest
+from skyhaul.config.documents import Document, merge
 from skyhaul.config.fields import Name, Section, split_units, suggestion
 from skyhaul.config.settings import Settings
+from skyhaul.config.sweeps import (
+    Axis,
+    Shown,
+    grid,
+    read_sweep,
+    swept_plugins,
+    swept_value,
+    with_values,
+)
 from skyhaul.errors import SkyhaulError
 
-MAX_POINTS = 1000
 MAX_TRIALS_IN_ALL = 50_000_000
-_WHOLE_STUDY = ("figures", "lp_bound", "published")
 
 _S = TypeVar("_S", bound=Section)
 
@@ -25,8 +30,20 @@ _S = TypeVar("_S", bound=Section)
 class Point(Section):
     """One point of a sweep: the value of each swept key, and the settings that result."""
 
-    swept: dict[str, float | str | None]
+    swept: dict[str, Shown]
     settings: Settings
+    swept_labels: dict[str, str] = Field(default_factory=dict)  # of swept plug-ins, by name
+
+
+def labels_of(points: Sequence[Point]) -> dict[str, str]:
+    """What figures and tables call the solvers, metrics and swept plug-ins, by name."""
+    labels = {}
+    for point in points:
+        labels |= point.swept_labels
+        for plugin in (*point.settings.solvers, *point.settings.metrics):
+            if plugin.label:
+                labels[plugin.name] = plugin.label
+    return labels
 
 
 class Config(Section):
@@ -52,7 +69,8 @@ def _describe(fault: ErrorDetails, where: str) -> str:
             message = fault["msg"].removeprefix("Value error, ")
         case "literal_error":
             choices = re.findall(r"'(\w+)'", fault["ctx"]["expected"])
-            choices += ["a number"] * (choices == ["auto"])
+            if choices == ["auto"]:
+                choices.append("a number")
             message = f"unknown value {given!r}. {suggestion(given, choices)}"
         case "model_type" | "dict_type":
             message = f"should hold `key: value` settings, not {given!r}"
@@ -68,13 +86,15 @@ def _describe(fault: ErrorDetails, where: str) -> str:
                 message += f". Give a plain number, in {units}"
             elif key.endswith("_share"):
                 message += ". Write 95% as 0.95"
-    return f"{key}: {message}{'' if message.endswith(('.', '?')) else '.'}"
+    if not message.endswith((".", "?")):
+        message += "."
+    return f"{key}: {message}"
 
 
 def expand(document: Document) -> tuple[str, dict[str, list[Point]]]:
     """The output folder, and every point of every study, checked."""
-    for key in sorted(document.keys() & Settings.model_fields.keys()):
-        raise SkyhaulError(f"{key}: belongs under `defaults:` or under a study.")
+    if misplaced := document.keys() & Settings.model_fields.keys():
+        raise SkyhaulError(f"{min(misplaced)}: belongs under `defaults:` or under a study.")
     config = validate(Config, document)
     defaults = config.defaults or {}
     studies = config.studies or {"default": None}
@@ -91,25 +111,25 @@ def _points(name: str, defaults: Document, study: Document) -> list[Point]:
             f"{where}: a study's name is its folder's. Use letters and digits, with spaces"
             " and . + - _ between them."
         )
-    for key in study.keys() - {"sweep", *Settings.model_fields}:
-        hint = suggestion(key, ["sweep", *Settings.model_fields])
-        raise SkyhaulError(f"{where}: unknown key '{key}'. {hint}")
+    known = ["sweep", *Settings.model_fields]
+    for key in study:
+        if key not in known:
+            raise SkyhaulError(f"{where}: unknown key '{key}'. {suggestion(key, known)}")
     base = merge(defaults, study)
-    sweep = _sweep(base.pop("sweep", None) or {}, f"{where}.sweep")
+    axes = read_sweep(base.pop("sweep", None) or {}, f"{where}.sweep")
     points = []
-    for values in product(*sweep.values()):
-        given = base
-        for key, value in zip(sweep, values, strict=True):
-            given = merge(given, nest(key, value))
-        settings = _settings(given, defaults, where)
-        swept = {
-            key: _label(value, _is_name(settings, key))
-            for key, value in zip(sweep, values, strict=True)
-        }
-        points.append(Point(swept=swept, settings=settings))
-    for key in sweep:
-        if len({point.swept[key] for point in points}) < len(sweep[key]):
-            raise SkyhaulError(f"{where}.sweep.{key}: lists a value twice.")
+    for values in grid(axes):
+        settings = _settings(with_values(base, values, f"{where}.sweep"), defaults, where)
+        point = Point(
+            swept={
+                key: swept_value(value, _is_text(settings, key)) for key, value in values.items()
+            },
+            settings=settings,
+            swept_labels={each.name: each.label for each in swept_plugins(values) if each.label},
+        )
+        points.append(point)
+    for axis in axes:
+        _require_distinct_steps(axis, points, f"{where}.sweep")
     if (total := sum(point.settings.trials for point in points)) > MAX_TRIALS_IN_ALL:
         raise SkyhaulError(
             f"{where}: its points hold {total:,} trials, and the limit is {MAX_TRIALS_IN_ALL:,}."
@@ -131,24 +151,7 @@ def _settings(given: Document, defaults: Document, where: str) -> Settings:
         raise
 
 
-def _sweep(sweep: Any, where: str) -> dict[str, list[Any]]:
-    """Check a sweep, and sort its keys so that their order in the file changes nothing."""
-    example = "such as {limits.backhaul_mbps: [1000, 2000]}"
-    if not isinstance(sweep, dict):
-        raise SkyhaulError(f"{where}: should give each dotted key a list, {example}.")
-    for key, values in sweep.items():
-        if not isinstance(values, list) or not values:
-            raise SkyhaulError(f"{where}.{key}: should be a dotted key with a list, {example}.")
-        if key.partition(".")[0] in _WHOLE_STUDY:
-            raise SkyhaulError(f"{where}.{key}: holds for a whole study, so it cannot be swept.")
-        if None in values and getattr(Settings.model_fields.get(key), "default_factory", None):
-            raise SkyhaulError(f"{where}.{key}: null cannot stand for a section. Sweep its keys.")
-    if (size := prod(map(len, sweep.values()))) > MAX_POINTS:
-        raise SkyhaulError(f"{where}: makes {size:,} points, and the limit is {MAX_POINTS:,}.")
-    return dict(sorted(sweep.items()))
-
-
-def _is_name(settings: Settings, key: str) -> bool:
+def _is_text(settings: Settings, key: str) -> bool:
     """Whether the setting is text, even where it looks like a number."""
     try:
         return isinstance(attrgetter(key)(settings), str)
@@ -156,16 +159,9 @@ def _is_name(settings: Settings, key: str) -> bool:
         return False
 
 
-def _label(value: Any, is_name: bool) -> float | str | None:
-    """A swept value as tables and axes show it."""
-    if value is None:
-        return None
-    if isinstance(value, bool | list | dict):
-        return json.dumps(value, sort_keys=True, default=str).replace('"', "")
-    if is_name:
-        return str(value)
-    try:
-        number = float(value)
-    except (TypeError, ValueError):
-        return str(value)
-    return number if abs(number) < 2**53 else str(value)
+def _require_distinct_steps(axis: Axis, points: list[Point], where: str) -> None:
+    steps = {tuple(point.swept[key] for key in axis.keys) for point in points}
+    if len(steps) < len(axis.steps):
+        of_plugins = any(isinstance(value, dict) and "use" in value for value in axis.steps[-1])
+        hint = " Give each function a `name` of its own." if of_plugins else ""
+        raise SkyhaulError(f"{where}.{', '.join(axis.keys)}: lists a value twice.{hint}")

@@ -22,6 +22,21 @@ class Purpose(IntEnum):
     SITES = 1
     DEMANDS = 2
     HUBS = 3
+    # These are for a user's functions.
+    CHANNEL = 11
+    OBJECTIVE = 12
+    SOLVER = 13
+    METRIC = 14
+    FIGURE = 15
+
+
+def trial_rng(seed: int, trial: int, purpose: Purpose, *part: int) -> np.random.Generator:
+    """For a user's function, which expects NumPy's kind of generator.
+
+    `part` tells apart the calls of one trial, where there are several.
+    """
+    key = (int(purpose), int(trial), *part)
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=key))
 
 
 def streams(seed: int, purpose: Purpose, trials: range) -> NDArray[np.uint64]:

@@ -18,7 +18,7 @@ class Drawing(NamedTuple):
 
 def figures_for(points: Sequence[Point]) -> dict[str, Drawing]:
     """By name. Every function takes a `Study`, and a sweep's takes its metric too."""
-    solvers = {solver for point in points for solver in point.settings.solvers}
+    solvers = {solver.use for point in points for solver in point.settings.solvers}
     proven, distributed = solvers & {"milp", "exact"}, solvers & {"dm2s", "matching"}
     sampled = any(point.settings.trials > 1 for point in points)
     few = len(points) <= MOST_BAR_GROUPS

@@ -44,7 +44,7 @@ def caveats_of(points: Sequence[StoredPoint]) -> dict[str, str]:
     caveats = {}
     for point in points:
         if point.associations.keys() & {"milp", "exact"}:
-            objectives = _objectives(point.settings)
+            objectives = point.settings.objective
             caveats |= {
                 name: TIES for name, fixing in _FIXED_BY.items() if fixing not in objectives
             }
@@ -54,11 +54,6 @@ def caveats_of(points: Sequence[StoredPoint]) -> dict[str, str]:
     if any(point.settings.hubs != points[0].settings.hubs for point in points):
         caveats |= dict.fromkeys(["optimum_share", "optimal"], OWN_HUBS)
     return caveats
-
-
-def _objectives(settings: Settings) -> tuple:
-    objective = settings.objective
-    return objective if isinstance(objective, tuple) else (objective,)
 
 
 def _is_thinned(settings: Settings) -> bool:

@@ -25,9 +25,20 @@ class StoredPoint(NamedTuple):
 
     @classmethod
     def of(cls, stored: dict[str, Any], settings: Settings) -> "StoredPoint":
-        """From `swept`, and `paths` by stage, or by a solver's name after a colon."""
-        paths = {name: list(map(Path, each)) for name, each in stored["paths"].items()}
-        solved = {name[1:]: each for name, each in paths.items() if name.startswith(":")}
-        batches = paths["deployment"], paths["channel"], solved, paths.get("lp_bound", [])
-        single = (paths[name][0] if name in paths else None for name in ("surface", "holds"))
-        return cls(stored["swept"], settings, *batches, *single)
+        """From what `Batches.stored` gives."""
+        stages = _paths(stored["paths"])
+        return cls(
+            swept=stored["swept"],
+            settings=settings,
+            deployments=stages["deployment"],
+            channels=stages["channel"],
+            associations=_paths(stored["associations"]),
+            lp_bounds=stages.get("lp_bound", []),
+            surface=stages["surface"][0] if "surface" in stages else None,
+            holds=stages["holds"][0] if "holds" in stages else None,
+            own_metrics={name: _paths(each) for name, each in stored["own_metrics"].items()},
+        )
+
+
+def _paths(texts: dict[str, list[str]]) -> dict[str, list[Path]]:
+    return {name: list(map(Path, each)) for name, each in texts.items()}

@@ -15,7 +15,7 @@ import xarray as xr
 
 from skyhaul import store
 from skyhaul.config.fields import suggestion
-from skyhaul.config.studies import _label as swept_value
+from skyhaul.config.sweeps import swept_value
 from skyhaul.errors import SkyhaulError, counted
 from skyhaul.metrics import batches, wording
 from skyhaul.metrics.earlier_formats import recorded_settings, solved_batch, trace_back

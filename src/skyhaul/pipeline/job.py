@@ -17,7 +17,7 @@ from typing import Any
 
 from skyhaul.config.documents import Document
 from skyhaul.config.fields import Topic
-from skyhaul.config.plugins import PLACER
+from skyhaul.config.plugins import PLACER, Plugin
 from skyhaul.config.settings import Settings
 from skyhaul.config.topics import restore
 from skyhaul.errors import SkyhaulError
@@ -116,8 +116,18 @@ class Job:
         if "layout" not in self.options:
             return None
         memory = Path(self.folder, ".placements", self.options["memory"])
-        how = self.options["layout"], self.options["solver"], self.threads
-        return pkgutil.resolve_name(PLACER)(self.settings, *how, memory if self.remembers else None)
+        return pkgutil.resolve_name(PLACER)(
+            self.settings,
+            self.part("layout"),
+            self.part("solver"),
+            self.threads,
+            memory if self.remembers else None,
+        )
+
+    def part(self, option: str) -> Any:
+        """An option that names code: as text, or as a `Plugin` where that has options or files."""
+        given = self.options[option]
+        return Plugin.of(given) if isinstance(given, dict) else given
 
     def store(self, dataset: Any) -> None:
         from skyhaul import store

@@ -4,11 +4,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from skyhaul.config.fields import Topic
-from skyhaul.config.settings import HubSettings
+from skyhaul.config.plugins import Plugin, own_file
+from skyhaul.config.settings import HubSettings, Settings
+from skyhaul.runtime.excerpts import may_take
 from skyhaul.runtime.machine import WORKFLOW
 
 _RADIO = {Topic.PATH_LOSS, Topic.RADIO, Topic.BEAM}
 _SOLVING = {Topic.CAPACITY, Topic.LINK_WORTH, Topic.SOLVING}
+_NETWORK = set(Topic) - {Topic.FIGURES, Topic.ONE_OUTPUT, Topic.STUDY}
 
 
 class Stage(NamedTuple):
@@ -31,7 +34,7 @@ STAGES = {
     "metrics": Stage("compute_metrics", "metrics.nc", {Topic.STUDY}),
     "published": Stage("compare_published", "published_vs_computed.csv", set()),
     "figure": Stage("draw_figures", "figures/{figure}.{format}", {Topic.FIGURES}),
-    "plan": Stage("write_plan", "plan/{file}", set(Topic)),
+    "plan": Stage("write_plan", "plan/{file}", set(Topic) - {Topic.ONE_OUTPUT}),
 }
 
 
@@ -41,11 +44,39 @@ def script_of(stage: str) -> Path:
 
 def hub_topics(hubs: HubSettings) -> set[Topic]:
     """What the deployment reads besides, which depends on where its hubs come from."""
-    needs = [
-        ((not hubs.file and hubs.count == "auto") or hubs.placed, {Topic.CAPACITY}),
-        (not hubs.file and not hubs.placed, {Topic.SPACING, Topic.PATH_LOSS}),
-        (hubs.placed and hubs.layout == "optimized", {*_RADIO, Topic.LINK_WORTH}),
-        (hubs.placed and (hubs.target_share or hubs.ground_idle), {*_RADIO, *_SOLVING}),
-        (hubs.target_under, {Topic.STRESS}),
-    ]
-    return {topic for needed, topics in needs if needed for topic in topics}
+    if placement_reads_settings(hubs):
+        return set(_NETWORK)
+    topics = set()
+    if hubs.placed:
+        topics.add(Topic.CAPACITY)
+        if hubs.layout == "optimized":
+            topics |= {*_RADIO, Topic.LINK_WORTH}
+        if hubs.target_share or hubs.ground_idle:
+            topics |= {*_RADIO, *_SOLVING}
+        if hubs.target_under:
+            topics.add(Topic.STRESS)
+    elif not hubs.file:  # random hubs keep a coverage radius apart
+        topics |= {Topic.SPACING, Topic.PATH_LOSS}
+        if hubs.count == "auto":
+            topics.add(Topic.CAPACITY)
+    return topics
+
+
+def placement_reads_settings(hubs: HubSettings) -> bool:
+    """Whether the hubs are placed by a user's function that may ask for `settings`."""
+    file = own_file(hubs.layout)
+    if not (hubs.placed and file and file.is_file()):
+        return False
+    return may_take(file, str(hubs.layout).rpartition(":")[2], "settings")
+
+
+def own_parts(settings: Settings, topics: frozenset[Topic]) -> list[str | Plugin]:
+    """The user's functions that settings of these topics name, which a stage may then call."""
+    parts: list[str | Plugin] = []
+    if Topic.LAYOUT in topics and not settings.sites.file:
+        parts.append(settings.sites.layout)
+    if Topic.PATH_LOSS in topics:
+        parts.append(settings.channel.model)
+    if Topic.LINK_WORTH in topics:
+        parts += settings.objective
+    return [part for part in parts if own_file(part)]

@@ -146,12 +146,14 @@ class Run:
 
     def lost_batches(self) -> list[str]:
         """Those missing from a finished study, which Snakemake would not remake by itself."""
-        finished = [
-            job for job in map(self.jobs.get, self.outputs("metrics")) if job and job.current
-        ]
-        each = (point["paths"].values() for job in finished for point in job.stored_points)
-        paths = {path for stages in each for stage in stages for path in stage}
-        return sorted(path for path in paths if not Path(path).exists())
+        lost = set()
+        for job in map(self.jobs.__getitem__, self.outputs("metrics")):
+            if job.current:
+                batches = {path for paths in job.inputs.values() for path in paths}
+                earlier = (self.jobs[batch].inputs.values() for batch in batches)
+                batches |= {path for inputs in earlier for paths in inputs for path in paths}
+                lost |= {path for path in batches if not Path(path).exists()}
+        return sorted(lost)
 
     def protect(self, outputs: Iterable[str]) -> None:
         """Snakemake removes an output before its job, so stop if one is the user's work."""

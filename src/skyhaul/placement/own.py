@@ -6,27 +6,34 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from skyhaul.config.plugins import Plugin
 from skyhaul.config.settings import MAX_HUBS, Settings
 from skyhaul.deployment.scene import Scene
 from skyhaul.errors import SkyhaulError
 from skyhaul.placement.searching import Layout
-from skyhaul.runtime.own_code import OwnFunction
 
 _FARTHEST_M = 1e8
 
 
-def own_layout(reference: str) -> Callable[..., Layout]:
-    """The function also gets those of `rng`, `altitude_m` and `min_altitude_m` that it names."""
-    function = OwnFunction(reference)
+def own_layout(reference: str | Plugin) -> Callable[..., Layout]:
+    """The function may also ask for `rng`, `settings`, `altitude_m` and `min_altitude_m`."""
+    function = Plugin.of(reference).load()
 
     def place(
         scene: Scene, count: int, settings: Settings, rng: np.random.Generator, *_: object
     ) -> Layout:
         if not len(scene.sites):
             return Layout(np.empty((0, 3)))
-        sites = scene.sites.xy_m.copy(), scene.sites.demand_mbps.copy()
-        heights_m = {key: getattr(settings.hubs, key) for key in ("altitude_m", "min_altitude_m")}
-        return Layout(_checked(function(*sites, count, rng=rng, **heights_m), reference))
+        returned = function(
+            scene.sites.xy_m.copy(),
+            scene.sites.demand_mbps.copy(),
+            count,
+            rng=rng,
+            settings=settings,
+            altitude_m=settings.hubs.altitude_m,
+            min_altitude_m=settings.hubs.min_altitude_m,
+        )
+        return Layout(_checked(returned, function.reference))
 
     return place
 
@@ -43,7 +50,8 @@ def _checked(returned: Any, reference: str) -> NDArray:
             f" of 1 to {MAX_HUBS:,} hubs, in the shape (hubs, 3), not {found}."
         )
     sound = (abs(hub_xyz_m) < _FARTHEST_M).all(axis=1) & (hub_xyz_m[:, 2] > 0)
-    for row in np.flatnonzero(~sound)[:1]:
+    if not sound.all():
+        row = np.flatnonzero(~sound)[0]
         found = str(hub_xyz_m[row].tolist()).replace("nan", "NaN")
         raise SkyhaulError(
             f"hubs.layout: {reference} returned {found} in row {row}."

@@ -35,7 +35,7 @@ def stakes_of(demand_mbps: NDArray, count: int, settings: Settings) -> Stakes:
     """For `count` hubs. The backhaul plays no part: it caps what any placement can carry."""
     limits, channel = settings.limits, settings.channel
     mean_mbps = float(demand_mbps.mean()) or 1.0
-    by_rate = settings.objective == "sum_rate"
+    by_rate = settings.objective[0] == "sum_rate"
     uncapped = channel.model_copy(update={"max_efficiency_bps_hz": None})
     table = tabulated(lambda sinr: 1 / efficiency_bps_hz(10 * np.log10(sinr), uncapped))
     least_db = _LOWEST_SINR_DB if limits.min_sinr_db is None else limits.min_sinr_db

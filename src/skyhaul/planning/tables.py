@@ -109,9 +109,11 @@ def summary_table(
     means: pd.DataFrame, deployment: xr.Dataset, hubs: pd.DataFrame, settings: Settings
 ) -> pd.DataFrame:
     """`means` is what `summarise` makes of the trial: a row for each solver, the plan's first."""
-    everything = means.demand_mbps if settings.objective == "sum_rate" else means.site_count
+    everything = means.demand_mbps if settings.objective[0] == "sum_rate" else means.site_count
     bound = np.fmin(means.bound, everything)
-    short = (bound - means[OBJECTIVES[settings.objective]]).clip(0) * (means.proven_optimal != 1)
+    short = (bound - means[OBJECTIVES[str(settings.objective[0])]]).clip(0) * (
+        means.proven_optimal != 1
+    )
     others_mhz = down(means.max_hub_bandwidth_mhz.iloc[1:], 3)
     summary = means.filter(regex="^(?!.*_ci_)").assign(
         max_hub_bandwidth_mhz=[max(hubs.bandwidth_mhz, default=0.0), *others_mhz],

@@ -7,7 +7,6 @@ import pandas as pd
 
 from skyhaul.channel.validity import model_warnings
 from skyhaul.config.holding import Optical
-from skyhaul.config.plugins import solver_name
 from skyhaul.config.radio import Channel
 from skyhaul.config.settings import Settings
 from skyhaul.errors import counted
@@ -165,7 +164,7 @@ def _of_unserved(network: Network, gap: float, settings: Settings) -> Iterator[s
         yield f"The smallest demand is {least}. Check the units of demands and limits."
     within = f"within {up(100 * gap, 2):g}% of the best for these hubs"
     if gap > settings.max_gap:
-        solver = solver_name(settings.solvers[0])
+        solver = settings.solvers[0].name
         yield f"The association is by {solver}, and is not proven best, but only {within}."
     elif gap:
         yield f"The association is proven {within}."

@@ -1,20 +1,27 @@
-"""Loading a user's `file.py:function`, be it a solver, a channel or a placement."""
+"""Loading and calling a user's `file.py:function`, whichever part of a study it plays."""
 
 import hashlib
 import inspect
+import random
 import sys
 import traceback
-from collections.abc import Callable, Container, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from copy import deepcopy
 from importlib import invalidate_caches
 from pathlib import Path
 from threading import RLock
 from types import ModuleType
 from typing import Any
 
-from skyhaul.errors import SkyhaulError
+import numpy as np
 
-_IMPORTS = RLock()  # sys.path and sys.modules belong to the whole process
+from skyhaul.errors import SkyhaulError
+from skyhaul.runtime.undeclared import watched
+
+_IMPORTS = RLock()  # sys.path, sys.modules and the global generators belong to the whole process
+# Stands in for NumPy's global generator, as exchanging the two is quicker than saving a state.
+_SPARE_GENERATOR = np.random.MT19937(0)
 
 
 class OwnFunction:
@@ -24,43 +31,77 @@ class OwnFunction:
     that two folders can each have a `helper.py`.
     """
 
-    def __init__(self, reference: str) -> None:
+    def __init__(
+        self, reference: str, options: Mapping[str, Any] | None = None, files: Sequence[str] = ()
+    ) -> None:
         file, _, name = reference.rpartition(":")
         self.reference, self._file = reference, Path(file).expanduser().absolute()
+        self._options = dict(options or {})
+        self._data = [Path(each).expanduser() for each in files]
+        self._neighbours: dict[str, ModuleType] = {}
+        function = getattr(self._run_file(), name, None)
+        if not callable(function):
+            raise SkyhaulError(f"{file} has no function named {name}.")
+        self._function, self._parameters = function, _parameters(function)
+        self._require_options()
+
+    def __call__(self, *arguments: Any, **offered: Any) -> Any:
+        """Call it with the arguments, its options, and what it has a parameter for of `offered`.
+
+        A generator that is offered as `rng` also seeds `np.random` and `random` for this call.
+        """
+        if self._data:
+            offered["files"] = list(self._data)
+        keywords = _named(offered, self._parameters)
+        keywords |= deepcopy(self._options)  # so that no call can change what the next one gets
+        with self._running(f"{self.reference} raised"), _seeded(offered.get("rng")):
+            return self._function(*arguments, **keywords)
+
+    def _run_file(self) -> ModuleType:
         # numba's cache finds a function again by its module's name.
         module = ModuleType(f"own_{hashlib.sha256(bytes(self._file)).hexdigest()[:16]}")
         module.__file__ = str(self._file)
         sys.modules[module.__name__] = module
-        self._neighbours: dict[str, ModuleType] = {}
         invalidate_caches()
-        with self._running(f"Cannot load {reference}:"):
+        # What the file draws as it loads is the same in every job.
+        with self._running(f"Cannot load {self.reference}:"), _seeded(np.random.default_rng(0)):
             exec(compile(self._file.read_bytes(), self._file, "exec"), vars(module))
-        if not callable(function := getattr(module, name, None)):
-            raise SkyhaulError(f"{file} has no function named {name}.")
-        self._function = naming_options(function)
+        return module
 
-    def __call__(self, *arguments: Any, **options: Any) -> Any:
-        """Call it with the arguments, and with those of the options that it has a parameter for."""
-        with self._running(f"{self.reference} raised"):
-            return self._function(*arguments, **options)
+    def _require_options(self) -> None:
+        if any(each.kind is each.VAR_KEYWORD for each in self._parameters.values()):
+            return
+        for option in self._options:
+            if option not in self._parameters:
+                raise SkyhaulError(
+                    f"{self.reference} has no parameter for the option '{option}'."
+                    f" Its parameters are: {', '.join(self._parameters)}."
+                )
 
     @contextmanager
     def _running(self, blame: str) -> Iterator[None]:
-        with _IMPORTS:
-            sys.path.insert(0, folder := str(self._file.parent))
-            sys.modules.update(self._neighbours)
-            # Bytecode is trusted by its source's size and second, so it can hide a quick edit.
-            known, usual, sys.dont_write_bytecode = len(sys.modules), sys.dont_write_bytecode, True
+        with _IMPORTS, self._importing_neighbours(), watched(self.reference, self._data):
             try:
                 yield
             except (Exception, SystemExit) as error:
                 raise SkyhaulError(f"{blame} {self._located(error)}") from error
-            finally:
-                sys.path.remove(folder)
-                sys.dont_write_bytecode = usual
-                new = list(sys.modules)[known:] if len(sys.modules) > known else []
-                names = [*self._neighbours, *filter(self._is_neighbour, new)]
-                self._neighbours = {name: sys.modules.pop(name) for name in names}
+
+    @contextmanager
+    def _importing_neighbours(self) -> Iterator[None]:
+        folder = str(self._file.parent)
+        sys.path.insert(0, folder)
+        sys.modules.update(self._neighbours)
+        module_count, usual = len(sys.modules), sys.dont_write_bytecode
+        # Bytecode is trusted by its source's size and second, so it can hide a quick edit.
+        sys.dont_write_bytecode = True
+        try:
+            yield
+        finally:
+            sys.path.remove(folder)
+            sys.dont_write_bytecode = usual
+            new = list(sys.modules)[module_count:] if len(sys.modules) > module_count else []
+            names = [*self._neighbours, *filter(self._is_neighbour, new)]
+            self._neighbours = {name: sys.modules.pop(name) for name in names}
 
     def _is_neighbour(self, module: str) -> bool:
         top = module.partition(".")[0]
@@ -75,11 +116,40 @@ class OwnFunction:
         return f"{type(error).__name__}: {error}{where}"
 
 
+@contextmanager
+def _seeded(rng: Any) -> Iterator[None]:
+    """Seed the global generators from `rng` without drawing from it, and put them back after.
+
+    Every forked job inherits the same global state, so it would replay the same numbers.
+    """
+    if rng is None:
+        yield
+        return
+    # The first 8 words are the state of `rng` itself.
+    words = rng.bit_generator.seed_seq.generate_state(12)[8:]
+    numpy_generator, python_state = np.random.get_bit_generator(), random.getstate()
+    np.random.set_bit_generator(_SPARE_GENERATOR)
+    np.random.seed(words)  # noqa: NPY002
+    random.seed(words.tobytes())
+    try:
+        yield
+    finally:
+        np.random.set_bit_generator(numpy_generator)
+        random.setstate(python_state)
+
+
 def naming_options(function: Callable[..., Any]) -> Callable[..., Any]:
     """Wrap a function, so that it gets only the keyword arguments that it has a parameter for."""
-    named: Container[str] = ()
-    with suppress(ValueError):  # a built-in function may not say what it takes
-        named = inspect.signature(function).parameters
-    return lambda *arguments, **options: function(
-        *arguments, **{name: value for name, value in options.items() if name in named}
-    )
+    parameters = _parameters(function)
+    return lambda *arguments, **offered: function(*arguments, **_named(offered, parameters))
+
+
+def _parameters(function: Callable[..., Any]) -> Mapping[str, inspect.Parameter]:
+    try:
+        return inspect.signature(function).parameters
+    except ValueError:  # a built-in function may not say what it takes
+        return {}
+
+
+def _named(offered: dict[str, Any], parameters: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in offered.items() if name in parameters}

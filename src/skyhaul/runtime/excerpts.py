@@ -1,0 +1,79 @@
+"""The part of a user's file that one function rests on.
+
+A solver, a metric and a figure often share a file, and an edit to one should not rerun the others.
+So a function's excerpt leaves out the definitions that it never names, directly or through others.
+Only a definition that runs nothing can be left out. Wherever that is in doubt, it stays.
+"""
+
+import ast
+from pathlib import Path
+
+from skyhaul.runtime.sources import Source, files_named_in
+
+# With one of these, code can reach a definition without naming it.
+_REFLECTION = {"globals", "locals", "vars", "eval", "exec", "modules", "__globals__"}
+
+
+def excerpt(file: Path, function: str) -> Source:
+    """The statements that the function may depend on, without comments or layout."""
+    statements = [each for each in Source.read(file).parsed().body if not _is_idle(each)]
+    defined = {each: _names_defined(each, file) for each in statements}
+    kept = {each for each in statements if not defined[each]}
+    needed = {function}.union(*map(_names_used, kept))
+    while found := {each for each in statements if each not in kept and defined[each] & needed}:
+        kept |= found
+        needed = needed.union(*map(_names_used, found))
+    if not needed & _REFLECTION:
+        statements = [each for each in statements if each in kept]
+    return Source(file, "\n".join(map(ast.unparse, statements)).encode())
+
+
+def may_take(file: Path, function: str, parameter: str) -> bool:
+    """False only if the file shows for certain that the function has no such parameter."""
+    statements = excerpt(file, function).parsed().body
+    if not any(isinstance(each, ast.FunctionDef) and each.name == function for each in statements):
+        return True
+    for node in ast.walk(ast.Module(statements, [])):
+        if isinstance(node, ast.FunctionDef) and node.name == function:
+            named = [each.arg for each in (*node.args.args, *node.args.kwonlyargs)]
+            if node.decorator_list or parameter in named:
+                return True
+        elif isinstance(node, ast.Name) and node.id == function and isinstance(node.ctx, ast.Store):
+            return True
+    return False
+
+
+def _is_idle(statement: ast.stmt) -> bool:
+    """A docstring, or what runs only when the file is run as a script."""
+    if isinstance(statement, ast.If):
+        return ast.unparse(statement.test) == "__name__ == '__main__'" and not statement.orelse
+    return isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Constant)
+
+
+def _names_defined(statement: ast.stmt, file: Path) -> set[str]:
+    """The names that a statement binds, if it does nothing else. Otherwise none."""
+    match statement:
+        case ast.FunctionDef(decorator_list=[]) if not _calls(statement.args):
+            return {statement.name}
+        case ast.Assign(targets=[ast.Name(name)]) | ast.AnnAssign(target=ast.Name(name)):
+            return set() if _calls(statement) else {name}
+        case ast.Import() | ast.ImportFrom():
+            names = {(each.asname or each.name).partition(".")[0] for each in statement.names}
+            source = Source(file, ast.unparse(statement).encode())
+            # The user's other files may do anything as they load.
+            return set() if "*" in names or files_named_in(source, file.parent) else names
+    return set()
+
+
+def _calls(node: ast.AST) -> bool:
+    return any(isinstance(each, ast.Call | ast.NamedExpr) for each in ast.walk(node))
+
+
+def _names_used(statement: ast.stmt) -> set[str]:
+    names = set()
+    for node in ast.walk(statement):
+        if isinstance(node, ast.Name):
+            names.add(node.id)
+        elif isinstance(node, ast.Attribute) and node.attr in ("modules", "__globals__"):
+            names.add(node.attr)
+    return names

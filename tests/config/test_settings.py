@@ -21,7 +21,7 @@ def test_the_defaults_are_the_papers():
     assert tuple(given.channel.environment.model_dump().values()) == (9.61, 0.16, 1, 20)
     assert (given.channel.carrier_ghz, given.channel.tx_power_w) == (2, 5)
     assert (given.sites.layout, given.hubs.layout) == ("matern1", "hardcore")
-    assert given.solvers == ("milp", "dm2s")
+    assert [solver.name for solver in given.solvers] == ["milp", "dm2s"]
 
 
 def test_settings_are_frozen_and_survive_json():
@@ -41,7 +41,7 @@ def test_settings_are_frozen_and_survive_json():
         ("limits.backhaul_mbps", float("inf"), None),
         ("limits.hub_links", np.int64(3), 3),
         ("sites.demands_mbps", 50, (50,)),
-        ("solvers", "exact", ("exact",)),
+        ("objective", "sites_served", ("sites_served",)),
     ],
 )
 def test_values_are_read_as_they_were_meant(key, typed, value):

@@ -11,7 +11,6 @@ from skyhaul.channel.geometry import Geometry
 from skyhaul.channel.propagation import BUILT_IN
 from skyhaul.channel.sinr import Paths
 from skyhaul.config.radio import Channel
-from skyhaul.deployment.streams import Purpose, trial_rng
 
 
 class Barred(IntEnum):
@@ -51,6 +50,8 @@ def _model_loss_db(
     """Each link's loss in clear air, and whether its sight lets it serve; None if all may."""
     clear, free = (None, None) if geometry.sight is None else geometry.sight
     if channel.fading == "none" and channel.model not in BUILT_IN:
+        from skyhaul.deployment.streams import Purpose, trial_rng  # it imports numba
+
         # The block is of one trial, and its first site tells it from the trial's other blocks.
         trial, block = int(geometry.trial[0]), geometry.site[:1].tolist()
         rng = trial_rng(geometry.seed, trial, Purpose.CHANNEL, *block)

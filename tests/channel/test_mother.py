@@ -8,11 +8,12 @@ from skyhaul.channel.links import scene_links
 from skyhaul.channel.mother import mother_position, within_reach
 from skyhaul.channel.optical import haze_db_km, optical_links, rain_db_km
 from skyhaul.channel.received import Barred
+from skyhaul.deployment.nodes import Hubs, Sites
 from skyhaul.deployment.scene import Scene
 from skyhaul.errors import SkyhaulError
 from skyhaul.positions.frame import Frame
 
-FLAT = Scene(np.zeros((1, 3)), np.ones(1))
+FLAT = Scene(Sites.at([[0, 0]], [1]))
 ORIGIN = {"x_m": 0, "y_m": 0, "altitude_m": 100}
 
 
@@ -70,9 +71,9 @@ def test_an_auto_mother_has_the_shortest_longest_link(count):
 
 
 def test_a_silent_hub_neither_serves_nor_interferes():
-    links = scene_links(FLAT, east(500, 17_000), settings(mother=ORIGIN))
+    links = scene_links(FLAT, Hubs.at(east(500, 17_000)), settings(mother=ORIGIN))
     assert links.barred.tolist() == [[Barred.MAY_SERVE, Barred.HUB_SILENT]]
-    assert links.sinr_db[0, 0] == scene_links(FLAT, east(500), settings()).sinr_db.item()
+    assert links.sinr_db[0, 0] == scene_links(FLAT, Hubs.at(east(500)), settings()).sinr_db.item()
 
 
 def test_a_mother_in_degrees_needs_sites_in_degrees():

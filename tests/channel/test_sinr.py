@@ -7,6 +7,7 @@ from cases import settings
 from skyhaul import Channel, Limits, Problem, link_budget
 from skyhaul.channel.geometry import scene_geometry
 from skyhaul.channel.links import batch_links, scene_links
+from skyhaul.deployment.nodes import Hubs, Sites
 from skyhaul.deployment.scene import Scene
 
 SITES, HUBS = [[0, 0], [600, 0]], [[200, 0, 120], [260, 10, 120], [1000, 400, 100]]
@@ -79,14 +80,16 @@ def test_hubs_below_a_site_are_in_its_beam_too():
     sites, hubs = scattered(10, 40, 600)
     sites = np.column_stack([sites, np.linspace(1, 900, 10)])
     radio = plain_radio.DRONE | {"site_antenna": {"beamwidth_deg": 25}}
-    found = scene_links(Scene(sites, np.ones(10)), hubs, settings(channel=radio)).sinr_db
+    found = scene_links(
+        Scene(Sites.at(sites, np.ones(10))), Hubs.at(hubs), settings(channel=radio)
+    ).sinr_db
     np.testing.assert_allclose(found, plain_radio.sinr_db(sites, hubs, radio), rtol=0, atol=1e-6)
 
 
 def test_neither_threads_nor_skipping_hopeless_links_changes_a_usable_one():
     sites, hubs = scattered(400, 100)
     chosen = settings(preset="drone_28ghz")
-    geometry = scene_geometry(Scene(np.pad(sites, ((0, 0), (0, 1))), np.ones(400)), hubs, chosen)
+    geometry = scene_geometry(Scene(Sites.at(sites, np.ones(400))), Hubs.at(hubs), chosen)
     every = batch_links(geometry, chosen.channel).sinr_db
     some = batch_links(geometry, chosen.channel, threads=3, least_db=5).sinr_db
     assert 0.01 < (every >= 5).mean() < 0.5

@@ -9,6 +9,7 @@ from cases import settings
 
 from skyhaul import link_budget, store
 from skyhaul.channel import links, stage
+from skyhaul.channel.received import Barred
 from skyhaul.deployment.stage import generate_deployment
 from skyhaul.deployment.stored import stored_scene
 from skyhaul.errors import SkyhaulError
@@ -65,7 +66,7 @@ EVERYTHING = {
 def test_a_padded_batch_equals_its_trials_alone(deployment, keep):
     chosen = settings(**EVERYTHING)
     batch = stage.compute_channel(deployment, chosen, keep=keep)
-    assert set(np.unique(batch.barred)) == set(links.Barred)
+    assert set(np.unique(batch.barred)) == set(Barred) - {Barred.BLOCKED}
     for trial in range(deployment.sizes["trial"]):
         alone = links.scene_links(*stored_scene(deployment, trial, None), chosen, keep)
         own = trial, *map(slice, alone.sinr_db.shape)
@@ -81,7 +82,7 @@ def test_link_budget_gives_a_studys_draw_and_withholds_the_barred_links(deployme
         int(deployment.hub_count.argmax("trial")),
     )
     scene, hubs = stored_scene(deployment, trial, None)
-    found = link_budget(scene.sites.xy_m, hubs, chosen.channel, seed=7, trial=trial)
+    found = link_budget(scene.sites.xy_m, hubs.xyz_m, chosen.channel, seed=7, trial=trial)
     stored = stage.compute_channel(deployment, chosen).isel(
         trial=trial, site=slice(len(scene.sites.xy_m))
     )

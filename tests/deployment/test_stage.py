@@ -4,6 +4,7 @@ import xarray as xr
 from cases import PAPER, paper_table, settings
 from scipy.spatial.distance import pdist
 
+from skyhaul.deployment.nodes import Hubs
 from skyhaul.deployment.stage import Placement, generate_deployment
 from skyhaul.errors import SkyhaulError
 
@@ -103,7 +104,7 @@ def test_random_hubs_cover_the_sites_of_a_geographic_file(tmp_path):
 def test_a_placer_gets_each_trials_own_sites_and_its_search_is_kept():
     def above_first_site(scene, count, stream):
         return Placement(
-            np.array([[*scene.sites.xy_m[0], scene.sites.demand_mbps.sum()]]), {2: 0.9, 1: 0.5}
+            Hubs.at([*scene.sites.xy_m[0], scene.sites.demand_mbps.sum()]), {2: 0.9, 1: 0.5}
         )
 
     batch = deploy(place=above_first_site, hubs={"layout": "kmeans", "target_share": 0.5})

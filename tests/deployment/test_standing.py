@@ -1,12 +1,12 @@
 """Sites and given hubs on a surface."""
 
 import numpy as np
-import pandas as pd
 import pytest
 import shapely
 from landscapes import in_metres, north_up, save, save_geojson
 
-from skyhaul.deployment.standing import judge_given_hubs, site_heights_m
+from skyhaul.deployment.nodes import Hubs
+from skyhaul.deployment.standing import judge_given_hubs, lifted_to_roofs
 from skyhaul.errors import SkyhaulError
 
 
@@ -23,15 +23,14 @@ def surface(tmp_path):
 
 
 def test_an_antenna_inside_a_building_is_lifted_above_its_roof(surface):
-    heights = [np.nan, np.nan, 12.2, 13]
-    sites = pd.DataFrame({"x_m": [0, 100, 100, 100], "y_m": 0, "height_m": heights})
-    height_m, (note,) = site_heights_m(sites, 6, surface)
+    xy_m = np.array([[0, 0], [100, 0], [100, 0], [100, 0.0]])
+    height_m, (note,) = lifted_to_roofs(xy_m, np.array([6, 6, 12.2, 13]), surface)
     assert height_m == pytest.approx([6, 15.2, 15.2, 13])
     assert "Lifted 2 sites" in note
 
 
 def judged(surface, *hubs):
-    return judge_given_hubs(pd.Series(list("abcd"[: len(hubs)])), np.array(hubs, float), surface)
+    return judge_given_hubs(Hubs.at(hubs, id=list("abcd"[: len(hubs)])), surface)
 
 
 def test_given_hubs_that_break_a_rule_are_warned_of(surface):

@@ -1,7 +1,8 @@
 """Invent a town on a hill, and write its files beside this script. It is no real place.
 
 Ring streets circle a keep on the summit. A newer quarter of taller blocks lies below, and a ridge
-hides some farms from both.
+hides some farms from both. After a storm, two masts still have fibre, and drones can go up from a
+dozen yards.
 """
 
 import json
@@ -27,6 +28,29 @@ TO_DEGREES = Transformer.from_crs(CRS, "EPSG:4326", always_xy=True)
 RINGS_M = (70, 125, 180, 235, 290)
 QUARTER_M, QUARTER_DEG, BLOCK_M = (620, -330), 20, 70
 FARMS_M = ((-820, 330), (-900, 90), (-760, 560), (-870, -190), (-350, -620), (520, 520))
+
+# What the storm adds: id, x, y, antenna height, demand, priority, and whether it has fibre.
+STORM_SITES = (
+    ("clinic", 330, -90, 12, 200, 1, "no"),
+    ("waterworks", -700, -420, 8, 30, 2, "no"),
+    ("fire-station", 470, -560, 10, 90, 2, "no"),
+    ("exchange", 980, -520, 30, 0, None, "yes"),
+    ("ridge-mast", -590, 60, 25, 0, None, "yes"),
+)
+YARDS_M = {
+    "castle-court": (60, -90),  # in the no-fly zone, so the plan leaves it out
+    "north-gate": (-20, 345),
+    "west-gate": (-340, 40),
+    "south-gate": (30, -345),
+    "east-gate": (345, 90),
+    "school": (400, -330),
+    "car-park": (640, -330),
+    "stadium": (900, -130),
+    "depot": (700, -600),
+    "vineyard": (420, 400),
+    "quarry": (-470, -450),
+    "dairy": (-960, 260),
+}
 
 Building = tuple[shapely.Polygon, float]
 Site = tuple[str, float, float, float, float]  # id, x, y, antenna height, demand
@@ -120,6 +144,22 @@ def write_terrain() -> None:
         file.scales, file.units = [0.1], ["m"]
 
 
+def write_places(name: str, table: pd.DataFrame) -> None:
+    """With degrees in place of x and y."""
+    longitude, latitude = in_degrees(table[["x", "y"]].to_numpy(float)).T
+    table = table.assign(x=latitude, y=longitude).rename(
+        columns={"x": "latitude", "y": "longitude"}
+    )
+    table.to_csv(FOLDER / name, index=False)
+
+
+def write_storm(town: pd.DataFrame) -> None:
+    added = pd.DataFrame(STORM_SITES, columns=[*town, "priority", "fibre"])
+    write_places("storm_sites.csv", pd.concat([added, town]).astype({"priority": "Int64"}))
+    yards = [(name, x, y, 120) for name, (x, y) in YARDS_M.items()]
+    write_places("yards.csv", pd.DataFrame(yards, columns=["id", "x", "y", "altitude_m"]))
+
+
 def main() -> None:
     random = np.random.default_rng(1)
     write_terrain()
@@ -127,9 +167,8 @@ def main() -> None:
     write_polygons("buildings.geojson", [(shape, {"height": h}) for shape, h in buildings])
     write_polygons("no_fly.geojson", [(shapely.Point(0, 0).buffer(150, 8), {"name": "The keep"})])
     table = pd.DataFrame(sites(random), columns=["id", "x", "y", "height_m", "demand_mbps"])
-    table[["longitude", "latitude"]] = in_degrees(table[["x", "y"]].to_numpy())
-    columns = ["id", "latitude", "longitude", "height_m", "demand_mbps"]
-    table[columns].to_csv(FOLDER / "sites.csv", index=False)
+    write_places("sites.csv", table)
+    write_storm(table)
 
 
 if __name__ == "__main__":

@@ -166,7 +166,7 @@ def _layers(seen: Network, colour: Any, by_reason: bool, crowded: bool) -> Itera
     if not by_reason:
         yield "Unserved site", sites[sites.hub_index < 0], "o", "white", "0.35", 1
         return
-    for reason, (words, _, marker, own) in OBSTACLES.items():
+    for reason, (words, _, _, marker, own) in OBSTACLES.items():
         yield f"Unserved: {words}", sites[sites.reason == reason], marker, own, own, 1.5 + crowded
 
 

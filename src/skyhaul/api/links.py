@@ -1,6 +1,7 @@
 """`skyhaul.link_budget`."""
 
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -23,6 +24,7 @@ from skyhaul.errors import SkyhaulError
 from skyhaul.store import described
 
 _BY_LINK = ("site", "hub")
+_usual_settings = cache(Settings)
 
 
 def link_budget(
@@ -60,13 +62,14 @@ def link_budget(
             raise SkyhaulError(f"{name} should be a whole number from 0 up, not {number!r}.")
     if crs and not surface:
         raise SkyhaulError("crs places the positions on a surface, so give surface too.")
-    channel = with_noise_for(channel, limits or Limits(), "noise_dbm" in channel.model_fields_set)
-    settings = Settings.model_construct(channel=channel, seed=seed)
+    limits = limits or _usual_settings().limits
+    channel = with_noise_for(channel, limits, "noise_dbm" in channel.model_fields_set)
+    settings = _usual_settings().model_copy(update={"channel": channel, "seed": seed})
     scene, hubs = Scene(Sites.at(site_m, np.zeros(len(site_m)))), Hubs.at(hub_m)
     notes = ""
     if surface:
         scene, hubs, notes = _on_surface(site_m, hub_m, surface, crs)
-    hubs = coloured(hubs.changed(band=np.zeros_like(hubs.band)), channel.bands)
+    hubs = coloured(Hubs.at(hubs.xyz_m), channel.bands)
 
     links = scene_links(scene._replace(trial=trial), hubs, settings)
     links = links._replace(sinr_db=links.serving_sinr_db)

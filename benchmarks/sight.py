@@ -13,11 +13,12 @@ from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import audit
 import memory
 import numpy as np
 import pandas as pd
 import rasterio
+from auditing.layers import Raster
+from auditing.world import RADIO_EARTH_M, World
 from pyproj import Transformer
 from rasterio.transform import from_origin
 
@@ -65,15 +66,15 @@ class _Sampler:
     """Links of like length are sampled together. Their paths on the grids are found untimed."""
 
     def __init__(self, files: dict, sites: Positions, from_m: np.ndarray, to_m: np.ndarray) -> None:
-        self.rasters = [audit.Raster(files["terrain"], bilinear=True)]
-        self.rasters += [audit.Raster(files["buildings"], False)] if files.get("buildings") else []
+        self.rasters = [Raster(files["terrain"], bilinear=True)]
+        self.rasters += [Raster(files["buildings"], False)] if files.get("buildings") else []
         self.from_m, self.to_m = from_m, to_m
         points_m = np.stack([from_m, (from_m + to_m) / 2, to_m])
         assert sites.frame
         latitude, longitude = sites.frame.to_degrees(points_m[..., 0], points_m[..., 1])
         degrees = np.column_stack([longitude.ravel(), latitude.ravel()])
         parabola = np.linalg.inv(np.vander([0, 0.5, 1]))
-        self.paths = [parabola @ one.cells(degrees).reshape(2, 3, -1) for one in self.rasters]
+        self.paths = [parabola @ one.own(degrees).reshape(2, 3, -1) for one in self.rasters]
         self.cells = np.hypot(*self.paths[-1][:, :2].sum(axis=1))
 
     def clear(self, per_cell: int) -> np.ndarray:
@@ -96,7 +97,7 @@ class _Sampler:
             z = self.rasters[1].values
             top_m += z.take(v.astype(int) * z.shape[1] + u.astype(int))
         dx, dy, dz = (self.to_m - self.from_m)[links].T[..., None]
-        bulge_m = (dx**2 + dy**2) / (2 * audit.RADIO_EARTH_M)
+        bulge_m = (dx**2 + dy**2) / (2 * RADIO_EARTH_M)
         fresnel_m = 0.6 * np.sqrt(WAVELENGTH_M * np.sqrt(dx**2 + dy**2 + dz**2))
         under_m = self.from_m[links, 2:] + dz * t - bulge_m * (t * (1 - t))
         return ~(under_m - fresnel_m * np.sqrt(t * (1 - t)) < top_m).any(axis=1)
@@ -158,7 +159,7 @@ def viewshed(tile: Path, folder: Path) -> None:
     ends = np.vstack([[longitude, latitude, ALTITUDE_M], np.insert(degrees, 2, 30, axis=1)])
     xy_m = np.column_stack(sites.frame.to_metres(ends[:, 1], ends[:, 0]))
     at_m = np.column_stack([xy_m, surface.ground_m(xy_m) + ends[:, 2]])
-    ours, world = surface.sight(at_m[0], at_m[1:], 0).free, audit.World([folder / flat])
+    ours, world = surface.sight(at_m[0], at_m[1:], 0).free, World([folder / flat])
     differ = np.random.default_rng(1).permutation(np.flatnonzero(ours != gdal))[:100]
     upheld = sum((world.link_clearance(ends[[0, k + 1]], 0)[0] >= 0) == ours[k] for k in differ)
     print(f"| {len(ours):,} cells | Measured |\n|---|--:|")

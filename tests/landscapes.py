@@ -2,6 +2,7 @@
 
 import json
 import runpy
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,9 @@ from skyhaul.positions.read import read_sites
 from skyhaul.surface.stage import build_surface, surface_of
 
 UTM = "EPSG:32633"
-AUDIT = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks/audit.py"))
+BENCHMARKS = Path(__file__).parents[1] / "benchmarks"
+sys.path.append(str(BENCHMARKS))  # for the audit's parts, as when it is run
+AUDIT = runpy.run_path(str(BENCHMARKS / "audit.py"))
 
 
 def save(path, values, transform, crs=None, driver="GTiff", nodata=None, **band):

@@ -102,7 +102,9 @@ def test_the_example_is_what_its_script_makes(tmp_path):
     runpy.run_path(shutil.copy(EXAMPLE / "make.py", tmp_path), run_name="__main__")
     for name in ("sites.csv", "buildings.geojson", "no_fly.geojson"):
         assert (tmp_path / name).read_text() == (EXAMPLE / name).read_text()
-    made, kept = (AUDIT["Raster"](folder / "terrain.tif", True) for folder in (tmp_path, EXAMPLE))
+    made, kept = (
+        AUDIT["World"]([folder / "terrain.tif"]).tiles[0] for folder in (tmp_path, EXAMPLE)
+    )
     assert made.values == pytest.approx(kept.values, abs=0.11)
 
 

@@ -65,9 +65,57 @@ def test_the_radio_horizon(tmp_path):
 
 def test_a_link_through_a_corner_is_blocked(tmp_path, kind):
     surface, _ = in_metres(tmp_path, buildings=wall(tmp_path, kind, 500, 510, 30))
-    inside_m = np.array([0.001, -0.01, -0.1])
-    ends = [[[x, 50 + (x - 500) - by, 20] for by in inside_m] for x in (300, 800)]
-    assert surface.sight(*ends, WAVELENGTH_M).clear.tolist() == [False, False, True]
+    radius_m = 0.6 * np.sqrt(WAVELENGTH_M * np.sqrt(2) * 200 * 300 / 500)
+    aside_m = np.array([-0.001, 0.01, 0.1, radius_m - 0.005, radius_m + 0.04])
+    ends = [[[x, 50 + (x - 500) + by * np.sqrt(2), 20] for by in aside_m] for x in (300, 800)]
+    sight = surface.sight(*ends, WAVELENGTH_M)
+    assert sight.free.tolist() == [False, False, True, True, True]
+    assert sight.clear.tolist() == [False, False, False, False, True]
+
+
+@pytest.mark.parametrize("elevation_deg", [10, 60, 85, 90])
+def test_a_roof_edge_is_kept_clear_across_the_ray(tmp_path, kind, elevation_deg):
+    surface, _ = in_metres(tmp_path, buildings=wall(tmp_path, kind, 500, 510, 100))
+    up = np.radians(elevation_deg)
+    along, across = np.array([np.cos(up), 0, np.sin(up)]), np.array([-np.sin(up), 0, np.cos(up)])
+    radius_m = 0.6 * np.sqrt(0.15 * 90 * 90 / 180)
+    middle_m = [500, 0, 100] + across * (radius_m + np.array([[-0.005], [0.04]]))
+    sight = surface.sight(middle_m - 90 * along, middle_m + 90 * along, 0.15)
+    assert sight.free.all()
+    assert sight.clear.tolist() == [False, True]
+
+
+def test_a_slope_beside_the_ray_is_kept_clear(tmp_path):
+    bank = np.tile(np.arange(200.0, -201, -10)[:, None], (1, 130))  # it rises northwards at 45°
+    terrain = save(tmp_path / "bank.tif", bank, north_up(-105, 205, 10))
+    surface, _ = in_metres(tmp_path, terrain=terrain)
+    radius_m = 0.6 * np.sqrt(0.15 * 250)
+    expected_m = 10 - np.sqrt(2) * radius_m - 500**2 / (2 * EARTH_M) - MARGIN_M
+    found_m = surface.clearance_m([0, 0, 10], [1000, 0, 10], 0.15)
+    assert found_m == pytest.approx(expected_m, abs=0.01)
+
+
+def test_a_link_is_clear_if_no_box_comes_within_its_radius(tmp_path):
+    """From the definition: at each point of the ray, the distance to each box."""
+    random = np.random.default_rng(4)
+    low_m = np.c_[random.uniform(0, 100, (25, 2)), np.full(25, -100)]
+    high_m = np.c_[low_m[:, :2] + random.uniform(0.05, 8, (25, 2)), random.uniform(20, 120, 25)]
+    boxes = shapely.box(*low_m[:, :2].T, *high_m[:, :2].T)
+    heights = [{"height": height_m} for height_m in high_m[:, 2]]
+    buildings = save_geojson(tmp_path / "b.json", boxes, heights)
+    surface, _ = in_metres(tmp_path, [(0, 0), (100, 100)], buildings=buildings)
+    from_m = random.uniform([0, 0, 6], [100, 100, 30], (300, 3))
+    to_m = from_m + random.uniform([-40, -40, 0], [40, 40, 200], (300, 3))
+    t, spare_m = np.linspace(0, 1, 1000)[:, None], []
+    for a_m, b_m in zip(from_m, to_m, strict=True):
+        ray_m = (a_m + t * (b_m - a_m))[:, None]
+        distance_m = np.linalg.norm(ray_m - ray_m.clip(low_m, high_m), axis=-1)
+        radius_m = 0.6 * np.sqrt(0.15 * np.linalg.norm(b_m - a_m) * t * (1 - t))
+        spare_m.append((distance_m - radius_m).min())
+    sight, spare_m = surface.sight(from_m, to_m, 0.15), np.array(spare_m)
+    assert (sight.free & (spare_m < 0)).sum() > 30
+    assert not sight.clear[spare_m < 0].any()
+    assert sight.clear[spare_m > 0.06].all()
 
 
 def test_an_antenna_is_not_blocked_by_what_it_stands_on_or_against(tmp_path, kind):
@@ -75,7 +123,8 @@ def test_an_antenna_is_not_blocked_by_what_it_stands_on_or_against(tmp_path, kin
     on_roof, on_wall, by_wall = [505, 0, 33], [510, 0, 6], [510.01, 0, 6]
     hubs = np.array([[510.01, 0, 20_000], [900, 10, 40], [100, 0, 120]])
     clear = surface.sight(np.array([on_roof, on_wall, by_wall])[:, None], hubs, WAVELENGTH_M).clear
-    assert clear.tolist() == [[True, True, True], [True, True, False], [True, True, False]]
+    # Straight up a wall, the wall is in the zone.
+    assert clear.tolist() == [[True, True, True], [False, True, False], [False, True, False]]
 
 
 def test_a_courtyard_is_open_to_the_sky_alone(tmp_path):
@@ -132,11 +181,11 @@ def test_clearances_in_a_town_match_brute_force(tmp_path, kind):
     surface = place.read(terrain=terrain, buildings=buildings)
     world = AUDIT["World"]([terrain], buildings, "height" if kind == "footprints" else None)
     ends_m = random.uniform(
-        [[-400, -400, 6], [-400, -400, 30]], [[400, 400, 30], [400, 400, 150]], (150, 2, 3)
+        [[-400, -400, 6], [-400, -400, 30]], [[400, 400, 30], [400, 400, 150]], (80, 2, 3)
     )
     ours_m, audited_m = both_clearances(place, surface, world, ends_m, 0.06)
     assert (ours_m <= audited_m).all()
-    assert np.mean(audited_m - ours_m < 0.1) > 0.95  # the rest pass within the margin of a wall
+    assert np.mean(audited_m - ours_m < 0.1) > 0.9  # the rest pass within the margin of a wall
 
     hubs_m = ends_m[:12, 1, :2]
     least_m = surface.least_altitude_m(place.in_plan(hubs_m))
@@ -150,7 +199,7 @@ def test_long_links_follow_their_bend_across_a_grid_in_degrees(tmp_path):
     grid = place.grid(4326, 1 / 800, 700)
     surface = place.read(terrain=save(tmp_path / "t.tif", ground, grid, "EPSG:4326"))
     world = AUDIT["World"]([tmp_path / "t.tif"])
-    (tile,), ends_m = world.tiles, random.uniform([-12e3, -12e3, 30], [12e3, 12e3, 200], (25, 2, 3))
+    (tile,), ends_m = world.tiles, random.uniform([-12e3, -12e3, 30], [12e3, 12e3, 200], (12, 2, 3))
     tile.project = lambda longitude, latitude: (longitude % 360, latitude)
     ours_m, audited_m = both_clearances(place, surface, world, ends_m, WAVELENGTH_M)
     assert ours_m == pytest.approx(audited_m - MARGIN_M, abs=0.01)

@@ -101,13 +101,13 @@ def _tallest(polygons: Index, cell: int, x: float, y: float, radius_m: float) ->
     top_m = 0.0
     for entry in range(polygons.member_start[cell], polygons.member_start[cell + 1]):
         polygon = polygons.members[entry]
-        if polygons.height_m[polygon] > top_m and _is_near(polygons, polygon, x, y, radius_m):
+        if polygons.height_m[polygon] > top_m and is_near(polygons, polygon, x, y, radius_m):
             top_m = polygons.height_m[polygon]
     return top_m
 
 
 @inlined
-def _is_near(polygons: Index, polygon: int, x: float, y: float, radius_m: float) -> bool:
+def is_near(polygons: Index, polygon: int, x: float, y: float, radius_m: float) -> bool:
     inside, edge_m = False, polygons.edge_m
     for edge in range(polygons.edge_start[polygon], polygons.edge_start[polygon + 1]):
         ax, ay = edge_m[edge, 0] - x, edge_m[edge, 1] - y

@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 
 from skyhaul.surface.heights import highest_m
 from skyhaul.surface.layers import MARGIN_M, Box, Layer, height_layer, square_grid, terrain_layer
-from skyhaul.surface.tracing import EARTH_RADIUS_M, trace
+from skyhaul.surface.strands import RoofErrors
+from skyhaul.surface.tracing import EARTH_RADIUS_M, World, trace
 
 if TYPE_CHECKING:
     from skyhaul.surface.zones import Zones
@@ -26,12 +27,13 @@ _AROUND = np.stack(np.meshgrid(*[np.linspace(-1, 1, 9)] * 2), axis=-1).reshape(-
 _LINKS_AT_ONCE = 16_384
 _PROFILE_SAMPLES = 4000
 _ROUNDING_M = 0.001  # of elevations, which are kept in single precision
+_AS_FILED = RoofErrors()
 
 
 class Sight(NamedTuple):
     """By link."""
 
-    clear: NDArray  # the surface stays 0.6 of the first Fresnel radius below it
+    clear: NDArray  # the surface stays 0.6 of the first Fresnel radius away from it, on every side
     free: NDArray  # the straight line itself is free
 
 
@@ -126,14 +128,21 @@ class Surface:
             allowed &= _highest_m(self.terrain[-1:], xy_m, half_cell_m) < np.inf
         return np.where(allowed & (least_m >= 0), least_m, np.inf)
 
-    def sight(self, from_m: NDArray, to_m: NDArray, wavelength_m: float, threads: int = 1) -> Sight:
+    def sight(
+        self,
+        from_m: NDArray,
+        to_m: NDArray,
+        wavelength_m: float,
+        threads: int = 1,
+        errors: RoofErrors = _AS_FILED,
+    ) -> Sight:
         """For ends that broadcast against each other. A wavelength of 0 has no Fresnel zone."""
-        clearance_m, free = self._trace(from_m, to_m, wavelength_m, True, threads)
+        clearance_m, free = self._trace(from_m, to_m, wavelength_m, True, threads, errors)
         return Sight(clearance_m >= 0, free)
 
     def clearance_m(self, from_m: NDArray, to_m: NDArray, wavelength_m: float) -> NDArray:
         """The least height of 0.6 of the first Fresnel zone above the surface; < 0 if not clear."""
-        return self._trace(from_m, to_m, wavelength_m, False, 1)[0]
+        return self._trace(from_m, to_m, wavelength_m, False, 1, _AS_FILED)[0]
 
     def profile(self, from_m: NDArray, to_m: NDArray) -> Profile:
         """One link's. Each sample has the tallest building since the last, so no wall is lost."""
@@ -168,7 +177,13 @@ class Surface:
         return float(highest_m) + float(buildings.peak_m[-1])
 
     def _trace(
-        self, from_m: NDArray, to_m: NDArray, wavelength_m: float, sign_only: bool, threads: int
+        self,
+        from_m: NDArray,
+        to_m: NDArray,
+        wavelength_m: float,
+        sign_only: bool,
+        threads: int,
+        errors: RoofErrors,
     ) -> tuple[NDArray, NDArray]:
         """In parts, so that the ends are never held for all the pairs at once."""
         ends = [np.asarray(end_m, float) for end_m in (from_m, to_m)]
@@ -186,9 +201,8 @@ class Surface:
             )
             least_m, all_free = clearance_m.reshape(-1)[part], free.reshape(-1)[part]
             for ground in terrain:
-                gap_m, is_free = trace(
-                    ground, built, unknown_m, a_m, b_m, float(wavelength_m), sign_only
-                )
+                world = World(ground, built, errors, unknown_m)
+                gap_m, is_free = trace(world, a_m, b_m, float(wavelength_m), sign_only)
                 np.minimum(least_m, gap_m, out=least_m)
                 all_free &= is_free
 

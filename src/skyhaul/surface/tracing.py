@@ -1,15 +1,19 @@
 """The line of sight, compiled.
 
-A link is walked from its lower end, by the share t of its length. Where the pyramids show that a
-step passes above everything near it, the next is twice as long. Where they do not, it is halved,
-until it is short enough to be set against each cell and wall that it crosses.
+A link's zone is all that lies within 0.6 of the first Fresnel radius of its ray, measured across
+the ray: below it, beside it, and for a steep link ahead of it and behind it. Its clearance is the
+least height of that zone above the surface, which is how far the surface could rise.
 
-Over one step, the underside of the Fresnel zone is replaced by a tangent, which lies below it. Less
-the earth's bulge, that is a parabola in t. So is the bilinear ground along a line through a cell,
-and the least gap between the two has a closed form.
+It is found by branch and bound. A link is walked from its lower end, by the share t of its length.
+Where the pyramids show that a step passes above everything near it, the next is twice as long.
+Where they do not, it is halved, until it is short enough to be set against each cell and wall.
+
+Over one step the zone is replaced by its tangent cone, which holds it. The cone is first tried
+whole, as one wide strand along the ray. Where that comes too near the surface, its skin is walked
+in the same way, by arcs that are doubled or halved, down to a few millimetres.
 """
 
-from math import floor, hypot, inf, isfinite, sqrt
+from math import cos, floor, inf, isfinite, pi, sin, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -17,56 +21,65 @@ from numpy.typing import NDArray
 
 from skyhaul.runtime.compiled import inlined, kernel
 from skyhaul.surface.heights import bilinear, block_peak_m, in_window, on_grid
-from skyhaul.surface.layers import MARGIN_M, Index, Layer
+from skyhaul.surface.layers import MARGIN_M, Layer
+from skyhaul.surface.strands import (
+    TOUCH_M,
+    Line,
+    Parabola,
+    Point,
+    RoofErrors,
+    Strand,
+    above_surface_m,
+    is_under_roof,
+    least,
+    span,
+    value_at,
+)
 
 EARTH_RADIUS_M = 4 / 3 * 6_371_000
 FRESNEL_SHARE = 0.6
 
 _TANGENT_ERROR_M = 0.002
+_THIN_STRAND_M = 0.003
+# Where the zone is thinner than an antenna, only what is under the ray counts. Otherwise a wall
+# would block every link of an antenna that is fixed to it.
+_ANTENNA_RADIUS_M = 0.05
 _SHORT_STEP_CELLS = 2.0
 _SHORT_STEP_M = 250.0  # at most, so that it is straight in any grid, to a millimetre or two
 _LONGEST_LINK_M = 2e7
-_TOUCH_M = 1e-6  # an antenna on the very face of a wall, or on the ground, is not in it
 
-Parabola = tuple[float, float, float]  # the terms in 1, t and t²
-Place = tuple[bool, tuple[float, float], tuple[float, float]]  # in the window; on the two grids
+Place = tuple[bool, Point, Point]  # whether it is in the window; where it is on the two grids
 
 
-class Line(NamedTuple):
-    """At t, it is at (u + t·du, v + t·dv): on a layer's grid, or in metres."""
-
-    u: float
-    v: float
-    du: float
-    dv: float
+class World(NamedTuple):
+    ground: Layer
+    built: Layer
+    errors: RoofErrors
+    unknown_m: float  # how high unknown ground is taken to be
 
 
-class Link(NamedTuple):
+class Ray(NamedTuple):
     path: Line  # in metres
     length_m: float  # over the ground
-    height_m: Parabola  # of its straight line, less the earth's bulge
-    fresnel_m: float  # the zone reaches this times sqrt(t(1 − t)) below that
+    height_m: Parabola  # less the earth's bulge
+    cos_elevation: float
+    sin_elevation: float
 
 
-class Step(NamedTuple):
+class Cone(NamedTuple):
+    """Around the ray, from t = `start` to `end`. Its radius is `at_0_m + t·slope_m`."""
+
     start: float
     end: float
-    underside: Parabola
-    in_metres: Line
-    on_ground: Line
-    on_built: Line
-    unknown_m: float  # how high unknown ground is taken to be
+    at_0_m: float
+    slope_m: float
+    widest_m: float
+    fresnel_m: float  # the zone's own radius is this times sqrt(t(1 − t))
 
 
 @kernel
 def trace(
-    ground: Layer,
-    built: Layer,
-    unknown_m: float,
-    from_m: NDArray,
-    to_m: NDArray,
-    wavelength_m: float,
-    sign_only: bool,
+    world: World, from_m: NDArray, to_m: NDArray, wavelength_m: float, sign_only: bool
 ) -> tuple[NDArray, NDArray]:
     """Each link's clearance; or with `sign_only` its sign, and whether the straight line is free.
 
@@ -78,42 +91,37 @@ def trace(
         dx, dy, rise_m = high[k, 0] - low[k, 0], high[k, 1] - low[k, 1], high[k, 2] - low[k, 2]
         if not abs(dx) + abs(dy) + rise_m < _LONGEST_LINK_M:
             continue
-        path = Line(low[k, 0], low[k, 1], dx if abs(dx) + abs(dy) > _TOUCH_M else _TOUCH_M, dy)
-        length_m = sqrt(path.du**2 + dy**2)
+        if abs(dx) + abs(dy) <= TOUCH_M:
+            dx = TOUCH_M  # so that a vertical link has a bearing
+        length_m = sqrt(dx**2 + dy**2)
+        range_m = sqrt(length_m**2 + rise_m**2)
         bulge_m = length_m**2 / (2 * EARTH_RADIUS_M)
-        fresnel_m = FRESNEL_SHARE * sqrt(wavelength_m * sqrt(length_m**2 + rise_m**2))
-        link = Link(path, length_m, (low[k, 2], rise_m - bulge_m, bulge_m), fresnel_m)
-        clearance_m[k], free[k] = _walk(ground, built, unknown_m, link, sign_only)
+        path, height_m = Line(low[k, 0], low[k, 1], dx, dy), (low[k, 2], rise_m - bulge_m, bulge_m)
+        ray = Ray(path, length_m, height_m, length_m / range_m, rise_m / range_m)
+        fresnel_m = FRESNEL_SHARE * sqrt(wavelength_m * range_m)
+        clearance_m[k], free[k] = _walk(world, ray, fresnel_m, sign_only)
     return clearance_m, free
 
 
 @inlined
-def _walk(
-    ground: Layer, built: Layer, unknown_m: float, link: Link, sign_only: bool
-) -> tuple[float, bool]:
-    path, length_m, height_m, fresnel_m = link
-    finest = max(max(ground.cells_per_m), max(built.cells_per_m))
-    short = min(_SHORT_STEP_CELLS / finest, _SHORT_STEP_M, length_m) / length_m
+def _walk(world: World, ray: Ray, fresnel_m: float, sign_only: bool) -> tuple[float, bool]:
+    """For a zone whose radius is fresnel_m·sqrt(t(1 − t))."""
+    finest = max(max(world.ground.cells_per_m), max(world.built.cells_per_m))
+    short = min(_SHORT_STEP_CELLS / finest, _SHORT_STEP_M, ray.length_m) / ray.length_m
     clearance_m = enough_m = 0.0 if sign_only else inf
-    start, stride, here = 0.0, 8 * short, _place(ground, built, path, 0.0)
+    start, stride, here = 0.0, 8 * short, _place(world, ray.path, 0.0)
     while start < 1:
         end = min(start + stride, 1.0)
-        there = _place(ground, built, path, end)
-        at_0, slope = _tangent(fresnel_m, (start + end) / 2)
-        at_0 += MARGIN_M if fresnel_m else -_TOUCH_M
-        underside = height_m[0] - at_0, height_m[1] - slope, height_m[2]
-        top_m = _peak_m(ground, built, unknown_m, here, there, (end - start) * length_m)
-        gap_m = _least(underside, start, end) - top_m
-        if sign_only and gap_m < 0 and _is_buried(ground, built, there, _at(height_m, end)):
+        there = _place(world, ray.path, end)
+        cone = _tangent_cone(fresnel_m, start, end)
+        top_m = _peak_m(world, here, there, (end - start) * ray.length_m, cone.widest_m)
+        gap_m = least(_lowered(ray, cone, 1.0), start, end) - top_m
+        if sign_only and gap_m < 0 and end < 1 and _is_buried(world, ray, end, there):
             return gap_m, False
         if gap_m < enough_m and stride <= short and here[0] and there[0]:
-            on_ground = _through(here[1], there[1], start, end)
-            on_built = _through(here[2], there[2], start, end)
-            step = Step(start, end, underside, path, on_ground, on_built, unknown_m)
-            gap_m = _gap_m(ground, built, step, enough_m)
+            gap_m = _around_m(world, ray, cone, here, there, enough_m, sign_only)
         if gap_m < enough_m:
-            error_m = _tangent_error_m(fresnel_m, start, end) if stride <= short else inf
-            if error_m > _TANGENT_ERROR_M and not (sign_only and gap_m < -error_m):
+            if stride > short or _is_loose(cone):
                 stride /= 2
                 continue
             clearance_m = gap_m
@@ -128,84 +136,149 @@ def _walk(
 
 
 @inlined
-def _peak_m(
-    ground: Layer, built: Layer, unknown_m: float, here: Place, there: Place, step_m: float
+def _around_m(
+    world: World, ray: Ray, cone: Cone, here: Place, there: Place, enough_m: float, sign_only: bool
 ) -> float:
-    """No lower than anything on a step."""
-    if not (here[0] and there[0]):
-        return unknown_m
-    ground_m = min(_peak_along(ground, here[1], there[1], step_m), unknown_m)
-    return ground_m + (_peak_along(built, here[2], there[2], step_m) if built.peak_m[-1] else 0.0)
+    """The least height of a short cone above the surface, up to `enough_m`.
+
+    A loose cone is only tried whole, for a lower bound.
+    """
+    is_ray = cone.widest_m <= _ANTENNA_RADIUS_M
+    margin_m = _wall_margin_m(sign_only or is_ray)
+    path, depth, reach_m = ray.path, 1.0, 0.0 if is_ray else cone.widest_m
+    angle, arc = 0.0, 2 * pi  # round from the cone's bottom
+    while angle < 2 * pi:
+        if arc < 2 * pi:
+            path, depth, reach_m = _along_arc(ray, cone, angle, arc)
+            here, there = _place(world, path, cone.start), _place(world, path, cone.end)
+        strand = Strand(
+            cone.start,
+            cone.end,
+            _lowered(ray, cone, depth),
+            path,
+            _through(here[1], there[1], cone),
+            _through(here[2], there[2], cone),
+            reach_m,
+            reach_m + margin_m,
+            is_ray,
+            world.unknown_m,
+        )
+        gap_m = above_surface_m(world.ground, world.built, world.errors, strand, enough_m)
+        if gap_m < enough_m:
+            if _is_loose(cone):
+                return gap_m
+            if reach_m > _THIN_STRAND_M:
+                arc = min(arc, pi) / 2
+                continue
+            if sign_only:
+                return gap_m
+            enough_m = gap_m
+        angle, arc = angle + arc, min(2 * arc, pi)
+    return enough_m
 
 
 @inlined
-def _place(ground: Layer, built: Layer, path: Line, t: float) -> Place:
+def _along_arc(ray: Ray, cone: Cone, angle: float, arc: float) -> tuple[Line, float, float]:
+    """The path, depth and reach of a strand that stands for an arc of a cone's skin, of up to π.
+
+    It runs through the middle of the arc's chord, as low as the arc's lowest point.
+    """
+    ahead = cos(arc / 2) * cos(angle + arc / 2) * ray.sin_elevation / ray.length_m
+    aside = cos(arc / 2) * sin(angle + arc / 2) / ray.length_m
+    x_m, y_m, dx_m, dy_m = ray.path
+    east, north = ahead * dx_m + aside * dy_m, ahead * dy_m - aside * dx_m
+    path = Line(
+        x_m + east * cone.at_0_m,
+        y_m + north * cone.at_0_m,
+        dx_m + east * cone.slope_m,
+        dy_m + north * cone.slope_m,
+    )
+    return path, max(cos(angle), cos(min(angle + arc, 2 * pi))), cone.widest_m * sin(arc / 2)
+
+
+@inlined
+def _wall_margin_m(in_full: bool) -> float:
+    """A wall that the zone just touches turns a clearance from metres to below 0.
+
+    So a clearance is measured with half the margin that settles its sign. The other half outweighs
+    the cones' and strands' excess, and a link that is clear never shows less than 0.
+    """
+    return MARGIN_M if in_full else MARGIN_M / 2
+
+
+@inlined
+def _tangent_cone(fresnel_m: float, start: float, end: float) -> Cone:
+    """It touches the zone in the middle of the step."""
+    t = (start + end) / 2
+    scale_m = fresnel_m / (2 * sqrt(max(t * (1 - t), 1e-30)))
+    at_0_m, slope_m = scale_m * t, scale_m * (1 - 2 * t)
+    widest_m = at_0_m + max(slope_m * start, slope_m * end)
+    return Cone(start, end, at_0_m, slope_m, widest_m, fresnel_m)
+
+
+@inlined
+def _is_loose(cone: Cone) -> bool:
+    """Whether it is much wider than the zone, at either end."""
+    start, end, at_0_m, slope_m, _, fresnel_m = cone
+    at_start_m = at_0_m + slope_m * start - fresnel_m * sqrt(start * (1 - start))
+    at_end_m = at_0_m + slope_m * end - fresnel_m * sqrt(end * (1 - end))
+    return max(at_start_m, at_end_m) > _TANGENT_ERROR_M and end - start > 1e-12
+
+
+@inlined
+def _lowered(ray: Ray, cone: Cone, depth: float) -> Parabola:
+    """The height of the cone's skin, less the margin. `depth` is 1 at its bottom, −1 at its top."""
+    margin_m = MARGIN_M if cone.widest_m else -TOUCH_M
+    down = depth * ray.cos_elevation
+    at_0_m, slope_m, bulge_m = ray.height_m
+    return at_0_m - down * cone.at_0_m - margin_m, slope_m - down * cone.slope_m, bulge_m
+
+
+@inlined
+def _place(world: World, path: Line, t: float) -> Place:
     x, y = path.u + t * path.du, path.v + t * path.dv
-    return in_window(ground, x, y), on_grid(ground, x, y), on_grid(built, x, y)
+    return in_window(world.ground, x, y), on_grid(world.ground, x, y), on_grid(world.built, x, y)
 
 
 @inlined
-def _is_buried(ground: Layer, built: Layer, place: Place, height_m: float) -> bool:
-    """Whether a point is surely under the surface. It ends most blocked links early."""
-    known, (u, v), (built_u, built_v) = place
-    if not (known and isfinite(block_peak_m(ground, 0, floor(v), floor(u)))):
+def _through(here: Point, there: Point, cone: Cone) -> Line:
+    start, end = cone.start, cone.end
+    du, dv = (there[0] - here[0]) / (end - start), (there[1] - here[1]) / (end - start)
+    return Line(here[0] - start * du, here[1] - start * dv, du, dv)
+
+
+@inlined
+def _is_buried(world: World, ray: Ray, t: float, place: Place) -> bool:
+    """Whether the ray is surely under the surface at t. It ends most blocked links early."""
+    known, (u, v), on_built = place
+    if not (known and isfinite(block_peak_m(world.ground, 0, floor(v), floor(u)))):
         return False
-    base, by_u, by_v, twist = bilinear(ground.node_m, floor(v), floor(u))
+    base, by_u, by_v, twist = bilinear(world.ground.node_m, floor(v), floor(u))
     u, v = u - floor(u), v - floor(v)
-    top_m = base + by_u * u + (by_v + twist * u) * v
-    if not built.polygons.members.size:
-        top_m += block_peak_m(built, 0, floor(built_v), floor(built_u))
-    return height_m < top_m - MARGIN_M
+    above_ground_m = value_at(ray.height_m, t) - (base + by_u * u + (by_v + twist * u) * v)
+    xy_m = ray.path.u + t * ray.path.du, ray.path.v + t * ray.path.dv
+    return is_under_roof(world.built, world.errors, xy_m, on_built, above_ground_m + MARGIN_M)
 
 
 @inlined
-def _through(here: tuple[float, float], there: tuple[float, float], t0: float, t1: float) -> Line:
-    du, dv = (there[0] - here[0]) / (t1 - t0), (there[1] - here[1]) / (t1 - t0)
-    return Line(here[0] - t0 * du, here[1] - t0 * dv, du, dv)
+def _peak_m(world: World, here: Place, there: Place, step_m: float, reach_m: float) -> float:
+    """No lower than anything within reach of a step."""
+    if not (here[0] and there[0]):
+        return world.unknown_m
+    top_m = min(_peak_along(world.ground, here[1], there[1], step_m, reach_m), world.unknown_m)
+    if world.built.peak_m[-1]:
+        roof_m = _peak_along(world.built, here[2], there[2], step_m, reach_m)
+        if roof_m > 0:
+            top_m += roof_m + world.errors.most_m
+    return top_m
 
 
 @inlined
-def _tangent(fresnel_m: float, t: float) -> tuple[float, float]:
-    """To fresnel_m·sqrt(t(1 − t)), at t: its height at 0, and its slope."""
-    scale = fresnel_m / (2 * sqrt(max(t * (1 - t), 1e-30)))
-    return scale * t, scale * (1 - 2 * t)
-
-
-@inlined
-def _tangent_error_m(fresnel_m: float, start: float, end: float) -> float:
-    at_0, slope = _tangent(fresnel_m, (start + end) / 2)
-    at_start = at_0 + slope * start - fresnel_m * sqrt(start * (1 - start))
-    at_end = at_0 + slope * end - fresnel_m * sqrt(end * (1 - end))
-    return max(at_start, at_end) if end - start > 1e-12 else 0.0
-
-
-@inlined
-def _at(parabola: Parabola, t: float) -> float:
-    return parabola[0] + t * (parabola[1] + parabola[2] * t)
-
-
-@inlined
-def _least(parabola: Parabola, start: float, end: float) -> float:
-    a, b, c = parabola
-    if b + 2 * c * start < 0 < b + 2 * c * end:
-        return a - b * b / (4 * c)
-    return min(_at(parabola, start), _at(parabola, end))
-
-
-@inlined
-def _span(first: float, second: float, pad: float) -> tuple[int, int]:
-    """The first and last cell between two coordinates."""
-    return floor(min(first, second) - pad), floor(max(first, second) + pad)
-
-
-@inlined
-def _peak_along(
-    layer: Layer, here: tuple[float, float], there: tuple[float, float], step_m: float
-) -> float:
-    """The peak of the few blocks that hold a step's box."""
-    pad = layer.bend * step_m**2 + 2 * MARGIN_M * max(layer.cells_per_m)
-    left, right = _span(here[0], there[0], pad)
-    top, bottom = _span(here[1], there[1], pad)
+def _peak_along(layer: Layer, here: Point, there: Point, step_m: float, reach_m: float) -> float:
+    """The peak of the few blocks that hold a step's box, with `reach_m` around it."""
+    pad = layer.bend * step_m**2 + (reach_m + 2 * MARGIN_M) * max(layer.cells_per_m)
+    left, right = span(here[0], there[0], pad)
+    top, bottom = span(here[1], there[1], pad)
     rows, columns = layer.shape
     leaves = min(left, top) < 0 or right >= columns or bottom >= rows
     peak_m = layer.beyond_m if leaves else -inf
@@ -223,126 +296,3 @@ def _peak_along(
             column = min((left >> level) + across, right >> level)
             peak_m = max(peak_m, layer.peak_m[np.uint64(first + row * width + column)])
     return peak_m
-
-
-@inlined
-def _within(
-    line: Line, left: float, top: float, right: float, bottom: float
-) -> tuple[float, float]:
-    """The t at which a line enters a box and leaves it. If it misses, it leaves first."""
-    per_u, per_v = 1 / (line.du or 1e-100), 1 / (line.dv or 1e-100)
-    at_left, at_right = (left - line.u) * per_u, (right - line.u) * per_u
-    at_top, at_bottom = (top - line.v) * per_v, (bottom - line.v) * per_v
-    enters = max(min(at_left, at_right), min(at_top, at_bottom))
-    return enters, min(max(at_left, at_right), max(at_top, at_bottom))
-
-
-@inlined
-def _gap_m(ground: Layer, built: Layer, step: Step, enough_m: float) -> float:
-    """The least height of a short step above the ground and the roofs, up to `enough_m`."""
-    gap_m = _above_ground_m(ground, step, step.start, step.end)
-    line, pad = step.on_built, 2 * MARGIN_M * max(built.cells_per_m)
-    left, right = _span(line.u + step.start * line.du, line.u + step.end * line.du, pad)
-    top, bottom = _span(line.v + step.start * line.dv, line.v + step.end * line.dv, pad)
-    open_m, polygons = gap_m, built.polygons
-    for row in range(top, bottom + 1):
-        for column in range(left, right + 1):
-            height_m = block_peak_m(built, 0, row, column)
-            if height_m <= 0 or open_m - height_m >= min(gap_m, enough_m):
-                continue
-            if not polygons.members.size:
-                gap_m = min(gap_m, _above_cell_m(ground, built, step, row, column) - height_m)
-                continue
-            enters, leaves = _within(line, column - pad, row - pad, column + 1 + pad, row + 1 + pad)
-            if max(enters, step.start) > min(leaves, step.end):
-                continue
-            cell = row * built.shape[1] + column
-            for entry in range(polygons.member_start[cell], polygons.member_start[cell + 1]):
-                polygon = polygons.members[entry]
-                height_m = polygons.height_m[polygon]
-                if open_m - height_m < min(gap_m, enough_m):
-                    gap_m = min(gap_m, _above_polygon_m(ground, polygons, step, polygon) - height_m)
-    return gap_m
-
-
-@inlined
-def _above_ground_m(ground: Layer, step: Step, start: float, end: float) -> float:
-    """The least height above the ground, over the part of a step from `start` to `end`."""
-    start, end = max(start, step.start), min(end, step.end)
-    if start > end:
-        return inf
-    line, (a, b, c), gap_m = step.on_ground, step.underside, inf
-    left, right = _span(line.u + start * line.du, line.u + end * line.du, 0.0)
-    top, bottom = _span(line.v + start * line.dv, line.v + end * line.dv, 0.0)
-    for row in range(top, bottom + 1):
-        for column in range(left, right + 1):
-            t, leaves = _within(line, column - 1e-9, row - 1e-9, column + 1 + 1e-9, row + 1 + 1e-9)
-            t, leaves = max(t, start), min(leaves, end)
-            if t > leaves:
-                continue
-            peak_m = block_peak_m(ground, 0, row, column)
-            base, by_u, by_v, twist = min(peak_m, step.unknown_m), 0.0, 0.0, 0.0
-            if isfinite(peak_m):
-                base, by_u, by_v, twist = bilinear(ground.node_m, row, column)
-            u, v = line.u + t * line.du - column, line.v + t * line.dv - row
-            gap_from_t = (
-                a + t * (b + c * t) - (base + by_u * u + by_v * v + twist * u * v),
-                b + 2 * c * t - (by_u + twist * v) * line.du - (by_v + twist * u) * line.dv,
-                c - twist * line.du * line.dv,
-            )
-            gap_m = min(gap_m, _least(gap_from_t, 0.0, leaves - t))
-    return gap_m
-
-
-@inlined
-def _above_cell_m(ground: Layer, built: Layer, step: Step, row: int, column: int) -> float:
-    """The same, over one of the buildings' cells. It has no margin where an antenna is in that."""
-    for margin_m in (MARGIN_M, -_TOUCH_M):
-        pad_u, pad_v = margin_m * built.cells_per_m[0], margin_m * built.cells_per_m[1]
-        left, top = column - pad_u, row - pad_v
-        enters, leaves = _within(step.on_built, left, top, column + 1 + pad_u, row + 1 + pad_v)
-        if enters > 0 and leaves < 1:
-            break
-    return _above_ground_m(ground, step, enters, leaves)
-
-
-@inlined
-def _above_polygon_m(ground: Layer, polygons: Index, step: Step, polygon: int) -> float:
-    """The same, over a polygon and the margins of its walls. Each crossing goes in or out."""
-    x, y, dx, dy = step.in_metres
-    edge_m, length_m, gap_m = polygons.edge_m, sqrt(dx * dx + dy * dy), inf
-    touch = min(_TOUCH_M / length_m, 0.25)
-    start, end = max(step.start, touch), min(step.end, 1 - touch)
-    while start < end:
-        inside, until = False, end
-        for edge in range(polygons.edge_start[polygon], polygons.edge_start[polygon + 1]):
-            ax, ay = edge_m[edge, 0] - x, edge_m[edge, 1] - y
-            bx, by = edge_m[edge, 2] - x, edge_m[edge, 3] - y
-            side_a, side_b = ay * dx - ax * dy, by * dx - bx * dy
-            if max(min(side_a, side_b), -max(side_a, side_b)) > MARGIN_M * length_m:
-                continue
-            gap_m = min(gap_m, _above_wall_m(ground, step, ax, ay, bx - ax, by - ay))
-            if (side_a > 0) != (side_b > 0):
-                crossing = (ax * by - ay * bx) / (side_b - side_a)
-                if crossing <= start:
-                    inside = not inside
-                else:
-                    until = min(until, crossing)
-        if inside:
-            gap_m = min(gap_m, _above_ground_m(ground, step, start, until))
-        start = until
-    return gap_m
-
-
-@inlined
-def _above_wall_m(ground: Layer, step: Step, x: float, y: float, dx: float, dy: float) -> float:
-    """The same, over the margin of a wall that starts at (x, y) from the link's lower end."""
-    wall_m, path = hypot(dx, dy), step.in_metres
-    if wall_m == 0:
-        return inf
-    dx, dy = dx / wall_m, dy / wall_m
-    along_wall = Line(
-        -x * dx - y * dy, x * dy - y * dx, path.du * dx + path.dv * dy, path.dv * dx - path.du * dy
-    )
-    enters, leaves = _within(along_wall, -MARGIN_M, -MARGIN_M, wall_m + MARGIN_M, MARGIN_M)
-    return _above_ground_m(ground, step, enters, leaves) if enters > 0 and leaves < 1 else inf

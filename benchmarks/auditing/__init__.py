@@ -1,0 +1,1 @@
+"""The parts of benchmarks/audit.py. Nothing here imports skyhaul."""

@@ -14,9 +14,9 @@ from numpy.typing import ArrayLike, NDArray
 from skyhaul.errors import SkyhaulError
 from skyhaul.files.atomic import atomically
 
-# Version 2 only added variables, each present only where its setting is on, so a file of version 1
-# is read as it is. The number rose because a reader of version 1 would use links that are barred.
-FORMAT_VERSION = 2
+# Versions 2 and 3 only add variables, so an older file is read as it is. The number rises when an
+# older reader would go wrong without them: it would use barred links, or miss bands and gateways.
+FORMAT_VERSION = 3
 
 # The NetCDF library crashes if two threads are in it at once, even for different files.
 _IN_NETCDF = threading.RLock()

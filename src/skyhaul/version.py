@@ -1,3 +1,3 @@
 """The release, which the package's metadata reads too."""
 
-VERSION = "1.1.0"
+VERSION = "1.2.0"

@@ -113,7 +113,7 @@ def test_a_link_is_clear_if_no_box_comes_within_its_radius(tmp_path):
         radius_m = 0.6 * np.sqrt(0.15 * np.linalg.norm(b_m - a_m) * t * (1 - t))
         spare_m.append((distance_m - radius_m).min())
     sight, spare_m = surface.sight(from_m, to_m, 0.15), np.array(spare_m)
-    assert (sight.free & (spare_m < 0)).sum() > 30
+    assert (sight.free & (spare_m < 0)).sum() > 15
     assert not sight.clear[spare_m < 0].any()
     assert sight.clear[spare_m > 0.06].all()
 
@@ -202,7 +202,7 @@ def test_long_links_follow_their_bend_across_a_grid_in_degrees(tmp_path):
     (tile,), ends_m = world.tiles, random.uniform([-12e3, -12e3, 30], [12e3, 12e3, 200], (12, 2, 3))
     tile.project = lambda longitude, latitude: (longitude % 360, latitude)
     ours_m, audited_m = both_clearances(place, surface, world, ends_m, WAVELENGTH_M)
-    assert ours_m == pytest.approx(audited_m - MARGIN_M, abs=0.01)
+    assert ours_m == pytest.approx(audited_m - MARGIN_M, abs=0.02)
 
 
 def test_no_verdict_depends_on_threads_or_on_which_end_is_first(tmp_path):

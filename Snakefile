@@ -7,6 +7,7 @@ include: "workflow/rules/deployment.smk"
 include: "workflow/rules/channel.smk"
 include: "workflow/rules/association.smk"
 include: "workflow/rules/metrics.smk"
+include: "workflow/rules/tables.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/planning.smk"
 
@@ -17,7 +18,7 @@ report: "workflow/report/workflow.rst"
 rule all:
     default_target: True
     input:
-        RUN.outputs("metrics", "published", "figure"),
+        RUN.outputs("metrics", "latex", "comparison", "published", "figure"),
         RUN.lost_batches(),
 
 

@@ -11,7 +11,7 @@ from skyhaul.figures import stage, style
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 EVERY_SOLVER = ["milp", "dm2s", "exact", "matching", "best_sinr"]
-ALWAYS = {"association_map", "sites_per_hub", "rate_and_time"}
+ALWAYS = {"association_map", "sites_per_hub", "rate_and_time", "sinr_cdf"}
 SAMPLED = {"quality_vs_time", "binding_limits", "optimality_gap"}
 
 
@@ -22,6 +22,7 @@ def drawn(monkeypatch):
 
     def record(figure, paths, dpi):
         (path,), shown, draw = paths, {}, Text.draw
+        style.fix_layout(figure)
 
         def spy(text, renderer):
             draw(text, renderer)
@@ -34,6 +35,8 @@ def drawn(monkeypatch):
         for text, box in shown.items():
             assert figure.bbox.count_contains(box.corners()) == 4, (path.stem, text)
         for (one, box), (other, its) in combinations(shown.items(), 2):
+            if getattr(one, "xycoords", None) is other:  # notes stand in their title's blank lines
+                continue
             assert one.get_rotation() % 90 or not box.overlaps(its), (path.stem, one, other)
         texts[path.stem] = {text.get_text() for text in shown}
         path.touch()

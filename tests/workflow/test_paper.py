@@ -39,7 +39,8 @@ def test_the_run_ends_with_a_table_and_where_the_files_are(printed):
     assert "2,190" in printed
     assert len(printed.splitlines()) < 30
     assert (
-        "In results/paper: summary.csv, metrics.nc, published_vs_computed.csv, figures" in printed
+        "In results/paper: summary.csv, metrics.nc, published_vs_computed.csv, summary.tex, figures"
+        in printed
     )
 
 

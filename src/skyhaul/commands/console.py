@@ -7,7 +7,6 @@ from pathlib import Path
 from types import FrameType
 from typing import TYPE_CHECKING
 
-from skyhaul.metrics.printed import summary_lines
 from skyhaul.pipeline.job import ERROR_MARK
 
 if TYPE_CHECKING:
@@ -71,9 +70,13 @@ class Console(logging.Filter):
             metrics, folder = jobs[0], Path(jobs[0].folder)
             made = [*dict.fromkeys(job.name.partition("/")[0] for job in jobs if job.current)]
             if made:
-                swept = [*metrics.stored_points[0]["swept"]]
-                table = summary_lines(folder / "summary.csv", swept) if metrics.current else []
-                where = f"In {folder}: {', '.join(['summary.csv'] * metrics.current + made)}"
+                table = []
+                if metrics.current:
+                    from skyhaul.metrics.printed import summary_lines  # a cluster job has no need
+
+                    table = summary_lines(folder)
+                    made.insert(0, "summary.csv")
+                where = f"In {folder}: {', '.join(made)}"
                 print(f"\n{study}", *table, *self._graph.warnings[study], where, sep="\n  ")
         print(f"\nLog: {log}", flush=True)
 

@@ -174,6 +174,14 @@ class Figures(Section):
     context: Literal["paper", "notebook", "talk", "poster"] = Field(
         "paper", description="The seaborn context, which scales text, lines and the page."
     )
+    style: Literal["default", "ieee"] = Field(
+        "default",
+        description="`ieee` draws a study's figures for a journal's column, to be read in grey.",
+    )
+    labels: Annotated[dict[Name, Name], Topic.ONE_OUTPUT] = Field(
+        {},
+        description="Your own words for solvers, metrics, swept keys and swept values, by name.",
+    )
     dpi: Count = Field(200, ge=30, le=1200, description="The resolution of PNG files.")
     own: Annotated[tuple[Plugin, ...], OneOrMore, Topic.ONE_OUTPUT] = Field(
         (), description="Your own figures, each a `file.py:function` of the study."

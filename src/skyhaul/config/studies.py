@@ -43,7 +43,7 @@ def labels_of(points: Sequence[Point]) -> dict[str, str]:
         for plugin in (*point.settings.solvers, *point.settings.metrics):
             if plugin.label:
                 labels[plugin.name] = plugin.label
-    return labels
+    return labels | points[0].settings.figures.labels
 
 
 class Config(Section):

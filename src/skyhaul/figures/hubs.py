@@ -1,6 +1,6 @@
 """Figures about the hubs of one trial: what each serves, and how many are needed."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import pairwise
 
 import pandas as pd
@@ -18,7 +18,9 @@ MOST_HUBS = 24
 _MOST_DEMANDS = 7
 
 
-def sites_per_hub(networks: Mapping[str, Network], title: str) -> Figure:
+def sites_per_hub(
+    networks: Mapping[str, Network], title: str, label_of: Callable[[str], str]
+) -> Figure:
     """The paper's Figure 4."""
     import seaborn as sns  # slow to import, and a plan has no need of it
 
@@ -37,7 +39,12 @@ def sites_per_hub(networks: Mapping[str, Network], title: str) -> Figure:
             )
         upright = len(hubs) * max(map(len, names)) > 28
         ax.set_xticks(range(len(hubs)), names, rotation=90 * upright)
-        ax.set(title=solver, xlabel="Hub", ylabel="Sites served", xlim=(-0.6, len(hubs) - 0.4))
+        ax.set(
+            title=label_of(solver),
+            xlabel="Hub",
+            ylabel="Sites served",
+            xlim=(-0.6, len(hubs) - 0.4),
+        )
         ax.yaxis.set_major_locator(MaxNLocator(integer=True))
         ax.grid(visible=False, axis="x")
     figure.suptitle(title)

@@ -2,7 +2,7 @@
 
 import colorsys
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import matplotlib as mpl
@@ -32,7 +32,9 @@ _CLOSE_UP_SITES = 90
 _GROUND_PIXELS = 1100
 
 
-def association_map(networks: Mapping[str, Network], title: str) -> Figure:
+def association_map(
+    networks: Mapping[str, Network], title: str, label_of: Callable[[str], str]
+) -> Figure:
     """A panel for each solver, on the same trial."""
     figure, axes = panels(len(networks), (3.2, 3.8), sharey=True)
     colours, _ = looks(list(networks))
@@ -44,7 +46,7 @@ def association_map(networks: Mapping[str, Network], title: str) -> Figure:
     for ax, (solver, network) in zip(axes, networks.items(), strict=True):
         entries |= _draw(ax, network, window, colours[solver], by_reason=False)
         rate, sites = network.served.demand_mbps.sum(), counted(len(network.served), "site")
-        ax.set_title(f"{solver}: {rate:,.0f} Mbps, {sites}")
+        ax.set_title(f"{label_of(solver)}: {rate:,.0f} Mbps, {sites}")
         if not ax.get_subplotspec().is_first_col():  # type: ignore[union-attr]
             ax.set_ylabel("")
     if "Served site" in entries:

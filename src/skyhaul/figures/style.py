@@ -1,5 +1,6 @@
 """The look that all figures share, and saving them."""
 
+import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import cycle
@@ -12,6 +13,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter
 from numpy.typing import ArrayLike
 
@@ -41,11 +43,54 @@ _SOLVERS = {
 }
 _SPARE = [(1, "P"), (5, "X"), (7, "*"), (8, "p"), (6, "h")]
 
+# In print, these tell lines and bars apart without their colours.
+DASHES = [
+    "-",
+    (0, (4, 1.5)),
+    (0, (1, 1.2)),
+    (0, (5, 1.2, 1, 1.2)),
+    (0, (9, 2)),
+    (0, (4, 1.2, 1, 1.2, 1, 1.2)),
+    (0, (2, 3)),
+    (0, (8, 1.2, 3, 1.2)),
+]
+HATCHES = ["", "/////", ".....", "\\\\\\\\\\", "xxxxx", "|||||", "-----", "ooo"]
+
+COLUMN_IN = 3.5  # the width of a column in IEEE's journals
+_COLUMN_SIZE_IN = [COLUMN_IN, 2.5]
+_ONE_COLUMN = {
+    "figure.figsize": _COLUMN_SIZE_IN,
+    "figure.titlesize": 7,
+    "figure.constrained_layout.h_pad": 0.03,
+    "figure.constrained_layout.w_pad": 0.03,
+    # STIX looks like Times and comes with matplotlib, so every machine draws the same figure.
+    "font.family": ["STIXGeneral", "DejaVu Sans"],
+    "mathtext.fontset": "stix",
+    **dict.fromkeys(f"{_SIZES[12]} {_SIZES[11]}".split(), 8),
+    "lines.linewidth": 1,
+    "lines.markersize": 4,
+    "legend.handlelength": 3,
+    "legend.columnspacing": 1,
+    "legend.handletextpad": 0.5,
+    "hatch.linewidth": 0.4,
+    "grid.color": "0.88",
+    "grid.linewidth": 0.4,
+    "axes.edgecolor": INK,
+    "axes.linewidth": 0.6,
+    **dict.fromkeys(["xtick.bottom", "ytick.left"], True),
+    **dict.fromkeys(["xtick.major.size", "ytick.major.size"], 2),
+    **dict.fromkeys(["xtick.major.width", "ytick.major.width"], 0.6),
+    **dict.fromkeys(["xtick.major.pad", "ytick.major.pad", "axes.titlepad"], 2.5),
+    "axes.prop_cycle": mpl.cycler(color=PALETTE[: len(DASHES)], linestyle=DASHES),
+}
+
 
 @contextmanager
 def styled(settings: Figures) -> Iterator[None]:
+    """The theme and the context. A plan's figures take no more than these."""
     own = {
         "text.parse_math": False,  # users' text stays text
+        "figure.figsize": mpl.rcParamsDefault["figure.figsize"],
         "figure.autolayout": False,
         "figure.constrained_layout.use": False,  # `panels` turns it on, and `fix_layout` off
         "figure.constrained_layout.h_pad": 0.06,
@@ -54,7 +99,7 @@ def styled(settings: Figures) -> Iterator[None]:
         "legend.frameon": False,
         "axes.axisbelow": True,
         "grid.linewidth": 0.5,
-        "pdf.fonttype": 42,  # TrueType, which journals ask for
+        "pdf.fonttype": 42,  # TrueType, since journals refuse Type 3
         "font.sans-serif": ["Arial", "DejaVu Sans"],
         "patch.edgecolor": "white",
         "patch.force_edgecolor": True,
@@ -66,25 +111,88 @@ def styled(settings: Figures) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def styled_for_study(settings: Figures) -> Iterator[None]:
+    """With `figures.style` too."""
+    own = _ONE_COLUMN if settings.style == "ieee" else {}
+    # Hinted text is wider at some resolutions than at the one for which the page is laid out.
+    with styled(settings), mpl.style.context([own, {"text.hinting": "no_hinting"}]):
+        yield
+
+
+def in_one_column() -> bool:
+    """Whether the figure being drawn is for a column of a journal."""
+    return mpl.rcParams["figure.figsize"] == _COLUMN_SIZE_IN
+
+
 def panels(
-    count: int, size_in: tuple[float, float], columns: int = 3, sharey: bool = False
+    count: int,
+    size_in: tuple[float, float],
+    columns: int = 3,
+    sharey: bool = False,
+    stacked: bool = False,
 ) -> tuple[Figure, list[Axes]]:
-    """A page of equal panels, with room for a title and a legend. It grows with the font."""
-    columns = 2 if count == 4 and columns == 3 else min(count, columns)
-    rows = -(-count // columns)
-    page_in = np.array([size_in[0] * columns + 0.8, size_in[1] * rows + 0.8])
-    figure = Figure(figsize=tuple(page_in * mpl.rcParams["font.size"] / 9.6), layout="constrained")
+    """A page of equal panels, with room for a title and a legend. It grows with the font.
+
+    In a journal's column they shrink to stand two abreast, unless they are to be `stacked`.
+    """
+    if in_one_column():
+        columns = 1 if stacked else min(count, 2)
+        rows = -(-count // columns)
+        scale = 0.8 if stacked else np.clip((COLUMN_IN / columns - 0.2) / size_in[0], 0.6, 0.8)
+        page_in = [COLUMN_IN, size_in[1] * scale * rows + 0.4]
+    else:
+        columns = 2 if count == 4 and columns == 3 else min(count, columns)
+        rows = -(-count // columns)
+        scale = mpl.rcParams["font.size"] / 9.6
+        page_in = [scale * (size_in[0] * columns + 0.8), scale * (size_in[1] * rows + 0.8)]
+    figure = Figure(figsize=(page_in[0], page_in[1]), layout="constrained")
     axes = figure.subplots(rows, columns, squeeze=False, sharey=sharey).ravel().tolist()
     for spare in axes[count:]:
         spare.remove()
     return figure, axes[:count]
 
 
+def is_in_first_column(ax: Axes) -> bool:
+    place = ax.get_subplotspec()
+    return place is None or place.is_first_col()
+
+
+def label_first_column(axes: Iterable[Axes], label: str) -> None:
+    """Panels that share their y axis need its label only once in a row."""
+    for ax in filter(is_in_first_column, axes):
+        ax.set_ylabel(label)
+
+
+def panel_characters(ax: Any) -> int:
+    """About how many characters of tick labels fit across a panel."""
+    width_in = (ax.figure.get_figwidth() - 0.6) / ax.get_gridspec().ncols
+    return _fitting_characters(width_in, mpl.rcParams["xtick.labelsize"])
+
+
 def remark(text: str) -> Figure:
     """What stands in for a figure that has nothing to show."""
-    figure = Figure(figsize=(mpl.rcParams["font.size"] / 2, mpl.rcParams["font.size"] / 10))
-    figure.text(0.5, 0.5, text, ha="center", va="center")
+    font_pt = mpl.rcParams["font.size"]
+    width_in = COLUMN_IN if in_one_column() else font_pt / 2
+    figure = Figure(figsize=(width_in, font_pt / 10))
+    _wrap(figure.text(0.5, 0.5, text, ha="center", va="center"), width_in)
     return figure
+
+
+def heading(figure: Figure, title: str, notes: Iterable[str] = ()) -> None:
+    """The title, with notes in smaller type. In a journal the caption stands for the title."""
+    font_pt = mpl.rcParams["font.size"]
+    small_pt = 7 if in_one_column() else 0.833 * font_pt
+    length = _fitting_characters(figure.get_figwidth(), small_pt)
+    lines = [line for note in notes for line in textwrap.wrap(note, length)]
+    if not in_one_column():
+        shown = figure.suptitle(title + "\n" * len(lines))  # blank lines keep the notes' room
+        _wrap(shown, figure.get_figwidth())
+        look: dict[str, Any] = {"ha": "center", "va": "bottom", "size": small_pt, "color": "0.35"}
+        figure.axes[0].annotate("\n".join(lines), (0.5, 0), xycoords=shown, in_layout=False, **look)
+    elif lines:
+        figure.suptitle("\n".join(lines))
+    figure.set_figheight(figure.get_figheight() + len(lines) * 1.2 * font_pt / 72)
 
 
 def looks(solvers: Sequence[str]) -> tuple[dict[str, Any], dict[str, str]]:
@@ -95,15 +203,34 @@ def looks(solvers: Sequence[str]) -> tuple[dict[str, Any], dict[str, str]]:
     return colours, {solver: marker for solver, (_, marker) in chosen.items()}
 
 
-def legend_below(figure: Figure, entries: dict[str, Any], title: str | None = None) -> None:
-    """As many columns as the page's width holds."""
-    if not entries:
+def line_looks(solvers: Sequence[str]) -> dict[str, dict[str, Any]]:
+    """How to plot each solver's line. In a journal's column, each has dashes of its own."""
+    colours, markers = looks(solvers)
+    dashes = cycle(DASHES if in_one_column() else ["-"])
+    return {
+        solver: {"color": colours[solver], "marker": markers[solver], "ls": next(dashes), "mew": 0}
+        for solver in solvers
+    }
+
+
+def legend_below(
+    figure: Figure, entries: dict[str, Any] | Sequence[tuple[str, Any]], title: str | None = None
+) -> None:
+    """From labels and their artists, in as many columns as the page's width holds."""
+    pairs = list(entries.items() if isinstance(entries, dict) else entries)
+    if not pairs:
         return
-    em_in = mpl.rcParams["legend.fontsize"] / 72
-    fit = int(figure.get_figwidth() / (em_in * (4.5 + 0.6 * max(map(len, entries)))))
-    rows = -(-len(entries) // max(1, fit))
-    columns = -(-len(entries) // rows)
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns, title=title)
+    font_pt, width_in = mpl.rcParams["legend.fontsize"], figure.get_figwidth()
+    length = _fitting_characters(width_in - 4.5 * font_pt / 72, font_pt)
+    labels = [textwrap.fill(label, length) for label, _ in pairs]
+    longest = max(len(line) for label in labels for line in label.split("\n"))
+    entry_in = font_pt / 72 * (4.5 + _character_em() * longest)
+    rows = -(-len(pairs) // max(1, int(width_in / entry_in)))
+    columns = -(-len(pairs) // rows)
+    artists = [artist for _, artist in pairs]
+    figure.legend(artists, labels, loc="outside lower center", ncols=columns, title=title)
+    if in_one_column():
+        figure.set_figheight(figure.get_figheight() + 0.15 * (rows - 1))
 
 
 def plain_numbers() -> FuncFormatter:
@@ -121,9 +248,38 @@ def log_scale(ax: Axes, which: str, values: ArrayLike) -> None:
     axis.minorticks_off()
 
 
+def wrap_labels(figure: Figure) -> None:
+    """Break the titles and axis labels that are longer than their panel, as a user's may be."""
+    width_in, height_in = figure.get_size_inches()
+    for ax in figure.axes:
+        if grid := ax.get_gridspec():
+            across_in, up_in = (width_in - 0.4) / grid.ncols, (height_in - 0.5) / grid.nrows
+            _wrap(ax.title, across_in)
+            _wrap(ax.xaxis.label, across_in)
+            _wrap(ax.yaxis.label, up_in)
+
+
+def _wrap(text: Text, room_in: float) -> None:
+    length = _fitting_characters(room_in, float(text.get_fontsize()))
+    text.set_text("\n".join(textwrap.fill(line, length) for line in text.get_text().split("\n")))
+
+
+def _fitting_characters(room_in: float, font_pt: float) -> int:
+    return max(10, int(room_in * 72 / (font_pt * _character_em())))
+
+
+def _character_em() -> float:
+    """A letter's mean width, with a little to spare."""
+    return 0.46 if in_one_column() else 0.56
+
+
 def fix_layout(figure: Figure) -> None:
     """Lay the page out once, and not again for each format."""
     if engine := figure.get_layout_engine():
+        if in_one_column():
+            wrap_labels(figure)
+            for text in figure.findobj(Text):
+                text.set_linespacing(1.05)  # STIX leaves room for mathematics between its lines
         engine.execute(figure)
         figure.set_layout_engine(None)
 

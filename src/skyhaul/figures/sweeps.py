@@ -1,95 +1,125 @@
 """A metric against a swept setting, with its intervals."""
 
-from itertools import islice
+from collections.abc import Sequence
+from typing import Any
 
+import matplotlib as mpl
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, NullLocator
 
-from skyhaul.figures.labels import (
-    metric_label,
-    point_label,
-    sample_note,
-    setting_label,
-    value_label,
-)
-from skyhaul.figures.stage import Study
-from skyhaul.figures.style import legend_below, log_scale, looks, panels, plain_numbers, remark
+from skyhaul.figures import style
+from skyhaul.figures.subject import Subject, sample_title
+from skyhaul.figures.ticks import label_places, places_along
+from skyhaul.metrics.sweep import NULL
 
 _MOST_PANELS = 12
-_MOST_TICKS = 10
 
 
-def sweep(study: Study) -> Figure:
-    """The key with the most numbers runs along x, and the others make panels."""
-    summary, keys, metric = study.summary, study.keys, study.figure.removeprefix("sweep_")
+def sweep(subject: Subject) -> Figure:
+    """The key with the most numbers runs along x, with its companions. The others make panels."""
+    metric = subject.figure.removeprefix("sweep_")
+    summary = subject.summary(metric)
     if summary[metric].isna().all():
-        return remark(f"{metric_label(metric)} is known in no trial.")
-    along = max(keys, key=lambda key: len({v for v in summary[key] if not isinstance(v, str)}))
-    others = [key for key in keys if key != along]
-    labels = [point_label(swept) for _, swept in summary[others].iterrows()]
-    groups = summary.groupby(np.array(labels), sort=False)
-    count = min(len(groups), _MOST_PANELS)
-    width_in = max(2.9, 0.08 * max(len(line) for label in labels for line in label.split("\n")))
-    figure, axes = panels(count, (4.2, 2.8) if count == 1 else (width_in, 2.4), sharey=True)
-    solvers = list(summary.solver.unique())
-    for ax, (label, rows) in zip(axes, islice(groups, count), strict=True):
-        _curves(ax, rows.assign(x=_positions(ax, rows[along], along)), along, metric, solvers)
-        ax.set(title=label, xlabel=setting_label(along), ylabel=metric_label(metric))
+        return style.remark(f"{subject.words.metric(metric)} is known in no trial.")
+    along = _keys_along_x(subject)
+    others = [key for key in subject.swept if key not in along]
+    groups = list(places_along(subject, others, ordered=False))
+    shown = groups[:_MOST_PANELS]
+    titles = [subject.group_words(others, points) for points in shown]
+    width_in = max(2.9, 0.08 * max(len(line) for title in titles for line in title.split("\n")))
+    size_in = (4.2, 2.8) if len(shown) == 1 else (min(width_in, 4.2), 2.4)
+    figure, axes = style.panels(len(shown), size_in, sharey=True)
+
+    looks = style.line_looks(subject.solvers)
+    are_kinds = _are_kinds(subject, along)
+    for ax, title, points in zip(axes, titles, shown, strict=True):
+        rows = summary.loc[points].dropna(subset=metric)
+        x_of_point = _x_axis(ax, subject, along, points)
+        _curves(ax, rows.assign(x=rows.index.map(x_of_point)), metric, looks, are_kinds)
+        ax.set(title=title, xlabel=subject.axis_words(along))
+    style.label_first_column(axes, subject.words.metric(metric))
     if metric == "solve_time_s":
-        log_scale(axes[0], "y", summary[metric])
+        style.log_scale(axes[0], "y", summary[metric])
     else:
-        axes[0].yaxis.set_major_formatter(plain_numbers())
-    cut = f"\nThe first {count} of {len(groups):,} panels" * (count < len(groups))
-    figure.suptitle(sample_note(summary, metric) + cut)
-    colours, markers = looks(solvers)
-    shown = summary.dropna(subset=metric).solver.unique()
-    legend_below(figure, {s: Line2D([], [], color=colours[s], marker=markers[s]) for s in shown})
+        axes[0].yaxis.set_major_formatter(style.plain_numbers())
+
+    notes = subject.notes(metric)
+    if len(shown) < len(groups):
+        notes.append(f"The first {len(shown)} of {len(groups):,} panels")
+    style.heading(figure, sample_title(summary, metric), notes)
+    entries = []
+    for solver in summary.dropna(subset=metric).solver.unique():
+        look = looks[solver] | {"ls": ""} if are_kinds else looks[solver]
+        entries.append((subject.words.name(solver), Line2D([], [], **look)))
+    style.legend_below(figure, entries)
     return figure
 
 
-def _positions(ax: Axes, values: pd.Series, key: str) -> pd.Series:
-    """Numbers stand at their values. Seeds, or values with a word among them, are evenly spaced."""
-    distinct = list(values.unique())
-    if key != "seed" and not any(isinstance(value, str) for value in distinct):
-        if min(distinct) > 0 and max(distinct) >= 30 * min(distinct):
-            ax.set_xscale("log")
-            ax.xaxis.set_minor_locator(NullLocator())
-        elif len(distinct) <= 8 and len(set(np.diff(sorted(distinct)))) == 1:
-            ax.xaxis.set_major_locator(FixedLocator(distinct))
-        else:
-            ax.locator_params(axis="x", nbins=6, integer=all(v % 1 == 0 for v in distinct))
-        ax.xaxis.set_major_formatter(plain_numbers())
-        return values.astype(float)
-    distinct.sort(key=lambda value: (1, 0) if isinstance(value, str) else (0, value))
-    step = 1 + (len(distinct) - 1) // _MOST_TICKS
-    ticks = sorted(range(len(distinct) - 1, -1, -step))
-    names = [value_label(key, distinct[tick]) for tick in ticks]
-    tight = len(names) * max(map(len, names)) > 36
-    ax.set_xticks(ticks, names, rotation=30 * tight, ha="right" if tight else "center")
-    ax.set_xlim(-0.5, len(distinct) - 0.5)
-    return values.map(distinct.index)
+def _keys_along_x(subject: Subject) -> list[str]:
+    """The first of them gives the positions."""
+
+    def numbers(key: str) -> int:
+        return len({value for value in subject.swept[key] if not isinstance(value, str)})
+
+    axes = [sorted(keys, key=numbers, reverse=True) for keys in subject.axes]
+    return max(axes, key=lambda keys: numbers(keys[0]))
 
 
-def _curves(ax: Axes, rows: pd.DataFrame, along: str, metric: str, solvers: list[str]) -> None:
+def _are_kinds(subject: Subject, along: list[str]) -> bool:
+    """Whether no value lies between two places on the axis, so that no line may join them."""
+    values = subject.swept[along[0]]
+    is_repeated = len(set(values)) < len(places_along(subject, along))
+    has_words = any(isinstance(value, str) and value != NULL for value in values)
+    return along[0] == "seed" or is_repeated or has_words
+
+
+def _x_axis(ax: Axes, subject: Subject, along: list[str], points: list[int]) -> dict[int, float]:
+    """Numbers stand at their values, and anything else is evenly spaced. Return each point's x."""
+    places = places_along(subject, along, points)
+    values: list[Any] = [subject.swept[along[0]][place[0]] for place in places]
+    if _are_kinds(subject, along) or NULL in values:
+        positions = list(range(len(places)))
+        ax.set_xlim(-0.5, len(places) - 0.5)
+        label_places(ax.xaxis, subject, along, places, positions)
+    else:
+        positions = values
+        _number_axis(ax, values)
+        if not subject.is_plain(along):
+            label_places(ax.xaxis, subject, along, places, positions)
+    return {point: x for x, place in zip(positions, places, strict=True) for point in place}
+
+
+def _number_axis(ax: Axes, values: Sequence[float]) -> None:
+    """For values in rising order."""
+    if values[0] > 0 and values[-1] >= 30 * values[0]:
+        ax.set_xscale("log")
+        ax.xaxis.set_minor_locator(NullLocator())
+    elif len(values) <= style.panel_characters(ax) / 6 and len(set(np.diff(values))) == 1:
+        ax.xaxis.set_major_locator(FixedLocator(values))
+    else:
+        whole = all(value % 1 == 0 for value in values)
+        ax.locator_params(axis="x", nbins=min(6, style.panel_characters(ax) // 7), integer=whole)
+    ax.xaxis.set_major_formatter(style.plain_numbers())
+
+
+def _curves(ax: Axes, rows: pd.DataFrame, metric: str, looks: dict, are_kinds: bool) -> None:
     """Numbers are joined by lines; kinds stand apart, side by side."""
-    colours, markers = looks(solvers)
-    kinds = along == "seed" or any(
-        isinstance(value, str) and value != "null" for value in rows[along]
-    )
-    for rank, solver in enumerate(solvers):
-        own = rows[rows.solver == solver].dropna(subset=metric).sort_values("x")
-        x = own.x.to_numpy(float) + kinds * 0.5 * ((rank + 0.5) / len(solvers) - 0.5)
+    for rank, (solver, look) in enumerate(looks.items()):
+        own = rows[rows.solver == solver].sort_values("x")
+        x = own.x.to_numpy(float)
         # Markers shrink from solver to solver, so that equal results all stay visible.
-        look = {"color": colours[solver], "marker": markers[solver], "ls": "" if kinds else "-"}
-        size = sns.plotting_context()["lines.markersize"] * (1.4 - 0.8 * rank / len(solvers))
-        sns.lineplot(x=x, y=own[metric].to_numpy(), estimator=None, ms=size, mew=0, ax=ax, **look)
-        low, high = own[f"{metric}_ci_low"], own[f"{metric}_ci_high"]
-        if kinds or len(own) == 1:
-            ax.vlines(x, low, high, color=colours[solver])
+        size_pt = mpl.rcParams["lines.markersize"] * (1.4 - 0.8 * rank / len(looks))
+        if are_kinds:
+            x = x + 0.5 * ((rank + 0.5) / len(looks) - 0.5)
+            ax.plot(x, own[metric], ms=1.2 * mpl.rcParams["lines.markersize"], **look | {"ls": ""})
         else:
-            ax.fill_between(x, low, high, color=colours[solver], alpha=0.2, lw=0)
+            ax.plot(x, own[metric], ms=size_pt, **look)
+        low, high = own[f"{metric}_ci_low"], own[f"{metric}_ci_high"]
+        if are_kinds or len(own) == 1 or style.in_one_column():  # in grey, bands run together
+            ax.vlines(x, low, high, color=look["color"], lw=0.7 * mpl.rcParams["lines.linewidth"])
+        else:
+            ax.fill_between(x, low, high, color=look["color"], alpha=0.2, lw=0)

@@ -12,17 +12,23 @@ from skyhaul.metrics.points import StoredPoint
 
 ATTRIBUTE = "caveat"
 
-TIES = (
-    "Not fixed by the objective, so equal optima may differ here."
-    " Ordered objectives, such as [sum_rate, sites_served], break ties."
-)
-OWN_HUBS = (
-    "The optimum is for each point's own hubs, so 100% of it does not say"
-    " that one placement is as good as another."
-)
-THINNED = "This is the density before thinning, which removes points that are too close."
+SOME_PROVEN = "The share of the optimum counts only the trials in which one was proven."
 
-DENSITY = "sites.density_per_km2"
+# A figure has room for the first sentence alone.
+_TIES = (
+    "not fixed by the objective, so equal optima may differ; ordered objectives break ties."
+    " An example is objective: [sum_rate, sites_served]."
+)
+_OWN_TIES = f"perhaps {_TIES}"
+_OWN_HUBS = (
+    "the optimum is that of each point's own hubs."
+    " So 100% does not mean that the hubs are well placed: compare placements by what they serve."
+)
+_THINNED = {  # by the metric that counts what is left
+    "site_count": "the density before thinning. The real one is lower: see the count of sites.",
+    "hub_count": "the density before thinning. The real one is lower: see the count of hubs.",
+}
+_DENSITY = "sites.density_per_km2"
 
 # The metrics that depend on which links are chosen, and the objective that fixes each, if any.
 _FIXED_BY = {
@@ -36,30 +42,36 @@ _FIXED_BY = {
     "hub_links_binds": None,
     "backhaul_binds": None,
 }
-_OWN_TIES = TIES.replace("Not fixed", "Perhaps not fixed")
 
 
 def caveats_of(points: Sequence[StoredPoint]) -> dict[str, str]:
     """By the name of a metric or a swept key."""
     caveats = {}
     for point in points:
-        if point.associations.keys() & {"milp", "exact"}:
+        if any(solver.use in ("milp", "exact") for solver in point.settings.solvers):
             objectives = point.settings.objective
             caveats |= {
-                name: TIES for name, fixing in _FIXED_BY.items() if fixing not in objectives
+                name: _TIES for name, fixing in _FIXED_BY.items() if fixing not in objectives
             }
             caveats |= dict.fromkeys(point.own_metrics, _OWN_TIES)
-        if DENSITY in point.swept and _is_thinned(point.settings):
-            caveats[DENSITY] = THINNED
-    if any(point.settings.hubs != points[0].settings.hubs for point in points):
-        caveats |= dict.fromkeys(["optimum_share", "optimal"], OWN_HUBS)
+        if _DENSITY in point.swept and (count := _thinned_count(point.settings)):
+            caveats[_DENSITY] = _THINNED[count]
+    placements = [point.settings.hubs.model_dump(exclude={"count"}) for point in points]
+    if any(placement != placements[0] for placement in placements):
+        caveats |= dict.fromkeys(["optimum_share", "optimal"], _OWN_HUBS)
     return caveats
 
 
-def _is_thinned(settings: Settings) -> bool:
-    return any(
-        not each.file and each.layout == "matern1" for each in (settings.sites, settings.hubs)
-    )
+def _thinned_count(settings: Settings) -> str | None:
+    for count, nodes in (("site_count", settings.sites), ("hub_count", settings.hubs)):
+        if nodes.layout == "matern1" and not nodes.file:
+            return count
+    return None
+
+
+def count_after_thinning(caveat: str) -> str | None:
+    """The metric that counts what thinning leaves, if this is the caveat of a thinned density."""
+    return next((count for count, text in _THINNED.items() if text == caveat), None)
 
 
 def recorded_caveats(metrics: xr.Dataset) -> dict[str, str]:
@@ -67,12 +79,15 @@ def recorded_caveats(metrics: xr.Dataset) -> dict[str, str]:
     return {str(name): own.attrs[ATTRIBUTE] for name, own in variables if ATTRIBUTE in own.attrs}
 
 
-def footnotes(caveats: Mapping[str, str], shown: Mapping[str, str]) -> list[str]:
+def footnotes(
+    caveats: Mapping[str, str], shown: Mapping[str, str], brief: bool = False
+) -> list[str]:
     """A line for each caveat of a table. `shown` gives each of its variables' headings."""
     headings: dict[str, list[str]] = {}
     for name, heading in shown.items():
         if name in caveats:
-            headings.setdefault(caveats[name], []).append(heading)
+            first_sentence = caveats[name].partition(". ")[0] + "."
+            headings.setdefault(first_sentence if brief else caveats[name], []).append(heading)
     return [f"{', '.join(own)}: {caveat}" for caveat, own in headings.items()]
 
 

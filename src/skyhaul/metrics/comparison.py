@@ -15,7 +15,6 @@ from scipy.special import stdtr
 from skyhaul import store
 from skyhaul.metrics.caveats import footnotes, recorded_caveats
 from skyhaul.metrics.definitions import ROUNDING, metric_named
-from skyhaul.metrics.study import Study
 from skyhaul.metrics.summary import (
     blocks_of,
     count_of,
@@ -27,8 +26,8 @@ from skyhaul.metrics.summary import (
 from skyhaul.metrics.tables import write_table
 
 
-def write_comparison(study: Study, baseline: str, path: Path) -> None:
-    with store.opened(study.metrics_path) as metrics:
+def write_comparison(metrics_path: Path, baseline: str, path: Path) -> None:
+    with store.opened(metrics_path) as metrics:
         table, caveats = compare(metrics, baseline), recorded_caveats(metrics)
     meaning = (
         f"Each difference is the solver's value less that of {baseline}, in the same trial."

@@ -6,8 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from skyhaul import store
 from skyhaul.files.atomic import write_text
 from skyhaul.files.text import to_csv
+from skyhaul.metrics.caveats import footnotes, recorded_caveats
+from skyhaul.metrics.summary import summarise
 
 _HEAD = """<!doctype html><meta charset="utf-8"><style>
 table { border-collapse: collapse; font: 14px sans-serif; white-space: nowrap }
@@ -25,3 +28,9 @@ def write_table(table: pd.DataFrame, path: Path, notes: Sequence[str] = ()) -> N
     body = shown.to_html(index=False, border=0, na_rep="", float_format="{:.6g}".format)
     paragraphs = "".join(f"<p>{escape(note)}</p>\n" for note in notes)
     write_text(path.with_suffix(".html"), f"{_HEAD}{paragraphs}{body}\n")
+
+
+def write_summary(metrics_path: Path, path: Path) -> None:
+    with store.opened(metrics_path) as metrics:
+        table, caveats = summarise(metrics), recorded_caveats(metrics)
+    write_table(table, path, footnotes(caveats, {name: name for name in table.columns}))

@@ -13,6 +13,7 @@ from skyhaul.association.stage import stored_problems
 from skyhaul.channel.stage import hub_of_link
 from skyhaul.config.settings import Settings
 from skyhaul.deployment.nodes import Hubs, Sites
+from skyhaul.deployment.stored import stored_scene
 from skyhaul.errors import SkyhaulError
 
 _MOST_MATRIX_ENTRIES = 250_000_000  # 2 GB
@@ -49,11 +50,8 @@ class Trial:
 
     @cached_property
     def _nodes(self) -> tuple[Sites, Hubs]:
-        trial = self._deployment.isel(trial=self._row)
-        sites, hubs = slice(int(trial.site_count)), slice(int(trial.hub_count))
-        site_m = np.column_stack([trial.site_x_m, trial.site_y_m])[sites]
-        hub_m = np.column_stack([trial.hub_x_m, trial.hub_y_m, trial.hub_altitude_m])[hubs]
-        return Sites.at(site_m, trial.demand_mbps.values[sites]), Hubs.at(hub_m)
+        scene, hubs = stored_scene(self._deployment, self._row, None)
+        return scene.sites, hubs
 
     @cached_property
     def sinr_db(self) -> NDArray[np.float64]:

@@ -1,8 +1,9 @@
 """Words for metrics, solvers, swept settings and sweep points. A user's labels come first."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+
+import pandas as pd
 
 from skyhaul.config.fields import split_units
 from skyhaul.metrics.definitions import metric_named
@@ -16,6 +17,18 @@ _PERCENT_UNITS = {"share": "%", "flag": "% of trials"}  # by a metric's kind
 def is_percent(metric: str) -> bool:
     """Whether figures and tables for print show it multiplied by 100."""
     return metric_named(metric).kind in _PERCENT_UNITS
+
+
+def in_percent(summary: pd.DataFrame, metrics: Iterable[str]) -> pd.DataFrame:
+    """A summary of these metrics, in the units of `Words.metric`."""
+    ends = ("", "_ci_low", "_ci_high")
+    columns = [name + end for name in filter(is_percent, metrics) for end in ends]
+    return summary.assign(**{column: 100 * summary[column] for column in columns})
+
+
+def percent_number(percent: float) -> str:
+    """To one decimal. What falls short of 100 is never rounded up to it."""
+    return f"{min(percent, 99.9) if percent < 100 - 1e-7 else percent:.1f}"
 
 
 @dataclass(frozen=True)
@@ -50,11 +63,8 @@ class Words:
             return _NULL_WORDS.get(key.partition(".")[0], "none")
         return self.name(value) if isinstance(value, str) else f"{value:,}".replace("-", "−")
 
-    def point(self, swept: Mapping[str, Any], separator: str = "\n") -> str:
+    def assignment(self, key: str, value: Value) -> str:
         """Such as "backhaul 2,000 Mbps"."""
-        return separator.join(self._assignment(key, value) for key, value in swept.items())
-
-    def _assignment(self, key: str, value: Value) -> str:
         if key in self.labels:
             return f"{self.labels[key]}: {self.value(key, value)}"
         words, units = _words_and_units(key)

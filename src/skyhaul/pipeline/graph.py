@@ -6,12 +6,13 @@ from pathlib import Path
 from skyhaul.channel.validity import model_warnings
 from skyhaul.config.idle import idle_warnings
 from skyhaul.config.studies import Point
+from skyhaul.figures.catalogue import idle_labels
 from skyhaul.pipeline.batches import add_batches
 from skyhaul.pipeline.inputs import InputFiles
 from skyhaul.pipeline.job import Job
 from skyhaul.pipeline.keys import Keys
 from skyhaul.pipeline.study_jobs import StudyJobs
-from skyhaul.pipeline.targets import add_figures, add_metrics, add_plan, add_published
+from skyhaul.pipeline.targets import add_figures, add_metrics, add_plan, add_published, add_tables
 
 
 class Graph:
@@ -36,13 +37,18 @@ class Graph:
         metrics = add_metrics(study, points, batches)
         if settings[0].published:
             add_published(study, points, batches, metrics)
+        unused_labels = []
         if figures:
+            unused_labels = idle_labels(points)
+            add_tables(study, points, metrics)
             add_figures(study, points, batches[0], metrics)
         add_plan(study, points[0], batches[0], metrics, files[0], idle)
 
         self.targets[folder.name] = study.targets
         self.notes = _distinct([self.notes, *(each.notes for each in files)])
-        self.warnings[folder.name] = _distinct([idle, *map(model_warnings, settings)])
+        self.warnings[folder.name] = _distinct(
+            [idle, unused_labels, *map(model_warnings, settings)]
+        )
 
 
 def _distinct(lists: list[list[str]]) -> list[str]:

@@ -29,8 +29,9 @@ def _leftovers(folder: Path, kept: Collection[str]) -> Iterator[Path]:
         result = (folder / name.removeprefix("logs/")).with_suffix(".nc")
         if _KEYED.fullmatch(name) and str(result) not in kept:
             yield path
-    if str(table := folder / "published_vs_computed.csv") not in kept:
-        yield from filter(Path.exists, (table, table.with_suffix(".html")))
+    for table in (folder / "published_vs_computed.csv", folder / "comparison.csv"):
+        if str(table) not in kept and Path(folder, ".keys", f"{table.name}.key").exists():
+            yield from filter(Path.exists, (table, table.with_suffix(".html")))
 
 
 def remove_outdated(

@@ -32,6 +32,8 @@ STAGES = {
     "lp_bound": Stage("bound_objective", "association/lp-bound-{key}/{batch}.nc", _SOLVING),
     "holds": Stage("judge_plan", "holds/{key}/{batch}.nc", {Topic.STRESS}),
     "metrics": Stage("compute_metrics", "metrics.nc", {Topic.STUDY}),
+    "latex": Stage("write_latex", "summary.tex", set()),
+    "comparison": Stage("compare_solvers", "comparison.csv", set()),
     "published": Stage("compare_published", "published_vs_computed.csv", set()),
     "figure": Stage("draw_figures", "figures/{figure}.{format}", {Topic.FIGURES}),
     "plan": Stage("write_plan", "plan/{file}", set(Topic) - {Topic.ONE_OUTPUT}),

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from skyhaul.config.studies import Point, labels_of
-from skyhaul.figures.catalogue import FORMATS, figures_for
+from skyhaul.figures.catalogue import FORMATS, figures_for, labels_read
 from skyhaul.metrics.points import PUBLISHED_FILES
 from skyhaul.pipeline import sizes
 from skyhaul.pipeline.batches import Batches
@@ -27,6 +27,17 @@ def add_metrics(study: StudyJobs, points: list[Point], batches: list[Batches]) -
     return study.add_target(step, {"association": results}, sizes.gathering(points), stored)
 
 
+def add_tables(study: StudyJobs, points: list[Point], metrics: Job) -> None:
+    """They are apart from the metrics, so that a label or a baseline gathers nothing again."""
+    settings = points[0].settings
+    tables: dict[str, dict] = {"latex": {"labels": labels_of(points)}}
+    if settings.compare_to:
+        tables["comparison"] = {"baseline": settings.compare_to}
+    for stage, options in tables.items():
+        step = study.step(stage, settings, after=[metrics], options=options)
+        study.add_target(step, {"metrics": [metrics]}, sizes.gathering(points), [])
+
+
 def add_published(
     study: StudyJobs, points: list[Point], batches: list[Batches], metrics: Job
 ) -> None:
@@ -42,12 +53,10 @@ def add_figures(study: StudyJobs, points: list[Point], first: Batches, metrics: 
     """Any format can be asked for, but only those in the settings are made unasked."""
     settings = points[0].settings
     cost = sizes.reading(first.stages["channel"][0])
-    shared = {
-        "swept": points[0].swept,
-        "sampled": settings.trials > 1,
-        "labels": labels_of(points),
-    }
+    shared = {"swept": points[0].swept, "sampled": settings.trials > 1}
+    all_labels = labels_of(points)
     for name, drawing in figures_for(points).items():
+        labels = labels_read(name, all_labels, points)
         results = first.first_trial if drawing.of_first_trial else [metrics]
         step = study.step(
             "figure",
@@ -55,7 +64,7 @@ def add_figures(study: StudyJobs, points: list[Point], first: Batches, metrics: 
             after=results,
             code=[drawing.function],
             overrides={"figures": {"formats": FORMATS}},  # so that one more format redraws no other
-            options={"code": drawing.function, **shared},
+            options={"code": drawing.function, "labels": labels, **shared},
         )
         stored = [first.stored(points[0], step)] if drawing.of_first_trial else []
         for suffix in FORMATS:

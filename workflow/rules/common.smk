@@ -25,7 +25,7 @@ threads_of, resources_of, reported_study = RUN.threads_of, RUN.resources_of, RUN
 changes_to = partial(RUN.changes_to, ancient=ancient)
 
 # Not `script:`, which reruns when its file is merely touched. The keys follow the code's content.
-script = SESSION.command
+script, script_of = SESSION.command, SESSION.command_of
 
 
 envvars:
@@ -35,6 +35,7 @@ envvars:
 wildcard_constraints:
     study="[^/]+",
     solver=r"\w+",
+    metric=r"\w+",
     key="[0-9a-f]{16}",
     batch=r"\d+-\d+",
     figure=r"\w+",

@@ -22,6 +22,6 @@ rule draw_figures:
         **resources_of("figure"),
     params:
         settings=settings_of("figure"),
-        script=script("draw_figures.py"),
+        script=script_of("figure"),
     shell:
         "{params.script} {output.figure:q} {log:q} {threads}"

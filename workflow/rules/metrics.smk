@@ -1,3 +1,26 @@
+rule measure_own_metric:
+    """A metric of the user's own, for one solver and one batch of trials."""
+    input:
+        deployment=input_of("own_metric", "deployment"),
+        channel=input_of("own_metric", "channel"),
+        association=input_of("own_metric", "association"),
+    output:
+        own_metric=f"{OUT}/{{study}}/own_metrics/{{metric}}-{{key}}/{{batch}}.nc",
+    log:
+        f"{OUT}/{{study}}/logs/own_metrics/{{metric}}-{{key}}/{{batch}}.log",
+    group:
+        group_of("own_metric")
+    conda:
+        CONDA
+    resources:
+        **resources_of("own_metric"),
+    params:
+        settings=settings_of("own_metric"),
+        script=script("measure_own_metric.py"),
+    shell:
+        "{params.script} {output.own_metric:q} {log:q} {threads}"
+
+
 rule compute_metrics:
     """Every metric of every trial of a study, and their means."""
     input:

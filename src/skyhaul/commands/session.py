@@ -57,11 +57,20 @@ class Session:
             graph = self.run.prepare(document, conda_file, dry, outlived)
         except SkyhaulError as error:
             sys.exit(f"Error: {error}")
+        self._graph, self._warned = graph, set[str]()
+        self._warn()
         self._console, told = Console(graph), workflow.output_settings
         if not (self._is_module or dry or told.verbose or told.printshellcmds or told.quiet):
             for handler in logging.getLogger("snakemake.logging").handlers:
                 if handler.name == "DefaultStreamHandler":
                     handler.addFilter(self._console)
+
+    def _warn(self) -> None:
+        """As a run starts, since one with nothing to do calls no hook, and as it ends."""
+        for warning in self._graph.job_warnings():
+            if warning not in self._warned:
+                self._warned.add(warning)
+                print(warning, file=sys.stderr, flush=True)
 
     def _config(self) -> Document:
         """From the files and arguments themselves, as Snakemake's reading loses what was typed."""
@@ -78,6 +87,10 @@ class Session:
     def command(self, script: str) -> _Command:
         """It still needs its job's output, log and threads."""
         return _Command([*self._python, str(WORKFLOW / "scripts" / script), str(self.run.table)])
+
+    def command_of(self, stage: str) -> OfJob:
+        """For a stage whose jobs have different scripts."""
+        return lambda wildcards: self.command(f"{self.run.job(stage, wildcards).script}.py")
 
     def group_of(self, stage: str) -> OfJob:
         """Which jobs go to a cluster together. Snakemake would split a group's unconnected jobs."""
@@ -105,6 +118,7 @@ class Session:
 
     def succeed(self, logs: list[str]) -> None:
         self._console.show_results(", ".join(map(os.path.relpath, logs)))
+        self._warn()
 
     def fail(self, logs: list[str]) -> None:
         if self._console.interrupted:  # no job leaves half a file, so the next run need not ask

@@ -21,6 +21,7 @@ from pydantic import (
 from skyhaul.config.documents import Numeral
 from skyhaul.config.fields import Listed, Name, Section, as_number, suggestion
 from skyhaul.errors import SkyhaulError
+from skyhaul.runtime.excerpts import may_take
 from skyhaul.runtime.own_code import OwnFunction
 
 SOLVERS = {
@@ -154,6 +155,12 @@ def own_file(part: str | Plugin) -> Path | None:
     """The user's file, if the part is a `file.py:function`."""
     file, _, function = str(part).rpartition(":")
     return Path(file).expanduser() if file.endswith(".py") and function.isidentifier() else None
+
+
+def may_ask_for(part: str | Plugin | None, parameter: str) -> bool:
+    """Whether the part is a user's function that may have this parameter. It is not run."""
+    file = own_file(part) if part else None
+    return bool(file and file.is_file() and may_take(file, _function_name(str(part)), parameter))
 
 
 def require_known(part: str | Plugin, built_in: Collection[str], kind: str = "value") -> None:

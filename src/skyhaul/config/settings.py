@@ -30,6 +30,7 @@ from skyhaul.config.plugins import (
     BUILT_IN_OBJECTIVES,
     PLACEMENTS,
     RANDOM_LAYOUTS,
+    SITE_LAYOUTS,
     SOLVERS,
     OneOrMore,
     Part,
@@ -44,6 +45,7 @@ from skyhaul.config.surface import SurfaceFiles
 
 MAX_TRIALS = 5_000_000
 MAX_HUBS = 200_000
+USUAL_SITE_COUNT = 28  # the paper's
 USUAL_HEIGHT_M = 6.0  # of an antenna on a surface, where nothing gives its height
 
 Objective = Literal["sum_rate", "sites_served"]
@@ -55,18 +57,43 @@ class Area(Section):
     width_m: Number = Field(4000, ge=10, le=2e6, description="Of generated deployments.")
     height_m: Number = Field(4000, ge=10, le=2e6, description="Of generated deployments.")
 
+    @property
+    def km2(self) -> float:
+        return self.width_m * self.height_m / 1e6
+
+
+class Clusters(Section):
+    """The parents of a Thomas process."""
+
+    topic = Topic.LAYOUT
+
+    per_km2: Number = Field(0.5, gt=0, le=1e5, description="Clusters, for `thomas` sites.")
+    spread_m: Number = Field(
+        150,
+        ge=0.001,
+        le=1e6,
+        description="The standard deviation of a site's offset from its cluster, along each axis.",
+    )
+
 
 class SiteSettings(PositionFile):
     topic = Topic.LAYOUT
 
-    layout: Literal["matern1", "hardcore"] = Field(
-        "matern1", description="`matern1` uses the density; `hardcore` uses the count."
+    layout: Part = Field(
+        "matern1",
+        description="`matern1` uses the density, and `hardcore` the count. `poisson` and `thomas`"
+        " use the count if it is set, and otherwise the density. Or your own `file.py:function`.",
     )
     density_per_km2: Number = Field(
-        2, ge=0, le=1e5, description="λ before thinning, for Matérn sites and Matérn hubs."
+        2, ge=0, le=1e5, description="λ, before thinning for Matérn sites and Matérn hubs."
     )
-    count: Count = Field(28, ge=0, le=MAX_SITES, description="The number of `hardcore` sites.")
-    min_separation_m: Number = Field(300, ge=0, le=1e5, description="Between generated sites.")
+    count: Annotated[Count, Field(ge=0, le=MAX_SITES)] | None = Field(
+        None, description=f"The number of sites. For `hardcore`, `null` is {USUAL_SITE_COUNT}."
+    )
+    min_separation_m: Number = Field(
+        300, ge=0, le=1e5, description="Between `matern1` or `hardcore` sites."
+    )
+    clusters: Clusters = Field(default_factory=Clusters)
     demands_mbps: Annotated[tuple[Annotated[Number, Field(ge=0, le=1e6)], ...], Listed] = Field(
         (30, 60, 90, 120, 150),
         min_length=1,
@@ -77,6 +104,16 @@ class SiteSettings(PositionFile):
         description="The antenna's, where the file gives none. `null` is"
         f" {USUAL_HEIGHT_M:g} on a surface, and otherwise 0.",
     )
+
+    @property
+    def count_or_usual(self) -> int:
+        return USUAL_SITE_COUNT if self.count is None else self.count
+
+    @field_validator("layout")
+    @classmethod
+    def _known_layout(cls, layout: Part) -> Part:
+        require_known(layout, SITE_LAYOUTS)
+        return layout
 
 
 class HubSettings(PositionFile):

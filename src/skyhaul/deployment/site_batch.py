@@ -91,8 +91,7 @@ class SiteBatch(NamedTuple):
 def _positions_m(settings: Settings, trials: range, file: Positions | None) -> list[NDArray]:
     if file:
         return [file.table[["x_m", "y_m"]].to_numpy(float)] * len(trials)
-    each = streams(settings.seed, Purpose.SITES, trials)
-    return [draw_sites(stream, settings.area, settings.sites) for stream in each]
+    return draw_sites(settings.seed, trials, settings.area, settings.sites)
 
 
 def _demands(settings: Settings, trials: range, width: int, file: Positions | None) -> NDArray:

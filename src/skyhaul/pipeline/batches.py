@@ -1,6 +1,6 @@
 """The jobs of one point of a sweep, each on a batch of its trials."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 from skyhaul.channel.stage import kept_hubs
@@ -10,12 +10,17 @@ from skyhaul.config.plugins import PLACEMENTS, PLACER, Plugin, solver_reference
 from skyhaul.config.settings import Settings
 from skyhaul.config.studies import Point
 from skyhaul.config.topics import select
+from skyhaul.errors import SkyhaulError
+from skyhaul.metrics.definitions import METRICS
 from skyhaul.pipeline import sizes
 from skyhaul.pipeline.inputs import InputFiles, surface_files
 from skyhaul.pipeline.job import Job
 from skyhaul.pipeline.keys import Step
-from skyhaul.pipeline.stages import hub_topics, placement_reads_settings
+from skyhaul.pipeline.stages import deployment_topics, placement_reads_settings
 from skyhaul.pipeline.study_jobs import StudyJobs, outputs
+
+# The built-in metrics, the other columns of the tables, and any setting, which may be swept.
+_TAKEN_NAMES = {*METRICS, "point", "solver", "trial", "trials", *Settings.model_fields}
 
 
 @dataclass
@@ -24,7 +29,7 @@ class Batches:
 
     stages: dict[str, list[Job]]  # by stage, but for the two below
     associations: dict[str, list[Job]]  # by solver
-    own_metrics: dict[str, dict[str, list[Job]]] = field(default_factory=dict)  # metric, solver
+    own_metrics: dict[str, dict[str, list[Job]]]  # by metric, then by solver
 
     @property
     def first_trial(self) -> list[Job]:
@@ -67,7 +72,15 @@ def add_batches(study: StudyJobs, settings: Settings, files: InputFiles) -> Batc
     if settings.lp_bound:
         step = study.step("lp_bound", settings, after=[channels[0]])
         stages["lp_bound"] = _solved(study, step, settings, size, channels, solver=None)
-    return Batches(stages, associations)
+    cost = sizes.measuring(size, channels[0].options["keep"])
+    own_metrics = {
+        metric.name: {
+            solver: _measured(study, settings, metric, solved, cost)
+            for solver, solved in associations.items()
+        }
+        for metric in settings.metrics
+    }
+    return Batches(stages, associations, own_metrics)
 
 
 def _deployments(
@@ -76,7 +89,7 @@ def _deployments(
     if settings.hubs.placed:
         step = _placing_step(study, settings, surface, files.paths)
     else:
-        topics = hub_topics(settings.hubs)
+        topics = deployment_topics(settings)
         step = study.step("deployment", settings, after=surface, data=files.paths, topics=topics)
     cost = sizes.deploying(size, settings)
     parts = _split(range(settings.trials), sizes.batch_size(size, settings, cost))
@@ -87,7 +100,7 @@ def _placing_step(
     study: StudyJobs, settings: Settings, surface: list[Job], data: list[Path]
 ) -> Step:
     """The deployment, where the hubs follow the sites."""
-    topics = hub_topics(settings.hubs)
+    topics = deployment_topics(settings)
     layout = PLACEMENTS.get(str(settings.hubs.layout), settings.hubs.layout)
     code = [PLACER, layout]
 
@@ -152,6 +165,22 @@ def _solved(
         for channel in channels
         for trials in _split(channel.trials, most)
     ]
+
+
+def _measured(
+    study: StudyJobs, settings: Settings, metric: Plugin, solved: list[Job], cost: sizes.Cost
+) -> list[Job]:
+    """A user's metric on one solver's batches."""
+    if metric.name in _TAKEN_NAMES or metric.name.endswith(("_ci_low", "_ci_high")):
+        raise SkyhaulError(
+            f"metrics: the results use the name '{metric.name}' already. Give yours another, as in"
+            f" {{use: '{metric.use}', name: my_metric}}."
+        )
+    options = {"metric": metric.name, "code": metric.part}
+    step = study.step(
+        "own_metric", settings, after=[solved[0]], code=[metric.part], options=options
+    )
+    return [study.add_batch(step, job.passed_on, cost, job.trials) for job in solved]
 
 
 def _split(trials: range, length: int) -> list[range]:

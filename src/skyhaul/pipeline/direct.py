@@ -1,6 +1,7 @@
 """A plan's jobs, run in this process: the scripts of a study, without starting Snakemake."""
 
 import json
+import logging
 import runpy
 import shutil
 from contextlib import suppress
@@ -15,7 +16,7 @@ from skyhaul.files.atomic import write_text
 from skyhaul.pipeline.graph import Graph
 from skyhaul.pipeline.job import Job
 from skyhaul.pipeline.leftovers import remove_leftovers
-from skyhaul.pipeline.stages import script_of
+from skyhaul.pipeline.stages import script_file
 
 _PLANS_KEPT = 4
 
@@ -29,15 +30,21 @@ def plan_graph(settings: Settings, cache: Path) -> Graph:
 
 def make(graph: Graph, job: Job, threads: int) -> None:
     """Make the job's inputs, and theirs, unless they are in the cache."""
+    _make_inputs(graph, job, threads)
+    for warning in graph.job_warnings():
+        logging.getLogger("skyhaul").warning(warning)  # to standard error, unless told otherwise
+
+
+def _make_inputs(graph: Graph, job: Job, threads: int) -> None:
     for earlier in (graph.jobs[path] for paths in job.inputs.values() for path in paths):
         if not (earlier.current and _is_sound(earlier.output)):
-            make(graph, earlier, threads)
+            _make_inputs(graph, earlier, threads)
             run(earlier, threads)
 
 
 def run(job: Job, threads: int = 1) -> None:
     replace(job, threads=threads, remembers=True).run(
-        runpy.run_path(str(script_of(job.stage)))["main"]
+        runpy.run_path(str(script_file(job.script)))["main"]
     )
 
 

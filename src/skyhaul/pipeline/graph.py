@@ -11,8 +11,17 @@ from skyhaul.pipeline.batches import add_batches
 from skyhaul.pipeline.inputs import InputFiles
 from skyhaul.pipeline.job import Job
 from skyhaul.pipeline.keys import Keys
+from skyhaul.pipeline.reminders import kept_warnings
+from skyhaul.pipeline.site_counts import layout_warnings
 from skyhaul.pipeline.study_jobs import StudyJobs
-from skyhaul.pipeline.targets import add_figures, add_metrics, add_plan, add_published, add_tables
+from skyhaul.pipeline.targets import (
+    add_figures,
+    add_metrics,
+    add_own_figures,
+    add_plan,
+    add_published,
+    add_tables,
+)
 
 
 class Graph:
@@ -42,13 +51,18 @@ class Graph:
             unused_labels = idle_labels(points)
             add_tables(study, points, metrics)
             add_figures(study, points, batches[0], metrics)
+            add_own_figures(study, points, metrics)
         add_plan(study, points[0], batches[0], metrics, files[0], idle)
 
         self.targets[folder.name] = study.targets
         self.notes = _distinct([self.notes, *(each.notes for each in files)])
         self.warnings[folder.name] = _distinct(
-            [idle, unused_labels, *map(model_warnings, settings)]
+            [idle, unused_labels, *map(model_warnings, settings), *map(layout_warnings, settings)]
         )
+
+    def job_warnings(self) -> list[str]:
+        """Those that its jobs have given, in this run or in the one that made their results."""
+        return kept_warnings((job.folder, job.key) for job in self.jobs.values())
 
 
 def _distinct(lists: list[list[str]]) -> list[str]:

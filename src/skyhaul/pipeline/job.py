@@ -25,6 +25,8 @@ from skyhaul.files.atomic import write_text
 from skyhaul.files.digests import fingerprint
 from skyhaul.files.owned import OwnedFiles
 from skyhaul.metrics.points import StoredPoint
+from skyhaul.pipeline.reminders import keep_warnings
+from skyhaul.runtime.undeclared import undeclared_files
 from skyhaul.version import VERSION
 
 # Jobs in one submission to a cluster. Its command line names them all, and has a limit.
@@ -37,6 +39,7 @@ class Job:
     """A step on a batch of trials, or on a whole study. Its fields are plain JSON."""
 
     stage: str
+    script: str
     key: str
     topics: list[Topic]
     selected: Document  # the settings of those topics, which are all that it can read
@@ -145,7 +148,9 @@ class Job:
     def run(self, work: Callable[["Job"], None]) -> None:
         self._require_unchanged()
         self.key_file.unlink(missing_ok=True)  # so that a job which stops halfway leaves no claim
-        work(self)
+        with undeclared_files() as warnings:
+            work(self)
+        keep_warnings(self.folder, self.key, warnings)
         if self.key not in self.name:
             self._require_unchanged()
             write_text(self.key_file, self.key)

@@ -14,7 +14,7 @@ from skyhaul.config.topics import select
 from skyhaul.errors import SkyhaulError
 from skyhaul.files.digests import digest, fingerprint
 from skyhaul.pipeline.job import Job
-from skyhaul.pipeline.stages import STAGES, own_parts, script_of
+from skyhaul.pipeline.stages import STAGES, own_parts, script_file
 from skyhaul.runtime import sources
 from skyhaul.runtime.excerpts import excerpt
 from skyhaul.runtime.sources import Source
@@ -30,6 +30,7 @@ class Step(NamedTuple):
     """What the jobs of one stage share, whichever trials each has. `Job` explains the fields."""
 
     stage: str
+    script: str
     key: str
     topics: list[Topic]
     selected: Document
@@ -64,6 +65,7 @@ class Keys:
         topics: Iterable[Topic] = (),
         overrides: Document | None = None,
         options: Document | None = None,
+        script: str = "",
     ) -> Step:
         """A stage's step under these settings.
 
@@ -73,15 +75,17 @@ class Keys:
         topics: those that it sees besides its stage's.
         overrides: laid over the settings that it sees.
         options: whatever else its script is told.
+        script: its name, if it is not the stage's usual one.
         """
         seen = frozenset(topics).union(STAGES[stage].topics, *(step.topics for step in after))
         selected = merge(select(settings, seen), overrides)
         options = _as_json(options or {})
         parts = (*code, *own_parts(settings, seen))
-        contents = self._contents(script_of(stage), parts, tuple(data))
+        script = script or STAGES[stage].script
+        contents = self._contents(script_file(script), parts, tuple(data))
         decisive = [[step.key for step in after], selected, options, contents.digest]
         key = digest(json.dumps(decisive, sort_keys=True).encode())
-        return Step(stage, key, sorted(seen), selected, options, contents.files)
+        return Step(stage, script, key, sorted(seen), selected, options, contents.files)
 
     def _read_contents(
         self, script: Path, parts: tuple[str | Plugin, ...], data: tuple[Path, ...]

@@ -4,15 +4,14 @@ import math
 from typing import NamedTuple
 
 from skyhaul.config.plugins import own_file
-from skyhaul.config.position_file import MAX_SITES
 from skyhaul.config.settings import MAX_HUBS, Settings
 from skyhaul.config.studies import Point
 from skyhaul.deployment.hubs import hub_count
-from skyhaul.deployment.patterns import MATERN_POINT_BUDGET, matern1_mean_count
 from skyhaul.errors import SkyhaulError
 from skyhaul.holds.conditions import left_out
 from skyhaul.pipeline.inputs import InputFiles
 from skyhaul.pipeline.job import Job
+from skyhaul.pipeline.site_counts import most_sites
 
 _MOST_THREADS = 8
 _BATCH_LINKS = 12_000_000
@@ -58,7 +57,7 @@ def estimate(settings: Settings, files: InputFiles) -> Size:
         given = site_file.table.reindex(columns=["demand_mbps"]).demand_mbps
         mean_mbps = float(given.fillna(mean_mbps).mean())
     else:
-        sites = settings.sites.count if settings.sites.layout == "hardcore" else _matern(settings)
+        sites = most_sites(settings)
     hubs = len(hub_file.table) if hub_file else hub_count(sites, sites * mean_mbps, settings)
     if files.hubs.keep:
         hubs = max(hubs, len(files.hubs.keep.table))
@@ -70,28 +69,20 @@ def estimate(settings: Settings, files: InputFiles) -> Size:
     return Size(max(1, sites), max(1, hubs))
 
 
-def _matern(settings: Settings) -> int:
-    area, gap_m = settings.area, settings.sites.min_separation_m
-    density = settings.sites.density_per_km2 / 1e6
-    mean = matern1_mean_count(area.width_m * area.height_m, density, gap_m)
-    drawn = density * (area.width_m + 2 * gap_m) * (area.height_m + 2 * gap_m)
-    if mean > MAX_SITES or drawn > MATERN_POINT_BUDGET:
-        raise SkyhaulError(
-            f"sites.density_per_km2: a trial would draw {drawn:,.0f} points and keep {mean:,.0f}"
-            f" sites. The limits are {MATERN_POINT_BUDGET:,} and {MAX_SITES:,}."
-            " Lower the density or shrink the area."
-        )
-    return math.ceil(mean + 4 * math.sqrt(mean))
-
-
 def deploying(size: Size, settings: Settings) -> Cost:
-    hubs = settings.hubs
-    once_s = 2e-3 * size.hubs if hubs.layout == "kmeans" else (0.4 + 0.15 * size.hubs) * hubs.effort
-    seconds = hubs.placed * once_s * (10 if hubs.target_share else 1)
+    hubs, held_bytes = settings.hubs, 2000 + 200 * size.sites
+    if not hubs.placed:
+        return Cost(held_bytes, 0)
+    if hubs.layout == "kmeans":
+        seconds = 2e-3 * size.hubs
+    else:
+        seconds = (0.4 + 0.15 * size.hubs) * hubs.effort
+    if hubs.target_share:
+        seconds *= 10  # it tries several hub counts
+    if settings.trials > 1:
+        return Cost(held_bytes, seconds)
     # One trial holds a search, and takes every core that it can use. Many run side by side.
-    alone = hubs.placed and settings.trials == 1
-    held_bytes = 2000 + 200 * size.sites + alone * _links_bytes(size, min(size.hubs, 500))
-    return Cost(held_bytes, seconds, _MOST_THREADS if alone else 1)
+    return Cost(held_bytes + _links_bytes(size, min(size.hubs, 500)), seconds, _MOST_THREADS)
 
 
 def propagating(size: Size, keep: int | None) -> Cost:
@@ -107,12 +98,22 @@ def is_slow(solver: str | None) -> bool:
 
 
 def solving(size: Size, keep: int | None, settings: Settings, solver: str | None) -> Cost:
-    # One large trial may hold a MILP's model too; small ones come and go.
-    large, slow = size.sites >= 1000, is_slow(solver)
-    seconds = (size.sites + 70) * (1.5e-4 if slow else 2e-6)
-    hard_s = (settings.time_limit_s or settings.max_work or 0) * (slow or solver == "exact")
-    threads = _MOST_THREADS if large and solver == "exact" else 1
-    return Cost(_links_bytes(size, keep) + 20_000 * size.sites * large, seconds, threads, hard_s)
+    """None stands for the LP bound."""
+    held_bytes, threads = _links_bytes(size, keep), 1
+    if size.sites >= 1000:
+        held_bytes += 20_000 * size.sites  # a MILP's model; those of small trials come and go
+        if solver == "exact":
+            threads = _MOST_THREADS
+    seconds = (size.sites + 70) * (1.5e-4 if is_slow(solver) else 2e-6)
+    hard_trial_s = 0.0
+    if is_slow(solver) or solver == "exact":
+        hard_trial_s = settings.time_limit_s or settings.max_work or 0
+    return Cost(held_bytes, seconds, threads, hard_trial_s)
+
+
+def measuring(size: Size, keep: int | None) -> Cost:
+    """For a user's metric."""
+    return Cost(_links_bytes(size, keep), 2e-3 + 1e-5 * size.sites)
 
 
 def gathering(points: list[Point]) -> Cost:

@@ -4,9 +4,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from skyhaul.config.fields import Topic
-from skyhaul.config.plugins import Plugin, own_file
+from skyhaul.config.plugins import Plugin, may_ask_for, own_file
 from skyhaul.config.settings import HubSettings, Settings
-from skyhaul.runtime.excerpts import may_take
 from skyhaul.runtime.machine import WORKFLOW
 
 _RADIO = {Topic.PATH_LOSS, Topic.RADIO, Topic.BEAM}
@@ -23,13 +22,12 @@ class Stage(NamedTuple):
 STAGES = {
     "surface": Stage("build_surface", "surface/{key}/surface.nc", {Topic.FILES}),
     "deployment": Stage(
-        "generate_deployment",
-        "deployment/{key}/{batch}.nc",
-        {Topic.FILES, Topic.LAYOUT, Topic.BEAM},
+        "generate_deployment", "deployment/{key}/{batch}.nc", {Topic.FILES, Topic.LAYOUT}
     ),
     "channel": Stage("compute_channel", "channel/{key}/{batch}.nc", {*_RADIO, Topic.FADING}),
     "association": Stage("associate_sites", "association/{solver}-{key}/{batch}.nc", _SOLVING),
     "lp_bound": Stage("bound_objective", "association/lp-bound-{key}/{batch}.nc", _SOLVING),
+    "own_metric": Stage("measure_own_metric", "own_metrics/{metric}-{key}/{batch}.nc", set()),
     "holds": Stage("judge_plan", "holds/{key}/{batch}.nc", {Topic.STRESS}),
     "metrics": Stage("compute_metrics", "metrics.nc", {Topic.STUDY}),
     "latex": Stage("write_latex", "summary.tex", set()),
@@ -40,12 +38,19 @@ STAGES = {
 }
 
 
-def script_of(stage: str) -> Path:
-    return WORKFLOW / "scripts" / f"{STAGES[stage].script}.py"
+def script_file(script: str) -> Path:
+    return WORKFLOW / "scripts" / f"{script}.py"
 
 
-def hub_topics(hubs: HubSettings) -> set[Topic]:
-    """What the deployment reads besides, which depends on where its hubs come from."""
+def deployment_topics(settings: Settings) -> set[Topic]:
+    """What the deployment reads besides, which depends on where its sites and hubs come from."""
+    topics = _hub_topics(settings.hubs)
+    if settings.sites.file:  # a beam makes the file's heights count
+        topics.add(Topic.BEAM)
+    return topics
+
+
+def _hub_topics(hubs: HubSettings) -> set[Topic]:
     if placement_reads_settings(hubs):
         return set(_NETWORK)
     topics = set()
@@ -66,10 +71,7 @@ def hub_topics(hubs: HubSettings) -> set[Topic]:
 
 def placement_reads_settings(hubs: HubSettings) -> bool:
     """Whether the hubs are placed by a user's function that may ask for `settings`."""
-    file = own_file(hubs.layout)
-    if not (hubs.placed and file and file.is_file()):
-        return False
-    return may_take(file, str(hubs.layout).rpartition(":")[2], "settings")
+    return hubs.placed and may_ask_for(hubs.layout, "settings")
 
 
 def own_parts(settings: Settings, topics: frozenset[Topic]) -> list[str | Plugin]:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from skyhaul.config.studies import Point, labels_of
+from skyhaul.errors import SkyhaulError
 from skyhaul.figures.catalogue import FORMATS, figures_for, labels_read
 from skyhaul.metrics.points import PUBLISHED_FILES
 from skyhaul.pipeline import sizes
@@ -71,6 +72,38 @@ def add_figures(study: StudyJobs, points: list[Point], first: Batches, metrics: 
             wanted = suffix in settings.figures.formats
             study.add_target(
                 step, {"results": results}, cost, stored, wanted=wanted, figure=name, format=suffix
+            )
+
+
+def add_own_figures(study: StudyJobs, points: list[Point], metrics: Job) -> None:
+    """Each is given the whole study."""
+    settings, built_in = points[0].settings, figures_for(points)
+    cost = sizes.gathering(points)
+    for figure in settings.figures.own:
+        if figure.name in built_in:
+            raise SkyhaulError(
+                f"figures.own: the study has a figure named '{figure.name}' already. Give yours"
+                f" another name, as in {{use: '{figure.use}', name: my_figure}}."
+            )
+        step = study.step(
+            "figure",
+            settings,
+            after=[metrics],
+            code=[figure.part],
+            overrides={"figures": {"formats": FORMATS}},
+            options={"code": figure.part, "labels": labels_of(points)},
+            script="draw_own_figure",
+        )
+        for suffix in FORMATS:
+            wanted = suffix in settings.figures.formats
+            study.add_target(
+                step,
+                {"results": [metrics]},
+                cost,
+                [],
+                wanted=wanted,
+                figure=figure.name,
+                format=suffix,
             )
 
 

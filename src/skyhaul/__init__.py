@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from skyhaul.api.studies import open_study
     from skyhaul.association.problem import Problem
     from skyhaul.config.radio import Channel, Limits
+    from skyhaul.metrics.study import Study
+    from skyhaul.metrics.trial import Trial
 
 __all__ = [
     "Channel",
@@ -21,6 +23,8 @@ __all__ = [
     "Plan",
     "Problem",
     "Result",
+    "Study",
+    "Trial",
     "link_budget",
     "open_study",
     "plan",
@@ -37,6 +41,8 @@ _HOMES = {
     "Plan": "api.planning",
     "plan": "api.planning",
     "open_study": "api.studies",
+    "Study": "metrics.study",
+    "Trial": "metrics.trial",
 }
 
 # Each file has one writer, and some filesystems have no locks. HDF5 reads this as it loads.

@@ -1,10 +1,13 @@
+import random
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from skyhaul.errors import SkyhaulError
 from skyhaul.runtime.own_code import OwnFunction
+from skyhaul.runtime.undeclared import undeclared_files
 
 
 def test_each_folder_has_its_own_helpers_even_those_imported_late(tmp_path):
@@ -37,3 +40,51 @@ def test_a_function_that_numba_caches_runs_a_second_time(tmp_path):
     runs = [subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path) for _ in range(2)]
     assert runs == [b"8\n", b"8\n"]
     assert any(tmp_path.rglob("*.nbi"))
+
+
+def own(tmp_path, body, **given):
+    (tmp_path / "own.py").write_text(f"import random\nimport numpy as np\ndef f{body}")
+    return OwnFunction(f"{tmp_path}/own.py:f", **given)
+
+
+def test_options_reach_it_afresh_and_one_that_it_lacks_is_named(tmp_path):
+    pop = own(tmp_path, "(items): return items.pop()", options={"items": [1, 2]})
+    assert [pop(), pop()] == [2, 2]
+    assert own(tmp_path, "(**all): return all", options={"a": 1})(offered=2) == {"a": 1}
+    with pytest.raises(SkyhaulError, match=r"option 'dept'. Its parameters are: problem, depth"):
+        own(tmp_path, "(problem, depth): pass", options={"dept": 1})
+
+
+def test_a_generator_seeds_the_global_ones_for_that_call_alone(tmp_path):
+    draw = own(tmp_path, "(rng): return rng.random(), np.random.rand(), random.random()")
+    random.seed(0)
+    np.random.seed(0)  # noqa: NPY002
+    first, again, other = (draw(rng=np.random.default_rng(seed)) for seed in (1, 1, 2))
+    assert first == again
+    assert len({*first, *other}) == 6
+    assert first[0] == np.random.default_rng(1).random()
+    assert random.random() == random.Random(0).random()
+    assert np.random.rand() == np.random.RandomState(0).rand()  # noqa: NPY002
+
+
+@pytest.mark.parametrize(
+    ("reading", "files", "warned"),
+    [
+        ("np.loadtxt('data/w.txt')", [], True),
+        ("__import__('pandas').read_csv('data/w.txt')", [], True),
+        ("np.loadtxt('data/w.txt')", ["./data/w.txt"], False),
+        ("np.loadtxt('data/w.txt')", ["data"], False),
+        ("np.save('made.npy', 1), np.load('made.npy')", [], False),
+        ("__import__('scipy.stats').stats.qmc.Sobol(2).random(4)", [], False),
+    ],
+)
+def test_only_a_data_file_that_is_not_declared_is_warned_of(
+    tmp_path, monkeypatch, reading, files, warned
+):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data/w.txt").write_text("1")
+    with undeclared_files() as warnings:
+        function = own(tmp_path, f"(): return {reading}", files=files)
+        function(), function()
+    assert ["reads data/w.txt" in warning for warning in warnings] == ([True] if warned else [])

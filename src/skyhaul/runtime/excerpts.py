@@ -6,6 +6,7 @@ Only a definition that runs nothing can be left out. Wherever that is in doubt, 
 """
 
 import ast
+import re
 from pathlib import Path
 
 from skyhaul.runtime.sources import Source, files_named_in
@@ -30,17 +31,17 @@ def excerpt(file: Path, function: str) -> Source:
 
 def may_take(file: Path, function: str, parameter: str) -> bool:
     """False only if the file shows for certain that the function has no such parameter."""
-    statements = excerpt(file, function).parsed().body
-    if not any(isinstance(each, ast.FunctionDef) and each.name == function for each in statements):
-        return True
-    for node in ast.walk(ast.Module(statements, [])):
-        if isinstance(node, ast.FunctionDef) and node.name == function:
-            named = [each.arg for each in (*node.args.args, *node.args.kwonlyargs)]
-            if node.decorator_list or parameter in named:
+    statements = Source.read(file).parsed().body
+    # The last statement that could bind the name decides what it is.
+    for statement in reversed(statements):
+        if isinstance(statement, ast.FunctionDef) and statement.name == function:
+            named = [each.arg for each in (*statement.args.args, *statement.args.kwonlyargs)]
+            return parameter in named or bool(statement.decorator_list)
+        if not isinstance(statement, ast.FunctionDef) and not _is_idle(statement):
+            text = ast.unparse(statement)
+            if re.search(rf"\b{function}\b|import \*", text):
                 return True
-        elif isinstance(node, ast.Name) and node.id == function and isinstance(node.ctx, ast.Store):
-            return True
-    return False
+    return True
 
 
 def _is_idle(statement: ast.stmt) -> bool:

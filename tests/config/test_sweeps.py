@@ -11,8 +11,8 @@ def points_of(study, defaults="{}"):
 
 def test_an_option_is_swept_for_the_function_of_that_name_alone():
     points = points_of(
-        "solvers: [exact, {use: 'a.py:f', options: {depth: 9, width: 3}}, {use: 'a.py:f', name: g}],"
-        " sweep: {solvers.f.depth: [1, 2]}"
+        "solvers: [exact, {use: 'a.py:f', options: {depth: 9, width: 3}},"
+        " {use: 'a.py:f', name: g}], sweep: {solvers.f.depth: [1, 2]}"
     )
     assert [[solver.options for solver in point.settings.solvers] for point in points] == [
         [{}, {"depth": depth, "width": 3}, {}] for depth in (1, 2)
@@ -23,7 +23,8 @@ def test_an_option_is_swept_for_the_function_of_that_name_alone():
 def test_every_kind_of_function_can_have_an_option_swept():
     (point,) = points_of(
         "sites: {layout: 'a.py:s'}, hubs: {layout: 'a.py:h'}, channel: {model: 'a.py:c'},"
-        " objective: 'a.py:o', metrics: ['a.py:m'], sweep: {sites.layout.x: [1], hubs.layout.x: [2],"
+        " objective: 'a.py:o', metrics: ['a.py:m'],"
+        " sweep: {sites.layout.x: [1], hubs.layout.x: [2],"
         " channel.model.options.x: [3], objective.o.x: [4], metrics.m.x: [5]}"
     )
     of = point.settings

@@ -7,25 +7,26 @@ import pytest
 from cases import OBJECTIVES, Case, awkward_cases, by_hand, only, scattered
 
 import skyhaul
-from skyhaul.association.solvers import exact, milp
+from skyhaul.association.solvers import milp
+from skyhaul.association.solvers.exact import maximising
 
 
 @pytest.fixture
 def handed_over(monkeypatch):
     """The problems that reach `milp`."""
-    problems, solve = [], milp.solve
+    problems, solve = [], milp.maximise
 
     def recorded(problem, *rest):
         problems.append(problem)
         return solve(problem, *rest)
 
-    monkeypatch.setattr(milp, "solve", recorded)
+    monkeypatch.setattr(milp, "maximise", recorded)
     return problems
 
 
 def limit_work(monkeypatch, work):
-    monkeypatch.setattr(exact, "WORK", work)
-    monkeypatch.setattr(exact, "WORK_PER_LINK", 0)
+    monkeypatch.setattr(maximising, "SEARCH_STEPS", work)
+    monkeypatch.setattr(maximising, "STEPS_PER_LINK", 0)
 
 
 def assert_equals_brute_force(cases):

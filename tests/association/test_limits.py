@@ -12,11 +12,12 @@ from cases import OBJECTIVES, Case, awkward_cases, by_hand, only
 from scipy.optimize import linear_sum_assignment
 
 import skyhaul
-from skyhaul.association.improving.prices import priced
+from skyhaul.association.goal import Goal, load_objective
 from skyhaul.association.loading import load_solver
-from skyhaul.association.problem import Goal
 from skyhaul.association.relaxation import lp_bound
-from skyhaul.association.solvers import exact, milp
+from skyhaul.association.solvers import milp
+from skyhaul.association.solvers.exact import maximising
+from skyhaul.association.solvers.exact.improving.prices import priced
 from skyhaul.config.plugins import SOLVERS
 
 both_solvers = pytest.mark.parametrize("solver", ["exact", "milp"])
@@ -33,7 +34,7 @@ def dense(seed, sites, hubs, **limits):
 
 @pytest.fixture
 def no_highs(monkeypatch):
-    monkeypatch.setattr(milp, "maximise", lambda *_, **__: pytest.fail("HiGHS was called"))
+    monkeypatch.setattr(milp, "run_highs", lambda *_, **__: pytest.fail("HiGHS was called"))
 
 
 @both_solvers
@@ -41,8 +42,8 @@ def no_highs(monkeypatch):
     "limits", [{"max_gap": 0.2}, {"max_work": 1e-9}, {"max_work": 1e-3}, {"max_work": 0.02}]
 )
 def test_a_limited_solve_brackets_the_optimum(solver, limits, monkeypatch):
-    monkeypatch.setattr(exact, "WORK", 0)  # or its search would finish them all
-    monkeypatch.setattr(exact, "WORK_PER_LINK", 10)
+    monkeypatch.setattr(maximising, "SEARCH_STEPS", 0)  # or its search would finish them all
+    monkeypatch.setattr(maximising, "STEPS_PER_LINK", 10)
     for case, objective in awkward_cases(11, 60 if solver == "milp" else 200, sites=(5, 7)):
         result = skyhaul.solve(case.problem, solver, objective, **limits)
         (worth,) = oracles.worth(case, result.hub_of_site, objective)
@@ -79,7 +80,7 @@ def test_a_bad_limit_is_named(limit):
 @pytest.mark.parametrize("backhaul_mbps", [None, 40_000])
 def test_a_little_work_comes_near_the_relaxation(objective, backhaul_mbps, no_highs):
     problem = dense(2, 600, 24, hub_links=24, backhaul_mbps=backhaul_mbps)
-    relaxed = lp_bound(problem, Goal(objective))
+    relaxed = lp_bound(Goal((load_objective(objective),)).valued(problem))
     result = skyhaul.solve(problem, "exact", objective, max_work=0.1)
     assert result.bound <= 1.001 * relaxed
     assert result.gap < 0.015
@@ -88,8 +89,8 @@ def test_a_little_work_comes_near_the_relaxation(objective, backhaul_mbps, no_hi
 @pytest.mark.parametrize("seed", range(4))
 def test_the_priced_bound_is_the_relaxation_from_above(seed):
     problem = dense(seed, 120, 8, hub_links=13 + seed)
-    relaxed = lp_bound(problem, Goal())
-    assert relaxed - 1e-6 <= priced(problem, problem.rate_mbps, 1000).bound <= 1.0005 * relaxed
+    relaxed = lp_bound(problem)
+    assert relaxed - 1e-6 <= priced(problem, 1000).bound <= 1.0005 * relaxed
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -114,10 +115,10 @@ def test_threads_do_not_change_the_answer(backhaul_mbps):
 
 def test_only_the_hard_component_is_handed_over(monkeypatch):
     """At most two of hub 1's sites fit, which no price can show."""
-    monkeypatch.setattr(exact, "WORK", 150)
-    monkeypatch.setattr(exact, "WORK_PER_LINK", 0)
-    sizes, solve = [], milp.solve
-    monkeypatch.setattr(milp, "solve", lambda *a: sizes.append(len(a[0].hub_links)) or solve(*a))
+    monkeypatch.setattr(maximising, "SEARCH_STEPS", 150)
+    monkeypatch.setattr(maximising, "STEPS_PER_LINK", 0)
+    sizes, solve = [], milp.maximise
+    monkeypatch.setattr(milp, "maximise", lambda *a: sizes.append(len(a[0].hub_links)) or solve(*a))
     widths = np.full((9, 3), np.inf)
     widths[0, 0], widths[1:, 1:] = 1, 4
     result = skyhaul.solve(by_hand([10, *range(21, 29)], widths, hub_bandwidth_mhz=11))

@@ -6,8 +6,8 @@ import pytest
 from cases import by_hand
 
 import skyhaul
+from skyhaul.association.goal import Goal
 from skyhaul.association.loading import load_solver
-from skyhaul.association.problem import Goal
 from skyhaul.errors import SkyhaulError
 
 

@@ -5,8 +5,8 @@ from cases import settings
 import skyhaul
 from skyhaul import store
 from skyhaul.association.check import Reason
+from skyhaul.association.goal import Answer, Goal
 from skyhaul.association.loading import adapt, load_solver
-from skyhaul.association.problem import Answer, Goal
 from skyhaul.association.relaxation import compute_lp_bound
 from skyhaul.association.serving import serve
 from skyhaul.association.stage import Status, associate
@@ -93,7 +93,7 @@ def test_the_lp_bound_lies_between_the_optimum_and_the_demand():
 def test_the_status_names_the_limit_that_was_met(given, status):
     def nearly(problem, goal):
         best = load_solver(SOLVERS["exact"])(problem, Goal())
-        return Answer(best.hub_of_site, False, 1.01 * best.bound)
+        return Answer(best.hub_of_site, False, 1.01 * best.bound, gap=1 - 1 / 1.01)
 
     assert (associate(*staged(**given), nearly, "nearly").status == status).all()
 

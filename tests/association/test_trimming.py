@@ -1,14 +1,16 @@
-import numba
+"""Filling the backhaul."""
+
 import numpy as np
 import pytest
+from cases import by_hand
 
-from skyhaul.association.trimming import QUICK, THOROUGH, best_for_backhaul
+import skyhaul
 
 
-@numba.njit
-def kept(rate_mbps, backhaul_mbps, largest_core):
-    links = np.arange(len(rate_mbps))
-    return best_for_backhaul(links, rate_mbps, backhaul_mbps, True, largest_core)[0]
+def kept(rate_mbps, backhaul_mbps):
+    """One hub takes every site, so `matching`'s mother hub alone decides."""
+    problem = by_hand(rate_mbps, np.ones((len(rate_mbps), 1)), backhaul_mbps=backhaul_mbps)
+    return np.flatnonzero(skyhaul.solve(problem, "matching").hub_of_site == 0)
 
 
 @pytest.mark.parametrize("decimals", [-1, 0, 2, 12])
@@ -19,8 +21,7 @@ def test_it_finds_the_best_of_all_subsets(decimals):
         for rate in rate_mbps:
             sums = np.concatenate([sums, sums + rate])
         backhaul_mbps = rng.choice([rng.choice(sums), rng.uniform(0, sums[-1])])
-        links = kept(rate_mbps, backhaul_mbps, THOROUGH)
-        assert len(set(links)) == len(links)
+        links = kept(rate_mbps, backhaul_mbps)
         best_mbps = sums[sums <= backhaul_mbps + 1e-9].max()
         assert rate_mbps[links].sum() == pytest.approx(best_mbps, abs=1e-6)
 
@@ -29,4 +30,4 @@ def test_it_finds_the_best_of_all_subsets(decimals):
 def test_beyond_its_core_it_comes_close_and_stays_within(share):
     rate_mbps = np.random.default_rng(2).uniform(10, 150, 500)
     backhaul_mbps = share * rate_mbps.sum()
-    assert 0 <= backhaul_mbps - rate_mbps[kept(rate_mbps, backhaul_mbps, QUICK)].sum() < 0.1
+    assert -1e-6 <= backhaul_mbps - rate_mbps[kept(rate_mbps, backhaul_mbps)].sum() < 0.1

@@ -45,8 +45,10 @@ def test_neither_folder_nor_line_endings_matter(digest):
 
 
 def test_a_solver_depends_on_its_own_code_and_no_other_solvers():
-    assert {"exact", "search", "milp", "problem"} <= used_by("skyhaul.association.solvers.exact")
-    assert not {"exact", "milp", "settings"} & used_by("skyhaul.association.solvers.dm2s")
+    assert {"maximising", "search", "milp", "problem"} <= used_by(
+        "skyhaul.association.solvers.exact"
+    )
+    assert not {"maximising", "milp", "settings"} & used_by("skyhaul.association.solvers.dm2s")
 
 
 def test_other_packages_are_not_followed():

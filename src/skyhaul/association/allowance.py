@@ -1,15 +1,16 @@
 """What a solve may still spend. Work is counted, never timed, so that answers are reproducible."""
 
 import math
-import time
 from dataclasses import dataclass
 
-from skyhaul.association.problem import Goal, Problem
+from skyhaul.association.goal import Goal
+from skyhaul.association.problem import Problem
+from skyhaul.runtime.compiled import working_seconds
 
 STEPS_PER_UNIT = 2.5e8  # of the searches' and the chains' steps, in a unit of work
 
 
-@dataclass
+@dataclass(slots=True)
 class Allowance:
     """The work that is left, in units of about a second, and the clock's deadline."""
 
@@ -17,14 +18,14 @@ class Allowance:
     deadline: float
     whole: "Allowance | None" = None  # of which this is a share
 
-    @classmethod
-    def of(cls, goal: Goal, started: float | None = None) -> "Allowance":
-        deadline = (started or time.monotonic()) + (goal.time_limit_s or math.inf)
-        return cls(goal.max_work or math.inf, deadline)
+    @staticmethod
+    def of(goal: Goal) -> "Allowance":
+        deadline = working_seconds() + goal.time_limit_s if goal.time_limit_s else math.inf
+        return Allowance(goal.max_work or math.inf, deadline)
 
     @property
     def seconds(self) -> float:
-        return max(0.0, self.deadline - time.monotonic())
+        return max(0.0, self.deadline - working_seconds())
 
     @property
     def left(self) -> float:
@@ -37,7 +38,7 @@ class Allowance:
             self.whole.spend(work)
 
     def share(self, fraction: float) -> "Allowance":
-        return Allowance(self.work * fraction, time.monotonic() + self.seconds * fraction, self)
+        return Allowance(self.work * fraction, working_seconds() + self.seconds * fraction, self)
 
 
 def root_work(problem: Problem) -> float:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.association.problem import UNSERVED, Problem
+from skyhaul.association.problem import UNSERVED, Problem, bare
 from skyhaul.errors import SkyhaulError
 from skyhaul.runtime.compiled import helper, kernel
 
@@ -22,7 +22,12 @@ class Reason(IntEnum):
     HUB_LINKS = 3
     BACKHAUL = 4
     LEFT_BY_SOLVER = 5  # it would fit as things stand
-    NO_LINE_OF_SIGHT = 6  # a kind of NO_USABLE_LINK, which only the channel can tell
+    # Kinds of NO_USABLE_LINK, which only the channel can tell apart.
+    NO_LINE_OF_SIGHT = 6
+    NO_FEEDER = 7  # it could use a hub that no gateway feeds
+    NO_MOTHER_LINK = 8  # it could use a hub that the mother hub does not reach
+    BLOCKED = 9  # it could use a link that the settings bar
+    GATEWAY = 10  # it needs no hub
 
 
 class Load(NamedTuple):
@@ -41,7 +46,7 @@ def check(problem: Problem, hub_of_site: NDArray[np.int64]) -> Load:
         raise SkyhaulError(
             f"the association has shape {hub_of_site.shape}, for {problem.site_count} sites"
         )
-    *fields, broken, where = _audit(problem, hub_of_site)
+    *fields, broken, where = _audit(bare(problem), hub_of_site)
     load = Load(*fields)
     if broken:
         raise SkyhaulError(_describe(Reason(broken), where, problem, hub_of_site, load))

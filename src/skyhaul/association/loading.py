@@ -4,44 +4,50 @@ import pkgutil
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from copy import copy
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.association.problem import Answer, Goal, Problem, Solver
+from skyhaul.association.by_class import class_by_class
+from skyhaul.association.goal import Answer, Goal, Solver, own_copy
+from skyhaul.association.problem import Problem
 from skyhaul.config.plugins import Plugin, own_file
-from skyhaul.config.radio import Limits
+from skyhaul.deployment.streams import Purpose, trial_rng
 from skyhaul.errors import SkyhaulError
 from skyhaul.runtime.own_code import OwnFunction, naming_options
 
 
 def load_solver(reference: str | Plugin, threads: int = 1) -> Solver:
-    """A built-in solver by its `module:function`, or a user's by its `file.py:function`.
+    """A built-in solver by its `module:function`, or a user's from its file.
 
     `exact` uses `threads` on large problems. Its answers do not depend on their number.
     """
     if own_file(reference):
         return adapt(Plugin.of(reference).load())
     solver = pkgutil.resolve_name(str(reference))
-    # Load its compiled code now, so that the first trial's time does not include that.
-    solver(Problem.from_matrices([[1.0]], [[1.0]], Limits()), Goal())
-    if hasattr(module := sys.modules[solver.__module__], "on_threads"):
-        return module.on_threads(threads)
-    return solver
+    module = sys.modules[solver.__module__]
+    return module.on_threads(threads) if hasattr(module, "on_threads") else solver
 
 
 def adapt(function: Callable[..., Any]) -> Solver:
-    """A user's function takes a problem, and any field of `Goal` that it names."""
+    """A user's function takes a problem, and whichever of these keywords it names."""
     call = function if isinstance(function, OwnFunction) else naming_options(function)
 
-    def solver(problem: Problem, goal: Goal) -> Answer:
-        # It gets a copy, so that it cannot change what the checker sees.
-        returned = call(Problem._make(map(copy, problem)), **goal._asdict())
+    @class_by_class
+    def solve(problem: Problem, goal: Goal) -> Answer:
+        names = tuple(objective.name for objective in goal.objectives)
+        returned = call(
+            own_copy(problem),
+            objective=names[0] if len(names) == 1 else names,
+            time_limit_s=goal.time_limit_s,
+            max_gap=goal.max_gap,
+            max_work=goal.max_work,
+            rng=trial_rng(goal.seed, goal.trial, Purpose.SOLVER),
+        )
         return Answer(_hubs(getattr(returned, "hub_of_site", returned)))
 
-    return solver
+    return solve
 
 
 def _hubs(returned: Any) -> NDArray[np.int64]:

@@ -1,15 +1,20 @@
 """Sorting and grouping links in compiled code."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from skyhaul.runtime.compiled import helper
 
-Links = NDArray[np.int64]
+Indices = NDArray[np.int64]  # of links, unless a name says otherwise
+
+# NumPy's integer, because numba compiles a function afresh for each plain constant that it gets.
+NO_LINK: Any = np.int64(-1)
 
 
 @helper
-def sort(items: Links, falling: NDArray, then_rising: NDArray) -> None:
+def sort(items: Indices, falling: NDArray, then_rising: NDArray) -> None:
     """Sort indices in place by two keys, and then by index.
 
     This is Shell's method: it allocates nothing, and compiles far faster than numba's `argsort`.
@@ -32,7 +37,7 @@ def sort(items: Links, falling: NDArray, then_rising: NDArray) -> None:
 
 
 @helper
-def flagged(flags: NDArray[np.bool_]) -> Links:
+def flagged(flags: NDArray[np.bool_]) -> Indices:
     """The indices of the flags that are set."""
     indices, count = np.empty(len(flags), np.int64), 0
     for index in range(len(flags)):
@@ -43,7 +48,7 @@ def flagged(flags: NDArray[np.bool_]) -> Links:
 
 
 @helper
-def group(items: Links, owner: Links, owner_count: int) -> tuple[Links, Links]:
+def group(items: Indices, owner: Indices, owner_count: int) -> tuple[Indices, Indices]:
     """Group items stably: owner k's are `grouped[start[k]:start[k + 1]]`."""
     start = np.zeros(owner_count + 2, np.int64)
     for item in items:
@@ -58,7 +63,7 @@ def group(items: Links, owner: Links, owner_count: int) -> tuple[Links, Links]:
 
 
 @helper
-def pick(array: NDArray, indices: Links) -> NDArray:
+def pick(array: NDArray, indices: Indices) -> NDArray:
     """`array[indices]`, which numba is slow both to compile and to run."""
     picked = np.empty(len(indices), array.dtype)
     for k in range(len(indices)):
@@ -67,7 +72,7 @@ def pick(array: NDArray, indices: Links) -> NDArray:
 
 
 @helper
-def total(amounts: NDArray, indices: Links) -> float:
+def total(amounts: NDArray, indices: Indices) -> float:
     result = 0.0
     for index in indices:
         result += amounts[index]

@@ -1,30 +1,33 @@
 """Problem 3 of the paper, held as a list of its usable links."""
 
 import math
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+import os
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from skyhaul.channel.efficiency import efficiency_bps_hz
+from skyhaul.channel.efficiency import efficiency_bps_hz, least_sinr_db
 from skyhaul.config.radio import Channel, Limits
-from skyhaul.config.settings import Objective, Settings
 from skyhaul.errors import SkyhaulError
-from skyhaul.runtime.compiled import helper
 
 UNSERVED = -1
 
 # A sum may reach its limit times this, so that rounding never bars a load exactly at the limit.
 SLACK = 1 + 1e-11
 
+_BY_LINK = ("site", "hub", "rate_mbps", "bandwidth_mhz", "efficiency_bps_hz", "value")
+_NOT_GIVEN = np.empty(0)
+
 
 class Problem(NamedTuple):
-    """Build one with `from_sinr` or `from_matrices`, and read its fields by name.
+    """Choose at most one link for each site, within the limits, to have the most `value`.
 
-    The first five fields have an entry per usable link. Links are in order of site, and a site's
-    best link comes first (ties: the lower hub). The hub limits have an entry per hub. A lifted
-    limit is infinite.
+    Build one with `from_sinr` or `from_matrices`, and read its fields by name. The first five
+    fields and `value` have an entry per usable link. Links are in order of site, and a site's best
+    link comes first (ties: the lower hub). The hub limits have an entry per hub. A lifted limit is
+    infinite.
     """
 
     site: NDArray[np.int64]
@@ -36,6 +39,9 @@ class Problem(NamedTuple):
     hub_links: NDArray[np.float64]
     backhaul_mbps: float
     site_count: int
+    value: NDArray[np.float64] = _NOT_GIVEN  # the rate, until an objective sets it
+    priority: NDArray[np.int64] | None = None  # by site: 1 comes first, and 0 (blank) last
+    hub_gateway: NDArray[np.int64] | None = None  # by hub: the site that feeds it, or -1
 
     @classmethod
     def from_sinr(
@@ -45,9 +51,10 @@ class Problem(NamedTuple):
         limits: Limits,
         channel: Channel | None = None,
     ) -> "Problem":
-        """From demands by site, and SINR by (site, hub).
+        """From demands by site, and SINR by (site, hub). Raises ValueError for a bad array.
 
-        A link needs demand / log2(1 + SINR), but for the channel's Shannon gap and its cap.
+        A link needs demand / log2(1 + SINR), unless the channel has a gap, a cap, a table of rates
+        or an uplink.
         """
         demand = _amounts("demand_mbps", demand_mbps, dimensions=1)
         sinr = _by_site_and_hub(sinr_db)
@@ -56,12 +63,9 @@ class Problem(NamedTuple):
                 f"sinr_db should have a row for each of the {len(demand)} sites and a column for"
                 f" each hub, without NaN or +inf. Its shape is {sinr.shape}."
             )
-        hub = np.arange(sinr.shape[1])
-        return next(
-            problems(
-                demand[None], sinr[None], hub, [len(sinr)], [len(hub)], limits, channel or Channel()
-            )
-        )
+        site_count, hub_count = sinr.shape
+        links = demand[None], sinr[None], np.arange(hub_count)
+        return next(problems(*links, [site_count], [hub_count], limits, channel or Channel()))
 
     @classmethod
     def from_matrices(
@@ -75,50 +79,36 @@ class Problem(NamedTuple):
                 f"bandwidth_mhz should have the shape of rate_mbps, {rates.shape}, and no negative"
                 f" or NaN entry. Its shape is {widths.shape}."
             )
+        site_count, hub_count = rates.shape
         site, hub = np.nonzero(np.isfinite(widths))
         rate, bandwidth = rates[site, hub], widths[site, hub]
         efficiency = np.divide(rate, bandwidth, out=np.full_like(rate, np.inf), where=bandwidth > 0)
-        order = np.lexsort((hub, -efficiency, site))
-        links = (field[order] for field in (site, hub, rate, bandwidth, efficiency))
-        return cls(*links, *_capacities(limits, rates.shape[1]), len(rates))  # type: ignore
+        capacities = _capacities(limits, hub_count)
+        problem = cls(site, hub, rate, bandwidth, efficiency, *capacities, site_count, rate)
+        return with_links(problem, np.lexsort((hub, -efficiency, site)))
 
+    def take(self, links: ArrayLike) -> "Problem":
+        """The problem of these links alone, as indices or flags. Sites and hubs keep their numbers.
 
-class Goal(NamedTuple):
-    """What a solver is asked for."""
+        >>> problem.take(problem.efficiency_bps_hz >= 2)
+        """
+        kept = np.zeros(len(self.site), bool)
+        kept[np.asarray(links) if np.size(links) else []] = True
+        return with_links(self, np.flatnonzero(kept))
 
-    objective: Objective = "sum_rate"
-    time_limit_s: float | None = None
-    max_gap: float = 0.0
-    max_work: float | None = None
+    def links_of(self, hub_of_site: ArrayLike) -> NDArray[np.bool_]:
+        """A flag for each link: whether this association uses it."""
+        return np.asarray(hub_of_site)[self.site] == self.hub
 
-    @classmethod
-    def of(cls, settings: Settings) -> "Goal":
-        return cls(settings.objective[0], *(getattr(settings, name) for name in cls._fields[1:]))
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write it as an MPS file, for any other solver. Raises ValueError if it cannot.
 
-    @property
-    def by_rate(self) -> bool:
-        return self.objective == "sum_rate"
+        The file minimises minus the `value`. The binary variable `x_3_1` links site 3 to hub 1.
+        Priorities are not in it, as a file has one objective.
+        """
+        from skyhaul.association.mps import write_mps  # it imports this module, and SciPy
 
-    @property
-    def units(self) -> str:
-        return "Mbps" if self.by_rate else "1"
-
-    def values(self, problem: Problem) -> NDArray[np.float64]:
-        """What each link adds to the objective."""
-        return problem.rate_mbps if self.by_rate else np.ones(len(problem.site))
-
-
-class Answer(NamedTuple):
-    """What a solver returns, not yet checked. NaN marks what does not apply to it."""
-
-    hub_of_site: NDArray[np.int64]
-    proven_optimal: bool = False
-    bound: float = math.nan
-    rounds: float = math.nan
-    messages: float = math.nan
-
-
-Solver = Callable[[Problem, Goal], Answer]
+        write_mps(with_value(self), path)
 
 
 def problems(
@@ -135,8 +125,7 @@ def problems(
     `hub` gives each link's hub, and broadcasts against `sinr_db`, where NaN marks no link. The
     whole batch's links are found at once, so that a trial costs only a few slices.
     """
-    least_db = -1000.0 if limits.min_sinr_db is None else limits.min_sinr_db
-    usable = np.flatnonzero(sinr_db >= least_db)
+    usable = np.flatnonzero(sinr_db >= least_sinr_db(channel, limits))
     row = usable // max(1, sinr_db.shape[2])
     sinr, hub = sinr_db.flat[usable], np.broadcast_to(hub, sinr_db.shape).flat[usable]
     # The links are in order of site already, and most sites have only one.
@@ -150,26 +139,55 @@ def problems(
     capacities = {count: _capacities(limits, count) for count in set(hub_counts)}
     for k, (site_count, hub_count) in enumerate(zip(site_counts, hub_counts, strict=True)):
         own = slice(ends[k], ends[k + 1])
-        links = (site[own], hub[own], rate[own], bandwidth[own], efficiency[own])
-        yield Problem(*links, *capacities[hub_count], site_count)
+        own_rate = rate[own]
+        links = (site[own], hub[own], own_rate, bandwidth[own], efficiency[own])
+        yield Problem(*links, *capacities[hub_count], site_count, own_rate)
 
 
-@helper
-def association(problem: Problem, in_use: NDArray[np.bool_]) -> NDArray[np.int64]:
-    """Each site's hub, from a flag per link."""
+def with_links(problem: Problem, links: NDArray[np.int64]) -> Problem:
+    """The problem of these links, in this order."""
+    problem = with_value(problem)
+    return problem._replace(**{name: getattr(problem, name)[links] for name in _BY_LINK})
+
+
+def with_value(problem: Problem) -> Problem:
+    """A problem that was built field by field may have no `value`. Then that is its rate."""
+    if len(problem.value) == len(problem.site):
+        return problem
+    return problem._replace(value=problem.rate_mbps)
+
+
+def bare(problem: Problem) -> Problem:
+    """Without priorities and gateways. Kernels take this, so that each is compiled only once."""
+    if problem.priority is None and problem.hub_gateway is None:
+        return problem
+    return problem._replace(priority=None, hub_gateway=None)
+
+
+def renumbered(problem: Problem) -> Problem:
+    """The bare problem, without the sites and hubs that have no link. Links keep their order."""
+    sites, site = np.unique(problem.site, return_inverse=True)
+    hubs, hub = np.unique(problem.hub, return_inverse=True)
+    return bare(problem)._replace(
+        site=site,
+        hub=hub,
+        hub_bandwidth_mhz=problem.hub_bandwidth_mhz[hubs],
+        hub_links=problem.hub_links[hubs],
+        site_count=len(sites),
+    )
+
+
+def hubs_of(problem: Problem, links: NDArray) -> NDArray[np.int64]:
+    """Each site's hub, from the indices or flags of the links in use."""
     hub_of_site = np.full(problem.site_count, UNSERVED)
-    for link in range(len(in_use)):
-        if in_use[link]:
-            hub_of_site[problem.site[link]] = problem.hub[link]
+    hub_of_site[problem.site[links]] = problem.hub[links]
     return hub_of_site
 
 
-def part_of(problem: Problem, links: NDArray[np.int64]) -> Problem:
-    """The problem of these links alone, in rising order, with sites and hubs numbered afresh."""
-    sites, site = np.unique(problem.site[links], return_inverse=True)
-    hubs, hub = np.unique(problem.hub[links], return_inverse=True)
-    by_link, by_hub = (each[links] for each in problem[2:5]), (each[hubs] for each in problem[5:7])
-    return Problem(site, hub, *by_link, *by_hub, problem.backhaul_mbps, len(sites))  # type: ignore
+def fits_alone(problem: Problem) -> NDArray[np.bool_]:
+    """By link: whether the bandwidth and the backhaul would hold it if it were the only one."""
+    fits_hub = problem.bandwidth_mhz <= problem.hub_bandwidth_mhz[problem.hub] * SLACK
+    return fits_hub & (problem.rate_mbps <= problem.backhaul_mbps * SLACK)
 
 
 def _capacities(limits: Limits, hub_count: int) -> tuple[NDArray, NDArray, float]:
@@ -193,3 +211,12 @@ def _amounts(name: str, values: ArrayLike, dimensions: int) -> NDArray:
             f" Its shape is {array.shape}."
         )
     return array
+
+
+def __getattr__(name: str) -> Any:
+    """For callers that have yet to import these from `goal`."""
+    if name in ("Goal", "Answer", "Solver"):
+        from skyhaul.association import goal
+
+        return getattr(goal, name)
+    raise AttributeError(name)

@@ -1,12 +1,18 @@
 """Problem 3 as a sparse linear program, with a variable for each usable link."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
+from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csc_array
 
-from skyhaul.association.problem import SLACK, Problem
+from skyhaul.association.problem import Problem, fits_alone
 from skyhaul.association.quiet import silenced
+from skyhaul.association.ranking import Ranking
+
+_INFEASIBLE = 2  # SciPy's status
+_SCALED_EXPONENT = 10  # scaled coefficients reach about 2 to this power
 
 # A family of constraints: each link's row within it, each link's coefficient, each row's limit.
 _Family = tuple[NDArray, NDArray, NDArray]
@@ -45,24 +51,63 @@ def constraints(problem: Problem) -> LinearConstraint:
     return LinearConstraint(matrix, ub=np.concatenate(limits))
 
 
-def fits_alone(problem: Problem) -> NDArray[np.bool_]:
-    fits_hub = problem.bandwidth_mhz <= problem.hub_bandwidth_mhz[problem.hub] * SLACK
-    return fits_hub & (problem.rate_mbps <= problem.backhaul_mbps * SLACK)
+def row_names(problem: Problem) -> list[str]:
+    """Of the rows of `constraints`."""
+    hubs, sites = range(len(problem.hub_links)), range(problem.site_count)
+    return [
+        "backhaul",
+        *(f"bandwidth_{hub}" for hub in hubs),
+        *(f"links_{hub}" for hub in hubs),
+        *(f"site_{site}" for site in sites),
+    ]
+
+
+def floor_constraints(ranking: Ranking, floors: NDArray) -> LinearConstraint:
+    """The first levels of the ranking must each reach their floor."""
+    criterion, link = np.nonzero((ranking.level < len(floors)) & (ranking.value != 0))
+    level, value = ranking.level[criterion, link], ranking.value[criterion, link]
+    largest = np.zeros(len(floors))
+    np.maximum.at(largest, level, abs(value))
+    scale = _scale(largest)
+    shape = len(floors), ranking.value.shape[1]
+    return LinearConstraint(csc_array((value * scale[level], (level, link)), shape), floors * scale)
+
+
+class Solution(NamedTuple):
+    """What HiGHS came to, in the units of the problem's `value`."""
+
+    x: NDArray | None  # how much of each link is used; None if it found no solution
+    bound: float
+    gap: float
+    nodes: int
+    finished: bool  # no limit on time or nodes stopped it
 
 
 @silenced()
-def maximise(
-    problem: Problem,
-    values: NDArray,
-    rows: list[LinearConstraint],
-    integral: bool,
-    **options: float | None,
-) -> OptimizeResult:
-    """One call to HiGHS. Its default gap would stop within 0.01% of the optimum."""
-    return milp(
-        -values,
+def run_highs(
+    problem: Problem, rows: list[LinearConstraint], integral: bool, **options: float
+) -> Solution:
+    """Maximise the value, in one call. HiGHS's own default would stop within 0.01% of it."""
+    scale = float(_scale(abs(problem.value).max()))
+    result = milp(
+        -problem.value * scale,
         constraints=rows,
         integrality=int(integral),
         bounds=Bounds(0, fits_alone(problem)),
         options={"mip_rel_gap": 0, **options},
     )
+    # Only floors can leave no solution, and then only by rounding, as some association set them.
+    if not (result.success or result.status == _INFEASIBLE or "limit reached" in result.message):
+        raise RuntimeError(f"HiGHS failed: {result.message}")
+    nodes = result.mip_node_count or 0
+    if result.x is None:
+        return Solution(None, np.inf, np.inf, nodes, result.success)
+    lowest = result.mip_dual_bound if integral else result.fun
+    return Solution(result.x, -lowest / scale, result.mip_gap or 0.0, nodes, result.success)
+
+
+def _scale(largest: NDArray) -> NDArray:
+    """A power of two that brings coefficients to where HiGHS's absolute tolerances suit them."""
+    _, exponent = np.frexp(largest)
+    suits = (largest == 0) | ((largest >= 1) & (largest <= 1e6))
+    return np.where(suits, 1.0, np.ldexp(1.0, np.minimum(_SCALED_EXPONENT - exponent, 1000)))

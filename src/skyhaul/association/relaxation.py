@@ -3,25 +3,36 @@
 import numpy as np
 import xarray as xr
 
-from skyhaul.association.problem import Goal, Problem
-from skyhaul.association.program import constraints, maximise
-from skyhaul.association.stage import stored_problems, whole_bound
+from skyhaul.association.goal import Goal
+from skyhaul.association.problem import Problem
+from skyhaul.association.program import constraints, run_highs
+from skyhaul.association.stored import stored_problems, whole_bound
 from skyhaul.config.settings import Settings
 from skyhaul.store import described
 
 
-def lp_bound(problem: Problem, goal: Goal) -> float:
-    """The optimum if links could be used in part: an upper bound on every association."""
+def lp_bound(problem: Problem) -> float:
+    """The most value if links could be used in part. It bounds every association's.
+
+    Priorities are left out, as they can only lower the total.
+    """
     if len(problem.site) == 0:
         return 0.0
-    return -maximise(problem, goal.values(problem), [constraints(problem)], integral=False).fun
+    return run_highs(problem, [constraints(problem)], integral=False).bound
 
 
 def compute_lp_bound(deployment: xr.Dataset, channel: xr.Dataset, settings: Settings) -> xr.Dataset:
-    goal = Goal.of(settings)
+    """On the first objective."""
+    goal, trials = Goal.of(settings), deployment.trial.values.tolist()
     each = stored_problems(deployment, channel, settings.limits, settings.channel)
-    bounds = np.array([lp_bound(problem, goal) for problem in each])
+    bounds = np.array(
+        [
+            lp_bound(goal.for_trial(trial).valued(problem))
+            for trial, problem in zip(trials, each, strict=True)
+        ]
+    )
     if "left_out_sinr_db" in channel:
         bounds = whole_bound(bounds, deployment, channel, settings)
-    variable = described("trial", bounds, "LP-relaxation bound on the objective", goal.units)
-    return xr.Dataset({"lp_bound": variable}, coords={"trial": deployment.trial.variable})
+    meaning, units = "LP-relaxation bound on the objective", goal.objectives[0].units
+    variables = {"lp_bound": described("trial", bounds, meaning, units)}
+    return xr.Dataset(variables, coords={"trial": deployment.trial.variable})

@@ -6,12 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skyhaul.association.check import Load, check
-from skyhaul.association.problem import Goal, Problem, Solver, problems
+from skyhaul.association.feeders import best_gateways, fed
+from skyhaul.association.goal import Goal, Solver
+from skyhaul.association.problem import Problem, problems
+from skyhaul.association.ranking import prioritised
+from skyhaul.channel.efficiency import least_sinr_db
 from skyhaul.channel.geometry import Geometry, scene_geometry
 from skyhaul.channel.links import batch_links
 from skyhaul.channel.stage import kept_hubs
 from skyhaul.config.settings import Settings
-from skyhaul.deployment.nodes import Hubs
+from skyhaul.deployment.nodes import Hubs, Sites
 from skyhaul.deployment.scene import Scene
 
 
@@ -21,6 +25,7 @@ class Served(NamedTuple):
     hub_of_site: NDArray[np.int64]  # -1 for unserved
     load: Load
     share: float  # of the demand; 1 if there is none
+    problem: Problem
 
 
 def serve(
@@ -32,19 +37,34 @@ def serve(
     threads: int = 1,
 ) -> Served:
     geometry = scene_geometry(scene, hubs, settings, threads)
-    problem = problem_of(geometry, scene.sites.demand_mbps, settings, threads)
-    hub_of_site = solver(problem, goal).hub_of_site
+    problem = problem_of(geometry, scene.sites, settings, threads)
+    hub_of_site = solver(problem, goal.for_trial(scene.trial)).hub_of_site
     load, total_mbps = check(problem, hub_of_site), float(scene.sites.demand_mbps.sum())
-    return Served(hub_of_site, load, load.sum_rate_mbps / total_mbps if total_mbps else 1.0)
+    share = load.sum_rate_mbps / total_mbps if total_mbps else 1.0
+    return Served(hub_of_site, load, share, problem)
 
 
 def problem_of(
-    geometry: Geometry, demand_mbps: NDArray, settings: Settings, threads: int = 1
+    geometry: Geometry,
+    sites: Sites,
+    settings: Settings,
+    threads: int = 1,
+    hub_gateway: NDArray[np.int64] | None = None,
 ) -> Problem:
-    """For a batch of one trial, with demands by site."""
+    """For a batch of one trial, with its sites' priorities and gateways.
+
+    Each hub is fed by its best gateway, unless `hub_gateway` holds it to one of these sites.
+    """
     limits, channel = settings.limits, settings.channel
-    site_count, hub_count = len(demand_mbps), geometry.hub_m.shape[1]
+    site_count, hub_count = len(sites), geometry.hub_m.shape[1]
     keep = kept_hubs(site_count, hub_count, settings)
-    links = batch_links(geometry, channel, keep, threads, limits.min_sinr_db)
-    by_link = links.serving_sinr_db, links.hub
-    return next(problems(demand_mbps[None], *by_link, [site_count], [hub_count], limits, channel))
+    links = batch_links(geometry, channel, keep, threads, least_sinr_db(channel, limits))
+    sinr_db = links.serving_sinr_db
+    (problem,) = problems(
+        sites.demand_mbps[None], sinr_db, links.hub, [site_count], [hub_count], limits, channel
+    )
+    if hub_gateway is None and sites.gateway.any():
+        hub_gateway = best_gateways(sites.gateway, sinr_db[0], links.hub[0], hub_count)
+    if hub_gateway is not None:
+        problem = fed(problem, sites.gateway, hub_gateway)
+    return prioritised(problem, sites.priority, sites.gateway)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.association.ordering import Links
+from skyhaul.association.ordering import Indices
 from skyhaul.runtime.compiled import helper
 
 
@@ -36,14 +36,14 @@ def least_gain(values: NDArray) -> float:
 
 @helper
 def best_for_hub(
-    links: Links,
+    links: Indices,
     values: NDArray,
     bandwidth_mhz: NDArray,
     free_mhz: float,
     free_links: float,
     gain: float,
     work: int,
-) -> tuple[Links, int]:
+) -> tuple[Indices, int]:
     """The most valuable subset that fits, and the work left (negative if it ran out first).
 
     A depth-first knapsack. `links` have positive values and come by falling value, then rising

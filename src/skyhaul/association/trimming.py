@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.association.ordering import Links, flagged, pick, sort, total
-from skyhaul.association.problem import SLACK
+from skyhaul.association.ordering import Indices, flagged, pick, sort, total
+from skyhaul.association.problem import SLACK, Problem
 from skyhaul.association.subsets import common_step, least_gain
-from skyhaul.runtime.compiled import helper, merged
+from skyhaul.runtime.compiled import helper, inner, merged
 
 # The most links whose subsets are all tried. Forty take about 20 ms, and fill any backhaul that
 # is not close to their sum, or to zero, to ten digits. They are NumPy's integers because numba
@@ -16,27 +16,41 @@ QUICK, THOROUGH = np.int64(16), np.int64(40)
 
 @helper
 def best_for_backhaul(
-    links: Links, rate_mbps: NDArray, backhaul_mbps: float, by_rate: bool, largest_core: np.int64
-) -> tuple[Links, int]:
-    """The subset within the backhaul that has the most rate, or else the most links; and the work.
+    problem: Problem, links: Indices, largest_core: np.int64
+) -> tuple[Indices, int]:
+    """A valuable subset of these links that the backhaul holds, and the steps that it took.
 
-    The most links are always found. The most rate, of positive rates, is found if they have a
-    coarse common step or number at most `largest_core`. Otherwise it is approached.
+    The links have positive values. If those are all equal, the subset is the best. If they are the
+    rates, it is the best when they have a coarse common step, or number at most `largest_core`.
     """
-    if total(rate_mbps, links) <= backhaul_mbps * SLACK:
+    if total(problem.rate_mbps, links) <= problem.backhaul_mbps * SLACK:
         return links, 0
-    links = links.copy()
-    sort(links, rate_mbps, rate_mbps)
-    rates = pick(rate_mbps, links)
-    room_mbps = room(backhaul_mbps)
-    if by_rate:
-        kept, work = _most_rate(rates, room_mbps, largest_core)
-        return pick(links, kept), work
-    first = len(links)
-    while first > 0 and rates[first - 1] <= room_mbps:
-        first -= 1
-        room_mbps -= rates[first]
+    links, room_mbps = links.copy(), room(problem.backhaul_mbps)
+    if is_valued_by_rate(problem, links):
+        sort(links, problem.rate_mbps, problem.rate_mbps)
+        kept, steps = _most_rate(pick(problem.rate_mbps, links), room_mbps, largest_core)
+        return pick(links, kept), steps
+
+    mbps_per_value = np.empty(len(problem.value))
+    for link in links:
+        mbps_per_value[link] = problem.rate_mbps[link] / problem.value[link]
+    sort(links, mbps_per_value, mbps_per_value)
+    first = len(links)  # the cheapest are last, and those that fit are gathered at that end
+    for place in range(len(links) - 1, -1, -1):
+        if problem.rate_mbps[links[place]] <= room_mbps:
+            room_mbps -= problem.rate_mbps[links[place]]
+            first -= 1
+            links[first] = links[place]
     return links[first:], 0
+
+
+@inner
+def is_valued_by_rate(problem: Problem, links: Indices) -> bool:
+    """If so, to fill the backhaul is to solve a subset sum."""
+    for link in links:  # noqa: SIM110 (numba cannot compile a generator)
+        if problem.value[link] != problem.rate_mbps[link]:
+            return False
+    return True
 
 
 @helper
@@ -46,26 +60,30 @@ def room(backhaul_mbps: float) -> float:
 
 
 @merged
-def _most_rate(rates: NDArray, room_mbps: float, largest_core: np.int64) -> tuple[Links, int]:
+def _most_rate(rates: NDArray, room_mbps: float, largest_core: np.int64) -> tuple[Indices, int]:
     """Try ever larger cores until the room is full, or a table of all sums would cost less."""
-    step, gain, distinct = common_step(rates), least_gain(rates), 1
+    step, gain = common_step(rates), least_gain(rates)
+    distinct = 1
     for k in range(1, len(rates)):
-        distinct += rates[k] != rates[k - 1]
+        if rates[k] != rates[k - 1]:
+            distinct += 1
     table_work = distinct * room_mbps / step if step > 0 else np.inf
     best, work = np.empty(0, np.int64), 0
     for size in range(QUICK, largest_core + 1, 8):
         core_work = 20 * len(rates) + (8 << min(size, len(rates)) // 2)
         if table_work <= core_work:
             return _by_table(rates, step, int(room_mbps / step)), work + int(table_work)
-        kept, work = _by_core(rates, room_mbps, min(size, len(rates))), work + core_work
-        best = kept if total(rates, kept) > total(rates, best) else best
+        kept = _by_core(rates, room_mbps, min(size, len(rates)))
+        work += core_work
+        if total(rates, kept) > total(rates, best):
+            best = kept
         if size >= len(rates) or total(rates, best) + gain > room_mbps:
             break
     return best, work
 
 
 @helper
-def _by_table(rates: NDArray, step: float, steps: int) -> Links:
+def _by_table(rates: NDArray, step: float, steps: int) -> Indices:
     """The largest sum of at most `steps` steps. Each run of equal rates takes one pass."""
     last = np.full(steps + 1, -2, np.int32)  # the last entry of a subset with this sum; -2 if none
     last[0] = -1
@@ -88,7 +106,7 @@ def _by_table(rates: NDArray, step: float, steps: int) -> Links:
 
 
 @helper
-def _by_core(rates: NDArray, room_mbps: float, size: int) -> Links:
+def _by_core(rates: NDArray, room_mbps: float, size: int) -> Indices:
     """Try every subset of a core of `size` rates, large and small, by meeting in the middle.
 
     The other rates go first, and leave room for half the core, where its sums lie thickest.
@@ -100,7 +118,8 @@ def _by_core(rates: NDArray, room_mbps: float, size: int) -> Links:
     reserve_mbps = total(rates, core) / 2
     for k in range(len(rates)):
         kept[k] = kept[k] and rates[k] <= room_mbps - reserve_mbps
-        room_mbps -= rates[k] * kept[k]
+        if kept[k]:
+            room_mbps -= rates[k]
 
     low, low_bits = rising_sums(pick(rates, core[: size // 2]))
     high, high_bits = rising_sums(pick(rates, core[size // 2 :]))
@@ -116,7 +135,7 @@ def _by_core(rates: NDArray, room_mbps: float, size: int) -> Links:
 
 
 @helper
-def rising_sums(rates: NDArray) -> tuple[NDArray, Links]:
+def rising_sums(rates: NDArray) -> tuple[NDArray, Indices]:
     """Every subset's sum, in order, and its members as bits. Each rate takes one merge."""
     sums, bits = np.zeros(1 << len(rates)), np.zeros(1 << len(rates), np.int64)
     for k in range(len(rates)):

@@ -27,8 +27,6 @@ _GAP, _WORK = 0.002, 1.2
 _CLOSE = Goal(max_gap=_GAP, max_work=_WORK)
 _LOSSES_IN_FULL = 8  # more lost hubs than this share their work
 
-_LINK_FIELDS = ("site", "hub", "rate_mbps", "bandwidth_mhz", "efficiency_bps_hz")
-
 
 class Rates(NamedTuple):
     """In Mbps."""
@@ -148,7 +146,9 @@ class Judge:
         if case.lost_hub is not None:
             lost = np.arange(len(patch.hubs)) == case.lost_hub
             geometry = geometry._replace(silent=geometry.silent | lost)
-        problem = problem_of(geometry, self.demand_mbps[patch.sites], case.settings, self.threads)
+        problem = problem_of(
+            geometry, case.scene.sites.take(patch.sites), case.settings, self.threads
+        )
         return problem._replace(backhaul_mbps=float(patch.backhaul_mbps))
 
     def _improve(self, known: _Solved, problem: Problem, patch: _Patch, goal: Goal) -> _Solved:
@@ -161,8 +161,7 @@ class Judge:
 
     def _solve(self, problem: Problem, links: NDArray[np.bool_], goal: Goal) -> _Solved:
         """On the flagged links alone."""
-        kept = {name: getattr(problem, name)[links] for name in _LINK_FIELDS}
-        part = problem._replace(**kept)
+        part = problem.take(links)
         answer = exact.solve(part, goal, self.threads)
         load = check(part, answer.hub_of_site)
         doubt_mbps = answer.bound - load.sum_rate_mbps

@@ -48,7 +48,7 @@ class Scorer(NamedTuple):
             settings.model_copy(update={"channel": average}),
             settings.hubs.target_under,
         )
-        hub_of_site, _, share = serve(scene, hubs, settings, solver, Goal.of(settings), threads)
+        hub_of_site, _, share, _ = serve(scene, hubs, settings, solver, Goal.of(settings), threads)
         under = low_shares(scene, hubs, hub_of_site, named, settings, threads) if named else {}
         return Score(hubs, np.setdiff1d(np.arange(len(hubs)), hub_of_site), share, under)
 

@@ -12,6 +12,7 @@ Python calls a `kernel`. Everything that a kernel calls has one of the other fou
 They change how fast a function runs or compiles, and never what it returns.
 """
 
+import time
 from collections.abc import Callable
 from functools import partial, wraps
 from threading import Lock
@@ -26,6 +27,12 @@ _F = TypeVar("_F", bound=Callable[..., Any])
 # numba's stubs leave out the options that are used here.
 _njit: Any = partial(numba.njit, error_model="numpy")
 _LOADING = Lock()
+_loading_seconds = 0.0
+
+
+def working_seconds() -> float:
+    """A clock that leaves out the loading of kernels, for time limits and solvers' times."""
+    return time.perf_counter() - _loading_seconds
 
 
 def kernel(function: _F) -> _F:
@@ -34,12 +41,15 @@ def kernel(function: _F) -> _F:
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
+        global _loading_seconds
         nonlocal compiled
         if compiled is None:
             with _LOADING:
                 if compiled is None:
+                    started = time.perf_counter()
                     types = tuple(map(numba.typeof, arguments))
                     compiled = load_or_compile(function, types, partial(_njit, nogil=True))
+                    _loading_seconds += time.perf_counter() - started
         return compiled(*arguments)
 
     return cast(_F, call)

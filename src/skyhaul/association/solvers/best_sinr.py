@@ -3,12 +3,15 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from skyhaul.association.by_class import class_by_class
+from skyhaul.association.goal import Answer, Goal
 from skyhaul.association.greedy import take_while_fitting
 from skyhaul.association.ordering import sort
-from skyhaul.association.problem import Answer, Goal, Problem
+from skyhaul.association.problem import Problem
 from skyhaul.runtime.compiled import kernel
 
 
+@class_by_class
 def solve(problem: Problem, goal: Goal) -> Answer:
     """The order is the same whatever the goal."""
     return Answer(_run(problem))

@@ -3,11 +3,15 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.association.ordering import Links, flagged, group, pick, sort
-from skyhaul.association.problem import SLACK, Answer, Goal, Problem, association
+from skyhaul.association.by_class import class_by_class
+from skyhaul.association.goal import Answer, Goal
+from skyhaul.association.greedy import association
+from skyhaul.association.ordering import Indices, flagged, group, pick, sort
+from skyhaul.association.problem import SLACK, Problem
 from skyhaul.runtime.compiled import helper, kernel
 
 
+@class_by_class
 def solve(problem: Problem, goal: Goal) -> Answer:
     """The method favours high demands, whatever the goal."""
     hub_of_site, messages = _run(problem)
@@ -27,7 +31,7 @@ def site_asks(efficiency_bps_hz: NDArray) -> int:
 @helper
 def hub_accepts(
     rate_mbps: NDArray, bandwidth_mhz: NDArray, free_mhz: float, free_links: float
-) -> Links:
+) -> Indices:
     """Step 2. A hub takes its own requests by falling demand, skipping those that do not fit."""
     requests = np.arange(len(rate_mbps))
     sort(requests, rate_mbps, bandwidth_mhz)
@@ -42,7 +46,7 @@ def hub_accepts(
 
 @helper
 def mother_keeps(
-    hub: Links, rate_mbps: NDArray, bandwidth_mhz: NDArray, hub_count: int, backhaul_mbps: float
+    hub: Indices, rate_mbps: NDArray, bandwidth_mhz: NDArray, hub_count: int, backhaul_mbps: float
 ) -> NDArray[np.bool_]:
     """Step 3. From the hubs' lists, the mother hub drops links until the backhaul holds them."""
     keep = np.ones(len(hub), np.bool_)
@@ -97,12 +101,14 @@ def _run(problem: Problem) -> tuple[NDArray[np.int64], int]:
         accepted = hub_accepts(pick(rate, own), pick(bandwidth, own), *limits)
         for request in accepted:
             in_use[own[request]] = True
-        messages += 2 * (len(accepted) > 0)  # its list to the mother hub, and the verdict
+        if len(accepted) > 0:
+            messages += 2  # its list to the mother hub, and the verdict
 
     held = flagged(in_use)
     lists = pick(problem.hub, held), pick(rate, held), pick(bandwidth, held)
     keep = mother_keeps(*lists, hub_count, problem.backhaul_mbps)
     for k in range(len(held)):
         in_use[held[k]] = keep[k]
-        messages += not keep[k]  # the hub tells the site
+        if not keep[k]:
+            messages += 1  # the hub tells the site
     return association(problem, in_use), messages

@@ -8,8 +8,11 @@ the mother hub keeps the best subset within the backhaul.
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.association.ordering import Links, flagged, group, pick, sort
-from skyhaul.association.problem import SLACK, Answer, Goal, Problem, association
+from skyhaul.association.by_class import class_by_class
+from skyhaul.association.goal import Answer, Goal
+from skyhaul.association.greedy import association
+from skyhaul.association.ordering import Indices, flagged, group, pick, sort
+from skyhaul.association.problem import SLACK, Problem
 from skyhaul.association.subsets import best_for_hub, least_gain
 from skyhaul.association.trimming import THOROUGH, best_for_backhaul
 from skyhaul.runtime.compiled import helper, kernel
@@ -17,13 +20,17 @@ from skyhaul.runtime.compiled import helper, kernel
 _HUB_WORK = 200_000  # a hub that runs out keeps the best subset that it has found
 
 
+@class_by_class
 def solve(problem: Problem, goal: Goal) -> Answer:
-    hub_of_site, rounds, messages = _run(problem, goal.values(problem), goal.by_rate)
+    """It seeks the first objective alone."""
+    hub_of_site, rounds, messages = _run(problem)
     return Answer(hub_of_site, rounds=rounds, messages=messages)
 
 
 @helper
-def hub_keeps(values: NDArray, bandwidth_mhz: NDArray, free_mhz: float, free_links: float) -> Links:
+def hub_keeps(
+    values: NDArray, bandwidth_mhz: NDArray, free_mhz: float, free_links: float
+) -> Indices:
     """A hub's choice among its own requests, old and new."""
     requests = flagged(values > 0)
     sort(requests, values, bandwidth_mhz)
@@ -32,9 +39,9 @@ def hub_keeps(values: NDArray, bandwidth_mhz: NDArray, free_mhz: float, free_lin
 
 
 @kernel
-def _run(problem: Problem, values: NDArray, by_rate: bool) -> tuple[NDArray[np.int64], int, int]:
+def _run(problem: Problem) -> tuple[NDArray[np.int64], int, int]:
     """Carry the messages between sites and hubs, and count them."""
-    hub_count = len(problem.hub_links)
+    values, hub_count = problem.value, len(problem.hub_links)
     _, first = group(np.arange(len(values)), problem.site, problem.site_count)
     next_link = first.copy()
     held = np.zeros(len(values), np.bool_)
@@ -61,20 +68,22 @@ def _run(problem: Problem, values: NDArray, by_rate: bool) -> tuple[NDArray[np.i
     listed = flagged(held)
     _, start = group(listed, problem.hub, hub_count)
     for hub in range(hub_count):
-        messages += 2 * (start[hub] < start[hub + 1])  # its list to the mother hub, and the verdict
-    kept, _ = best_for_backhaul(listed, problem.rate_mbps, problem.backhaul_mbps, by_rate, THOROUGH)
+        if start[hub] < start[hub + 1]:
+            messages += 2  # its list to the mother hub, and the verdict
+    kept, _ = best_for_backhaul(problem, listed, THOROUGH)
     messages += _replace(held, listed, kept)
     return association(problem, held), rounds, messages
 
 
 @helper
-def _replace(held: NDArray[np.bool_], considered: Links, kept: Links) -> int:
+def _replace(held: NDArray[np.bool_], considered: Indices, kept: Indices) -> int:
     """Hold only `kept` out of `considered`. Return how many sites must be told of their release."""
     released = 0
     for link in kept:
-        released -= held[link]
+        held[link] = False
     for link in considered:
-        released += held[link]
+        if held[link]:
+            released += 1
         held[link] = False
     for link in kept:
         held[link] = True

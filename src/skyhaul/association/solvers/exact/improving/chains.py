@@ -8,22 +8,27 @@ method on a matroid, and so is optimal.
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.association.improving.seating import NONE, Seating, empty_seating, links_in, move
-from skyhaul.association.ordering import Links, pick, sort
+from skyhaul.association.ordering import NO_LINK, Indices, pick, sort
 from skyhaul.association.problem import Problem
+from skyhaul.association.solvers.exact.improving.seating import (
+    Seating,
+    empty_seating,
+    links_in,
+    move,
+)
 from skyhaul.runtime.compiled import helper, inner, kernel
 
 
 @kernel
-def add_by_chains(problem: Problem, values: NDArray, held: Links, work: int) -> tuple[Links, int]:
+def add_by_chains(problem: Problem, held: Indices, work: int) -> tuple[Indices, int]:
     """`seat_by_chains`, for Python."""
-    return seat_by_chains(problem, values, held, np.zeros(len(problem.hub_links)), work)
+    return seat_by_chains(problem, held, np.zeros(len(problem.hub_links)), work)
 
 
 @helper
 def seat_by_chains(
-    problem: Problem, values: NDArray, held: Links, link_price: NDArray, work: int
-) -> tuple[Links, int]:
+    problem: Problem, held: Indices, link_price: NDArray, work: int
+) -> tuple[Indices, int]:
     """The links in use, starting from `held`, and the steps left. Every site must have a link.
 
     A full hub's `link_price` is set to the value of the first site that it had no room for. Once
@@ -31,30 +36,30 @@ def seat_by_chains(
     """
     seating, hub_count = empty_seating(problem), len(problem.hub_links)
     best_links = seating.first[:-1]
-    sites, worth = np.arange(problem.site_count), pick(values, best_links)
+    sites, worth = np.arange(problem.site_count), pick(problem.value, best_links)
     sort(sites, worth, pick(problem.rate_mbps, best_links))
-    queue, ousted_by = np.empty(len(sites), np.int64), np.full(len(sites), NONE)
+    queue, ousted_by = np.empty(len(sites), np.int64), np.full(len(sites), NO_LINK)
     narrowest_mhz = np.full(hub_count, np.inf)
     for link in held:
         move(problem, seating, problem.site[link], link)
     for site in sites:
-        if seating.link_of_site[site] != NONE:
+        if seating.link_of_site[site] != NO_LINK:
             continue
         queue[0] = site
         link, reached, work = _find_room(problem, seating, queue, ousted_by, narrowest_mhz, work)
         for other in queue[1:reached]:
             hub = problem.hub[seating.link_of_site[other]]
-            if link != NONE:
+            if link != NO_LINK:
                 narrowest_mhz[hub] = np.inf
             elif link_price[hub] == 0 and seating.taken[hub] >= problem.hub_links[hub]:
                 link_price[hub] = worth[site]
         # What a failed search reached stays marked, as later ones would fail there too.
-        if link != NONE:
-            while link != NONE:
+        if link != NO_LINK:
+            while link != NO_LINK:
                 move(problem, seating, problem.site[link], link)
                 link = ousted_by[problem.site[link]]
             for other in queue[:reached]:
-                ousted_by[other] = NONE
+                ousted_by[other] = NO_LINK
     return links_in(seating.link_of_site), work
 
 
@@ -62,12 +67,12 @@ def seat_by_chains(
 def _find_room(
     problem: Problem,
     seating: Seating,
-    queue: Links,
-    ousted_by: Links,
+    queue: Indices,
+    ousted_by: Indices,
     narrowest_mhz: NDArray,
     work: int,
 ) -> tuple[int, int, int]:
-    """The last link of a chain from `queue[0]`, or NONE; the sites reached; and the work left.
+    """The last link of a chain from `queue[0]`, or NO_LINK; the sites reached; and the work left.
 
     `ousted_by` gives the link that would take each site's place. A hub is tried again only by a
     narrower link than `narrowest_mhz`.
@@ -90,16 +95,16 @@ def _find_room(
             for seat in range(seating.start[hub], seating.start[hub] + seating.taken[hub]):
                 held = seating.seats[seat]
                 makes_room = width <= seating.free_mhz[hub] + problem.bandwidth_mhz[held]
-                if makes_room and ousted_by[problem.site[held]] == NONE:
+                if makes_room and ousted_by[problem.site[held]] == NO_LINK:
                     ousted_by[problem.site[held]], narrowest_mhz[hub] = link, width
                     queue[reached] = problem.site[held]
                     reached += 1
-    return NONE, reached, work
+    return NO_LINK, reached, work
 
 
 @inner
-def _on_chain(problem: Problem, ousted_by: Links, site: int, hub: int) -> bool:
-    while ousted_by[site] != NONE:
+def _on_chain(problem: Problem, ousted_by: Indices, site: int, hub: int) -> bool:
+    while ousted_by[site] != NO_LINK:
         if problem.hub[ousted_by[site]] == hub:
             return True
         site = problem.site[ousted_by[site]]

@@ -29,9 +29,10 @@ def _limit(problem: Problem, row: int, hub: int) -> float:
 
 
 @inner
-def bound_at(problem: Problem, values: NDArray, prices: NDArray, used: NDArray) -> float:
+def bound_at(problem: Problem, prices: NDArray, used: NDArray) -> float:
     """The bound at these prices. What the sites would take is added to `used`."""
-    bound, best, best_gain = 0.0, 0, 0.0
+    values, bound = problem.value, 0.0
+    best, best_gain = 0, 0.0  # among the links of the site in hand
     for link in range(len(values)):
         hub = problem.hub[link]
         cost = prices[MHZ, hub] * problem.bandwidth_mhz[link] + prices[LINKS, hub]
@@ -52,9 +53,7 @@ def bound_at(problem: Problem, values: NDArray, prices: NDArray, used: NDArray) 
 
 
 @kernel
-def _find_prices(
-    problem: Problem, values: NDArray, units: NDArray, iterations: int
-) -> tuple[NDArray, float]:
+def _find_prices(problem: Problem, units: NDArray, iterations: int) -> tuple[NDArray, float]:
     """The best prices found, and their bound. `units` has a typical price for each row.
 
     A price follows its limit's overuse, with momentum. It moves in proportion to itself, as sites
@@ -63,10 +62,11 @@ def _find_prices(
     shape = 3, len(problem.hub_links)
     prices, used, trend = np.zeros(shape), np.zeros(shape), np.zeros(shape)
     for hub in range(shape[1]):
-        prices[MHZ, hub] = units[MHZ] * (problem.hub_bandwidth_mhz[hub] < np.inf)
+        if problem.hub_bandwidth_mhz[hub] < np.inf:
+            prices[MHZ, hub] = units[MHZ]
     best, lowest = prices.copy(), np.inf
     for iteration in range(iterations):
-        bound = bound_at(problem, values, prices, used)
+        bound = bound_at(problem, prices, used)
         if bound < lowest:
             best, lowest = prices.copy(), bound
         step = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** (iteration / iterations)
@@ -88,12 +88,12 @@ class Prices(NamedTuple):
     regret: NDArray  # by link: an association that uses it falls this far short of the bound
 
 
-def priced(problem: Problem, values: NDArray, iterations: int) -> Prices:
+def priced(problem: Problem, iterations: int) -> Prices:
     """At the best prices found in this many passes over the links."""
-    best = np.flatnonzero(np.diff(problem.site, prepend=-1))
+    values, best = problem.value, np.flatnonzero(np.diff(problem.site, prepend=-1))
     uses = np.array([problem.bandwidth_mhz[best].sum(), len(best), problem.rate_mbps[best].sum()])
     units = values[best].sum() / np.where(uses > 0, uses, np.inf)
-    prices, bound = _find_prices(problem, values, units, iterations)
+    prices, bound = _find_prices(problem, units, iterations)
     cost = prices[MHZ, problem.hub] * problem.bandwidth_mhz + prices[LINKS, problem.hub]
     cost += prices[MBPS, 0] * problem.rate_mbps
     top = np.zeros(problem.site_count)

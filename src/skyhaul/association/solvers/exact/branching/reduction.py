@@ -1,22 +1,22 @@
 """Making a problem smaller without losing its optimum."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from skyhaul.association.ordering import Links, flagged, group, pick
+from skyhaul.association.ordering import Indices, flagged, group, pick
 from skyhaul.association.problem import SLACK, Problem
 from skyhaul.runtime.compiled import helper
 
 
 @helper
-def worth_trying(problem: Problem, values: NDArray) -> Links:
+def worth_trying(problem: Problem) -> Indices:
     """The links that some optimum may need.
 
     Out go links with no value and links that do not fit alone. Then, if a hub has room for all of
     its links, each of its sites needs no other link that is no better. That may give other hubs
     room in turn.
     """
-    site, hub, rate, bandwidth = problem[:4]
+    site, hub, values = problem.site, problem.hub, problem.value
+    rate, bandwidth = problem.rate_mbps, problem.bandwidth_mhz
     alive = np.zeros(len(values), np.bool_)
     links, used_mhz = np.zeros(len(problem.hub_links)), np.zeros(len(problem.hub_links))
     for link in range(len(values)):
@@ -45,7 +45,7 @@ def worth_trying(problem: Problem, values: NDArray) -> Links:
 
 
 @helper
-def components(problem: Problem, links: Links) -> tuple[Links, Links]:
+def components(problem: Problem, links: Indices) -> tuple[Indices, Indices]:
     """Group links, as `group` does, into parts that share no site and no hub. Some are empty."""
     leader = np.arange(len(problem.hub_links))
     for k in range(1, len(links)):
@@ -59,7 +59,7 @@ def components(problem: Problem, links: Links) -> tuple[Links, Links]:
 
 
 @helper
-def leader_of(leader: Links, hub: int) -> int:
+def leader_of(leader: Indices, hub: int) -> int:
     """The hub that stands for this one's set, in a forest of disjoint sets."""
     while leader[hub] != hub:
         leader[hub] = leader[leader[hub]]
@@ -68,14 +68,15 @@ def leader_of(leader: Links, hub: int) -> int:
 
 
 @helper
-def restrict(problem: Problem, links: Links, backhaul_mbps: float) -> Problem:
-    """The problem of these links alone, with its sites and hubs numbered afresh."""
+def restrict(problem: Problem, links: Indices, backhaul_mbps: float) -> Problem:
+    """The bare problem of these links alone, with its sites and hubs numbered afresh."""
     site, hub = np.empty(len(links), np.int64), np.empty(len(links), np.int64)
     renumbered = np.full(len(problem.hub_links), -1)
     hubs = np.empty(len(links), np.int64)
     site_count = hub_count = 0
     for k, link in enumerate(links):
-        site_count += k == 0 or problem.site[link] != problem.site[links[k - 1]]
+        if k == 0 or problem.site[link] != problem.site[links[k - 1]]:
+            site_count += 1
         if renumbered[problem.hub[link]] < 0:
             renumbered[problem.hub[link]], hubs[hub_count] = hub_count, problem.hub[link]
             hub_count += 1
@@ -90,4 +91,7 @@ def restrict(problem: Problem, links: Links, backhaul_mbps: float) -> Problem:
         pick(problem.hub_links, hubs[:hub_count]),
         backhaul_mbps,
         site_count,
+        pick(problem.value, links),
+        None,
+        None,
     )

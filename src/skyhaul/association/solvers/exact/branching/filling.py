@@ -5,26 +5,25 @@ association quite reaches. But few sets of sites have a demand between the best 
 backhaul. So list those sets, and ask of each whether the hubs can serve it.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.association.branching.reduction import restrict
-from skyhaul.association.branching.search import search
-from skyhaul.association.ordering import Links, flagged, pick, total
+from skyhaul.association.ordering import Indices, flagged, pick, total
 from skyhaul.association.problem import Problem
-from skyhaul.association.trimming import THOROUGH, rising_sums, room
+from skyhaul.association.solvers.exact.branching.reduction import restrict
+from skyhaul.association.solvers.exact.branching.search import search
+from skyhaul.association.trimming import THOROUGH, is_valued_by_rate, rising_sums, room
 from skyhaul.runtime.compiled import helper, merged
 
 _FINE_STEPS = 1000  # in the backhaul; with fewer, too many sets have the same sum
 _SEARCH_SETUP = 1000  # steps of work
-_BY_RATE: Any = np.True_  # a plain True would compile `search` a second time
 
 
 @helper
 def suits(problem: Problem, gain: float) -> bool:
-    """Whether the sites are few, each has one rate on all its links, and their sums seldom tie."""
+    """Whether the sites are few, each is worth its one rate, and their sums seldom tie."""
+    if not is_valued_by_rate(problem, np.arange(len(problem.site))):
+        return False
     for link in range(1, len(problem.site)):
         same_site = problem.site[link] == problem.site[link - 1]
         if same_site and problem.rate_mbps[link] != problem.rate_mbps[link - 1]:
@@ -34,8 +33,8 @@ def suits(problem: Problem, gain: float) -> bool:
 
 
 @merged
-def fill(problem: Problem, gain: float, to_beat: float, work: int) -> tuple[Links, int]:
-    """What `search` returns, for the sum rate of a problem that `suits`."""
+def fill(problem: Problem, gain: float, to_beat: float, work: int) -> tuple[Indices, int]:
+    """What `search` returns, for a problem that `suits`."""
     demand_mbps, half = np.zeros(problem.site_count), problem.site_count // 2
     for link, site in enumerate(problem.site):
         demand_mbps[site] = problem.rate_mbps[link]
@@ -50,7 +49,7 @@ def fill(problem: Problem, gain: float, to_beat: float, work: int) -> tuple[Link
             links = flagged(_of_sites(problem, low_bits[i] | high_bits[j] << half))
             part, most = restrict(problem, links, np.inf), low[i] + high[j]
             work -= _SEARCH_SETUP
-            better, work = search(part, part.rate_mbps, _BY_RATE, gain, most, to_beat, work)
+            better, work = search(part, None, gain, most, to_beat, work)
             if len(better):
                 best, to_beat = pick(links, better), total(part.rate_mbps, better)
             j -= 1

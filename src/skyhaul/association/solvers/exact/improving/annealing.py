@@ -10,10 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.association.branching.reduction import restrict
-from skyhaul.association.improving.seating import NONE, Seating, empty_seating, links_in, move
-from skyhaul.association.ordering import Links, pick
+from skyhaul.association.ordering import NO_LINK, Indices, pick
 from skyhaul.association.problem import Problem
+from skyhaul.association.solvers.exact.branching.reduction import restrict
+from skyhaul.association.solvers.exact.improving.seating import (
+    Seating,
+    empty_seating,
+    links_in,
+    move,
+)
 from skyhaul.runtime.compiled import inner, kernel
 
 _LONGEST_CHAIN = 6
@@ -25,8 +30,7 @@ _FINE: Any = np.int64(1 << 20)  # a plain constant would compile `_below` a seco
 @kernel
 def anneal(
     whole: Problem,
-    links: Links,
-    values: NDArray,
+    links: Indices,
     costs: NDArray,
     in_use: NDArray[np.bool_],
     spare_mbps: float,
@@ -41,7 +45,7 @@ def anneal(
     `spare_mbps`. `heat` is the first temperature, in units of value. It stops early once their
     value has grown by `enough`.
     """
-    problem, values, costs = restrict(whole, links, np.inf), pick(values, links), pick(costs, links)
+    problem, costs = restrict(whole, links, np.inf), pick(costs, links)
     seating, chain = empty_seating(problem), np.empty(_LONGEST_CHAIN + 1, np.int64)
     for link in range(len(links)):
         if in_use[links[link]]:
@@ -53,7 +57,7 @@ def anneal(
         progress = stage / (_STAGES - 1)
         temperature = heat * _COOLING**progress
         share = _FIRST_SHARE + (_LAST_SHARE - _FIRST_SHARE) * progress
-        _weigh(problem, values, costs, share, merit, top)
+        _weigh(problem, costs, share, merit, top)
         for _ in range(tries // _STAGES):
             if gained >= enough:
                 break
@@ -66,12 +70,12 @@ def anneal(
             if rise_mbps > spare_mbps:
                 continue
             spare_mbps -= rise_mbps
-            gain = _change(problem, seating, values, chain[:length])
+            gain = _change(problem, seating, problem.value, chain[:length])
             if gain < 0 and gained >= most_gained:
                 best, most_gained = seating.link_of_site.copy(), gained
                 work += len(best) // 100
             for link in chain[:length][::-1]:
-                move(problem, seating, problem.site[max(link, ~link)], max(link, NONE))
+                move(problem, seating, problem.site[max(link, ~link)], max(link, NO_LINK))
             gained += gain
     for link in links:
         in_use[link] = False
@@ -81,14 +85,12 @@ def anneal(
 
 
 @inner
-def _weigh(
-    problem: Problem, values: NDArray, costs: NDArray, share: float, merit: NDArray, top: NDArray
-) -> None:
+def _weigh(problem: Problem, costs: NDArray, share: float, merit: NDArray, top: NDArray) -> None:
     """Set each link's merit, and each site's `top` merit, which is 0 if it is best unserved."""
     for site in range(len(top)):
         top[site] = 0.0
     for link, site in enumerate(problem.site):
-        merit[link] = values[link] - share * costs[link]
+        merit[link] = problem.value[link] - share * costs[link]
         top[site] = max(top[site], merit[link])
 
 
@@ -99,8 +101,8 @@ def _propose(
     merit: NDArray,
     top: NDArray,
     least: float,
-    chain: Links,
-    random: Links,
+    chain: Indices,
+    random: Indices,
 ) -> tuple[int, int]:
     """Write a chain that gains at least `least` in merit. Return its length, or 0, and the work.
 
@@ -108,21 +110,22 @@ def _propose(
     """
     link = _below(random, len(merit))
     left = seating.link_of_site[problem.site[link]]
-    gain, home = (0.0, NONE) if left == NONE else (-merit[left], problem.hub[left])
+    gain = 0.0 if left == NO_LINK else -merit[left]
     if link == left:
         chain[0] = ~link
-        return int(gain >= least), 1
+        return (1 if gain >= least else 0), 1
     for length in range(1, _LONGEST_CHAIN + 1):
         chain[length - 1], hub = link, problem.hub[link]
         gain += merit[link]
         short_mhz, count = problem.bandwidth_mhz[link] - seating.free_mhz[hub], seating.taken[hub]
-        if hub == home:
-            return length * (short_mhz <= problem.bandwidth_mhz[left] and gain >= least), length
+        if left != NO_LINK and hub == problem.hub[left]:
+            fits = short_mhz <= problem.bandwidth_mhz[left]
+            return (length if fits and gain >= least else 0), length
         for earlier in range(length - 1):
             if problem.hub[chain[earlier]] == hub:
                 return 0, length
         if short_mhz <= 0 and count < problem.hub_links[hub]:
-            return length * (gain >= least), length
+            return (length if gain >= least else 0), length
         if count == 0:
             break
         held = seating.seats[seating.start[hub] + _below(random, count)]
@@ -133,22 +136,22 @@ def _propose(
         link = first + _below(random, seating.first[site + 1] - first)
         if link == held:
             chain[length] = ~held
-            return (length + 1) * (gain >= least), length
+            return (length + 1 if gain >= least else 0), length
     return 0, length
 
 
 @inner
-def _change(problem: Problem, seating: Seating, amounts: NDArray, chain: Links) -> float:
+def _change(problem: Problem, seating: Seating, amounts: NDArray, chain: Indices) -> float:
     """What a chain would add to the sum of an amount."""
     change = 0.0
     for link in chain:
         old = seating.link_of_site[problem.site[max(link, ~link)]]
-        change += (amounts[link] if link >= 0 else 0.0) - (amounts[old] if old != NONE else 0.0)
+        change += (amounts[link] if link >= 0 else 0.0) - (amounts[old] if old != NO_LINK else 0.0)
     return change
 
 
 @inner
-def _below(random: Links, count: int) -> int:
+def _below(random: Indices, count: int) -> int:
     """A random whole number below `count`, from Knuth's linear congruential generator."""
     random[0] = random[0] * 6364136223846793005 + 1442695040888963407
     return (random[0] >> 32 & 0xFFFFFFFF) * count >> 32

@@ -5,21 +5,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.association.ordering import Links, group
+from skyhaul.association.ordering import NO_LINK, Indices, group
 from skyhaul.association.problem import SLACK, Problem
 from skyhaul.runtime.compiled import helper, inner
-
-NONE = -1
 
 
 class Seating(NamedTuple):
     """Who is served where. Hub j's links in use are `seats[start[j]:][:taken[j]]`."""
 
-    first: Links  # site i's links are first[i] to first[i + 1]
-    link_of_site: Links  # or NONE
-    seats: Links
-    start: Links
-    taken: Links
+    first: Indices  # site i's links are first[i] to first[i + 1]
+    link_of_site: Indices  # or NO_LINK
+    seats: Indices
+    start: Indices
+    taken: Indices
     free_mhz: NDArray[np.float64]
 
 
@@ -31,15 +29,15 @@ def empty_seating(problem: Problem) -> Seating:
     free_mhz = problem.hub_bandwidth_mhz.copy()
     for hub in range(hub_count):
         free_mhz[hub] *= SLACK
-    unserved = np.full(problem.site_count, NONE)
+    unserved = np.full(problem.site_count, NO_LINK)
     return Seating(first, unserved, seats, start, np.zeros(hub_count, np.int64), free_mhz)
 
 
 @inner
 def move(problem: Problem, seating: Seating, site: int, link: int) -> None:
-    """Give a site this link, or NONE, whether or not it fits."""
+    """Give a site this link, or NO_LINK, whether or not it fits."""
     old, seating.link_of_site[site] = seating.link_of_site[site], link
-    if old != NONE:
+    if old != NO_LINK:
         hub = problem.hub[old]
         seating.taken[hub] -= 1
         seating.free_mhz[hub] += problem.bandwidth_mhz[old]
@@ -47,7 +45,7 @@ def move(problem: Problem, seating: Seating, site: int, link: int) -> None:
         while seating.seats[seat] != old:
             seat += 1
         seating.seats[seat] = seating.seats[seating.start[hub] + seating.taken[hub]]
-    if link != NONE:
+    if link != NO_LINK:
         hub = problem.hub[link]
         seating.seats[seating.start[hub] + seating.taken[hub]] = link
         seating.taken[hub] += 1
@@ -55,9 +53,10 @@ def move(problem: Problem, seating: Seating, site: int, link: int) -> None:
 
 
 @helper
-def links_in(link_of_site: Links) -> Links:
+def links_in(link_of_site: Indices) -> Indices:
     links, count = np.empty(len(link_of_site), np.int64), 0
     for link in link_of_site:
-        links[count] = link
-        count += link != NONE
+        if link != NO_LINK:
+            links[count] = link
+            count += 1
     return links[:count]

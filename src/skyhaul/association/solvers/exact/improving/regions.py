@@ -3,16 +3,16 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.association.branching.reduction import leader_of
-from skyhaul.association.ordering import Links, flagged, group
+from skyhaul.association.ordering import Indices, flagged, group
 from skyhaul.association.problem import Problem
+from skyhaul.association.solvers.exact.branching.reduction import leader_of
 from skyhaul.runtime.compiled import kernel
 
 
 @kernel
 def regions(
-    problem: Problem, shuffled: Links, in_use: NDArray[np.bool_], most_hubs: int
-) -> tuple[Links, Links]:
+    problem: Problem, shuffled: Indices, in_use: NDArray[np.bool_], most_hubs: int
+) -> tuple[Indices, Indices]:
     """Group some of the `shuffled` links, and all that are in use, as `group` does.
 
     A site is at home at its hub or, if unserved, at that of one of its links. Each link in turn

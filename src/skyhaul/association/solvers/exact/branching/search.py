@@ -5,113 +5,95 @@ backhaul were unlimited. If those subsets break neither rule, they are the optim
 take a link that is to blame, and search once with it in use and once without it.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.association.ordering import Links, flagged, group, sort, total
+from skyhaul.association.ordering import NO_LINK, Indices, flagged, group, sort, total
 from skyhaul.association.problem import SLACK, Problem
-from skyhaul.association.subsets import best_for_hub, common_step
+from skyhaul.association.subsets import best_for_hub
 from skyhaul.association.trimming import QUICK, best_for_backhaul
 from skyhaul.runtime.compiled import helper, inner, merged
 
-_NONE: Any = np.int64(-1)  # a plain constant would compile `_force` a second time
 _KNAPSACK_SETUP = 50  # steps of work
 
 
 class _Node(NamedTuple):
     """The decisions on the way to a node of the search, and the hubs' choices there."""
 
-    forced: Links  # by site: the link that it must use, or _NONE
+    forced: Indices  # by site: the link that it must use, or NO_LINK
     barred: NDArray[np.bool_]  # by link
     taken: NDArray[np.bool_]  # by link: whether it is in its hub's best subset
-    stale: NDArray[np.bool_]  # by hub: whether it must choose again
-
-
-@helper
-def ceiling(problem: Problem, values: NDArray, by_rate: bool) -> float:
-    """A bound that ignores the hubs: the most that the sites offer and the backhaul can carry."""
-    most, cheapest = np.zeros(problem.site_count), np.full(problem.site_count, np.inf)
-    for link, site in enumerate(problem.site):
-        most[site] = max(most[site], values[link])
-        cheapest[site] = min(cheapest[site], problem.rate_mbps[link])
-    sites = np.arange(problem.site_count)
-    if problem.backhaul_mbps == np.inf:
-        return total(most, sites)
-    if not by_rate:
-        kept, _ = best_for_backhaul(sites, cheapest, problem.backhaul_mbps, by_rate, QUICK)
-        return float(len(kept))
-    step = common_step(values)
-    carried = np.floor(problem.backhaul_mbps * SLACK / step) * step if step else np.inf
-    least_mbps, most_mbps = np.inf, 0.0
-    for site in sites:
-        least_mbps, most_mbps = min(least_mbps, cheapest[site]), max(most_mbps, most[site])
-    by_count = np.floor(problem.backhaul_mbps * SLACK / least_mbps) * most_mbps
-    return min(total(most, sites), problem.backhaul_mbps * SLACK, carried, by_count)
+    has_chosen: NDArray[np.bool_]  # by hub: whether its subset is up to date
 
 
 @helper
 def search(
     problem: Problem,
-    values: NDArray,
-    by_rate: bool,
+    backhaul_mbps: float | None,
     gain: float,
     bound: float,
     to_beat: float,
     work: int,
-) -> tuple[Links, int]:
+) -> tuple[Indices, int]:
     """The best links, if any are worth more than `to_beat`, and the work left.
 
     The search stops on reaching `bound`. It is unfinished if the work left is negative.
+    `backhaul_mbps` is None if the problem's is lifted: numba then leaves out the code to fill it.
     """
-    count, hub_count = len(values), len(problem.hub_links)
+    count, hub_count = len(problem.value), len(problem.hub_links)
     order = np.arange(count)
-    sort(order, values, problem.bandwidth_mhz)
+    sort(order, problem.value, problem.bandwidth_mhz)
     by_hub, start = group(order, problem.hub, hub_count)
     node = _Node(
-        np.full(problem.site_count, _NONE),
+        np.full(problem.site_count, NO_LINK),
         np.zeros(count, np.bool_),
         np.zeros(count, np.bool_),
-        np.ones(hub_count, np.bool_),
+        np.zeros(hub_count, np.bool_),
     )
     best, path, depth = np.empty(0, np.int64), np.empty(count, np.int64), 0
     while to_beat + gain <= bound and work >= 0:
         changed = False
         for hub in range(hub_count):
-            if node.stale[hub]:
-                own, changed = by_hub[start[hub] : start[hub + 1]], True
-                work = _choose(problem, values, node, hub, own, gain, work - _KNAPSACK_SETUP)
+            if not node.has_chosen[hub]:
+                own = by_hub[start[hub] : start[hub + 1]]
+                work = _choose(problem, node, hub, own, gain, work - _KNAPSACK_SETUP)
+                changed = True
         work -= count
-        taken, link = flagged(node.taken), _NONE
-        if changed and total(values, taken) >= to_beat + gain:
-            feasible, spent = _repair(problem, taken, by_rate)
-            work -= 4 * count + spent
-            if total(values, feasible) > to_beat:
-                best, to_beat = feasible, total(values, feasible)
-        if total(values, taken) >= to_beat + gain:
-            link = _to_blame(problem, node, taken)
+        taken = flagged(node.taken)
+        node_bound = total(problem.value, taken)
 
-        if link != _NONE:
+        if changed and node_bound >= to_beat + gain:
+            feasible = _first_of_each_site(problem, taken)
+            work -= 4 * count
+            if backhaul_mbps is not None:
+                feasible, spent = best_for_backhaul(problem, feasible, QUICK)
+                work -= spent
+            if total(problem.value, feasible) > to_beat:
+                best, to_beat = feasible, total(problem.value, feasible)
+
+        link = _to_blame(problem, node, taken) if node_bound >= to_beat + gain else NO_LINK
+        if link != NO_LINK:
             path[depth] = link
             depth += 1
             _force(problem, node, link, link)
             continue
+
+        # Go back to the last link that was tried in use, and try without it.
         while depth > 0 and node.barred[path[depth - 1]]:
             depth -= 1
             node.barred[path[depth]] = False
-            node.stale[problem.hub[path[depth]]] = True
+            node.has_chosen[problem.hub[path[depth]]] = False
         if depth == 0:
             break
-        _force(problem, node, path[depth - 1], _NONE)
+        _force(problem, node, path[depth - 1], NO_LINK)
         node.barred[path[depth - 1]] = True
     return best, work
 
 
 @helper
-def _choose(
-    problem: Problem, values: NDArray, node: _Node, hub: int, own: Links, gain: float, work: int
-) -> int:
+def _choose(problem: Problem, node: _Node, hub: int, own: Indices, gain: float, work: int) -> int:
     """Let a hub take its forced links, and the best subset of those still open to it."""
     free_mhz, free_links = problem.hub_bandwidth_mhz[hub] * SLACK, problem.hub_links[hub]
     candidates, count = np.empty(len(own), np.int64), 0
@@ -120,37 +102,36 @@ def _choose(
         node.taken[link] = forced == link
         if forced == link:
             free_mhz, free_links = free_mhz - problem.bandwidth_mhz[link], free_links - 1
-        elif forced == _NONE and not node.barred[link]:
+        elif forced == NO_LINK and not node.barred[link]:
             candidates[count] = link
             count += 1
     chosen, work = best_for_hub(
-        candidates[:count], values, problem.bandwidth_mhz, free_mhz, free_links, gain, work
+        candidates[:count], problem.value, problem.bandwidth_mhz, free_mhz, free_links, gain, work
     )
     for link in chosen:
         node.taken[link] = True
-    node.stale[hub] = False
+    node.has_chosen[hub] = True
     return work
 
 
 @merged
-def _repair(problem: Problem, taken: Links, by_rate: bool) -> tuple[Links, int]:
-    """Each site's best link among the hubs' choices, within the backhaul; and the work it took."""
+def _first_of_each_site(problem: Problem, taken: Indices) -> Indices:
+    """The hubs' choices, made into an association by keeping each site's best link."""
     links, count = np.empty(len(taken), np.int64), 0
     for link in taken:
         if count == 0 or problem.site[link] != problem.site[links[count - 1]]:
             links[count] = link
             count += 1
-    links = links[:count]
-    return best_for_backhaul(links, problem.rate_mbps, problem.backhaul_mbps, by_rate, QUICK)
+    return links[:count]
 
 
 @inner
-def _to_blame(problem: Problem, node: _Node, taken: Links) -> int:
+def _to_blame(problem: Problem, node: _Node, taken: Indices) -> int:
     """The link to branch on: the largest at a site taken twice, or else the largest not forced.
 
     There is none if the forced links already exceed the backhaul.
     """
-    blamed, worst, forced_mbps = _NONE, (False, -1.0), 0.0
+    blamed, worst, forced_mbps = NO_LINK, (False, -1.0), 0.0
     for k, link in enumerate(taken):
         site = problem.site[link]
         twice = k + 1 < len(taken) and problem.site[taken[k + 1]] == site
@@ -158,7 +139,7 @@ def _to_blame(problem: Problem, node: _Node, taken: Links) -> int:
             forced_mbps += problem.rate_mbps[link]
         elif (twice, problem.rate_mbps[link]) > worst:
             blamed, worst = link, (twice, problem.rate_mbps[link])
-    return blamed if forced_mbps <= problem.backhaul_mbps * SLACK else _NONE
+    return blamed if forced_mbps <= problem.backhaul_mbps * SLACK else NO_LINK
 
 
 @inner
@@ -169,6 +150,6 @@ def _force(problem: Problem, node: _Node, link: int, forced: int) -> None:
     while link > 0 and problem.site[link - 1] == site:
         link -= 1
     while link < len(problem.site) and problem.site[link] == site:
-        if forced == _NONE or (node.taken[link] and link != forced):
-            node.stale[problem.hub[link]] = True
+        if forced == NO_LINK or (node.taken[link] and link != forced):
+            node.has_chosen[problem.hub[link]] = False
         link += 1

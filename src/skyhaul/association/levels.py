@@ -1,0 +1,122 @@
+"""Solving a `Ranking`: each level in turn is raised as far as it goes, without lowering an earlier.
+
+A solver brings the method that raises one level. Its answer is taken only if it has been seen to
+keep the order, so a method that is cut short by a limit can never do harm.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skyhaul.association.allowance import Allowance
+from skyhaul.association.bounds import best_of_each_site, relative_gap, tightened, value_step
+from skyhaul.association.goal import Answer, Goal
+from skyhaul.association.greedy import completed
+from skyhaul.association.problem import Problem, bare, fits_alone, renumbered
+from skyhaul.association.ranking import Ranking
+
+# Values with no common step are told apart to this share of their total, as HiGHS tells them.
+_RESOLUTION = 1e-7
+
+
+class Level(NamedTuple):
+    """One level to raise."""
+
+    problem: Problem  # its `value` is this level's, and every site has a link
+    ranking: Ranking  # of the problem's links
+    index: int
+    in_use: NDArray[np.bool_]  # the best association so far
+    max_gap: float
+
+    @property
+    def total(self) -> float:
+        return float(self.problem.value[self.in_use].sum())
+
+    @property
+    def floors(self) -> NDArray[np.float64]:
+        """The totals that the earlier levels must keep."""
+        return self.ranking.floors(self.in_use)[: self.index]
+
+    def lowered_by(self, in_use: NDArray[np.bool_]) -> NDArray[np.int64]:
+        """The earlier levels at which that association falls short."""
+        return np.flatnonzero(self.ranking.totals(in_use)[: self.index] < self.floors)
+
+    def offered(self, in_use: NDArray[np.bool_]) -> "Level":
+        """With that association as the best, if it raises this level and lowers no earlier one."""
+        if self.problem.value[in_use].sum() > self.total and len(self.lowered_by(in_use)) == 0:
+            return self._replace(in_use=in_use)
+        return self
+
+    def tightened(self, bound: float) -> float:
+        """The bound, rounded down to a total that can be had. It is `total` if that is proven."""
+        sizes = abs(self.problem.value)
+        if bound <= self.total + _RESOLUTION * max(sizes[self.in_use].sum(), sizes.max(initial=0)):
+            return self.total
+        return tightened(bound, self.total, value_step(self.problem.value))
+
+    def is_closed_by(self, bound: float) -> bool:
+        return relative_gap(self.total, self.tightened(bound)) <= self.max_gap
+
+
+# It gives the level with its best association, and a bound on those that keep the floors.
+Method = Callable[[Level, Allowance], tuple[Level, float]]
+
+
+def solve_in_order(problem: Problem, goal: Goal, method: Method) -> Answer:
+    """Class by class, and each of the goal's objectives in turn, within its limits."""
+    ranking, nobody = Ranking.of(problem, goal), np.zeros(len(problem.site), bool)
+    problem = bare(problem)._replace(value=ranking.value[0])
+    in_use, bounds = raise_levels(problem, ranking, nobody, goal, method)
+    # Sites that are worth nothing are served too, if there is room.
+    hub_of_site = completed(problem, np.flatnonzero(in_use), ranking.best_first())
+    totals = ranking.totals(problem.links_of(hub_of_site))
+    shortfalls = np.where(bounds > ranking.totals(in_use), np.maximum(bounds - totals, 0), 0)
+    bounds, objective_count = totals + shortfalls, len(ranking.value)
+    gap = float(max(map(relative_gap, totals, bounds)))
+    return Answer(hub_of_site, not shortfalls.any(), float(bounds[::objective_count].sum()), gap)
+
+
+def raise_levels(
+    problem: Problem,
+    ranking: Ranking,
+    in_use: NDArray[np.bool_],
+    goal: Goal,
+    method: Method,
+    first: int = 0,
+) -> tuple[NDArray[np.bool_], NDArray[np.float64]]:
+    """Raise each level from `first` on. Return the links in use, and a bound for each level.
+
+    A level's bound holds for every association that is as good at each earlier level. The levels
+    share the goal's work and time, and each leaves to the next what it does not use.
+    """
+    allowance, in_use = Allowance.of(goal), in_use.copy()
+    fits = fits_alone(problem) & (problem.hub_links[problem.hub] >= 1)
+    bounds = np.full(ranking.level_count, np.inf)
+    proven = np.zeros(ranking.level_count, bool)
+    for index in range(first, ranking.level_count):
+        # A link that adds to no level so far cannot help this one.
+        helps = ((ranking.value > 0) & (ranking.level <= index)).any(axis=0)
+        links = np.flatnonzero((helps & fits) | in_use)
+        own = ranking.take(links)
+        part = renumbered(problem.take(links))._replace(value=own.at(index))
+        level = _with_what_fits(Level(part, own, index, in_use[links], goal.max_gap))
+        bound = best_of_each_site(part)
+        if not level.is_closed_by(bound):
+            # The first levels matter most, so each but the last may take half of what is left.
+            is_last = index == ranking.level_count - 1
+            level, found = method(level, allowance if is_last else allowance.share(1 / 2))
+            bound = min(bound, found)
+        in_use[links], bounds[index] = level.in_use, level.tightened(bound)
+        proven[index] = bounds[index] == level.total
+    return in_use, np.where(proven, ranking.totals(in_use), bounds)
+
+
+def _with_what_fits(level: Level) -> Level:
+    """Serve whoever else fits. That alone settles a small class, and the method is spared."""
+    problem = level.problem
+    gainful = np.flatnonzero(problem.value > 0)
+    best_first = gainful[np.argsort(-problem.value[gainful], kind="stable")]
+    hub_of_site = completed(problem, np.flatnonzero(level.in_use), best_first)
+    return level.offered(problem.links_of(hub_of_site))

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from skyhaul.config.documents import Document
 from skyhaul.config.fields import Section, Topic
+from skyhaul.config.plugins import Plugin
 from skyhaul.config.settings import Settings
 
 _S = TypeVar("_S", bound=Section)
@@ -49,6 +50,8 @@ def _only(section: _S, selected: Document) -> _S:
     for name, value in section:
         if name not in selected:
             del vars(kept)[name]
+        elif isinstance(value, Plugin):
+            continue  # it is selected whole, and written without its defaults
         elif isinstance(value, Section) and isinstance(selected[name], dict):
             vars(kept)[name] = _only(value, selected[name])
     return kept

@@ -6,8 +6,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
+from skyhaul import store
 from skyhaul.errors import SkyhaulError
 from skyhaul.metrics.points import StoredPoint
 
@@ -64,6 +67,20 @@ def batch_holding(number: int, folder: Path) -> Path:
     if not paths:
         raise missing(number, folder)
     return paths[0]
+
+
+def solved_batch(folder: Path, number: int, seconds: NDArray) -> Path:
+    """The association in the folder that holds the trial, and took these times by trial.
+
+    No two runs take the same times, so this is the very one that metrics.nc was gathered from.
+    """
+    for path in batches_holding(number, folder):
+        own = trials_in(path)
+        expected_s = seconds[own.start : own.stop]
+        with store.opened(path) as batch:
+            if np.array_equal(batch.solve_time_s[: len(expected_s)], expected_s):
+                return path
+    raise missing(number, folder)
 
 
 def missing(number: int, folder: Path) -> SkyhaulError:

@@ -73,11 +73,11 @@ def _built_in(point: StoredPoint) -> Iterator[_Part]:
             batch_proven.append(metrics["proven_optimal"])
             yield solver, _trials(batch), metrics
         totals[solver], proven[solver] = np.concatenate(batch_totals), np.concatenate(batch_proven)
-    optimum = np.nan
+    optimum = np.full_like(next(iter(totals.values())), np.nan)
     for solver, own in totals.items():
         optimum = np.fmax(optimum, np.where(proven[solver][:, None], own, np.nan))
     for solver, own in totals.items():
-        yield solver, slice(len(own)), against_optimum(own, np.asarray(optimum))
+        yield solver, slice(len(own)), against_optimum(own, optimum, len(point.settings.objective))
 
 
 def _trials(batch: xr.Dataset) -> slice:

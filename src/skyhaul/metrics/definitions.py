@@ -49,7 +49,13 @@ METRICS = {
 
 # A limit binds in a trial if some site is unserved for one of these reasons.
 BINDS = {
-    "min_sinr_binds": ("no_usable_link", "no_line_of_sight"),
+    "min_sinr_binds": (
+        "no_usable_link",
+        "no_line_of_sight",
+        "no_feeder",
+        "no_mother_link",
+        "blocked",
+    ),
     "hub_bandwidth_binds": ("hub_bandwidth",),
     "hub_links_binds": ("hub_links",),
     "backhaul_binds": ("backhaul",),
@@ -88,18 +94,21 @@ def measure(association: xr.Dataset) -> dict[str, NDArray]:
             counts += np.count_nonzero(reason == reason_codes[name], axis=1)
         return counts
 
-    sites_needing_a_hub = association.site_count.values - sites_with("gateway")
+    site_links = association.hub_links.values
+    if "hub_gateway" in association:  # a hub's links include its feeder, even if it serves nobody
+        site_links = site_links - (association.hub_gateway.values >= 0)
+    site_count = association.site_count.values  # which leaves the gateways out
     as_stored = ("solve_time_s", "bound", "rounds", "messages", "site_count", "hub_count")
     return {
         "sum_rate_mbps": rate_mbps,
         "served_share": _ratio(rate_mbps, demand_mbps, np.nan),
         "sites_served": (hub_of_site >= 0).sum(axis=1),
-        "hubs_used": (association.hub_links.values > 0).sum(axis=1),
+        "hubs_used": (site_links > 0).sum(axis=1),
         "max_hub_bandwidth_mhz": np.nan_to_num(association.hub_bandwidth_mhz.values).max(axis=1),
         "proven_optimal": association.status.values == codes(association.status)["optimal"],
         "demand_mbps": demand_mbps,
         "jain_index": jain_index(association.hub_rate_mbps.values),
-        "coverage_share": _ratio(sites_with(*_COVERED), sites_needing_a_hub, np.nan),
+        "coverage_share": _ratio(sites_with(*_COVERED), site_count, np.nan),
         **{name: association[name].values for name in as_stored},
         **{name: sites_with(*reasons) > 0 for name, reasons in BINDS.items()},
     }
@@ -124,14 +133,17 @@ def objective_totals(association: xr.Dataset) -> NDArray:
     return association.sum_rate_mbps.values[:, None]
 
 
-def against_optimum(totals: NDArray, optimum: NDArray) -> dict[str, NDArray]:
+def against_optimum(totals: NDArray, optimum: NDArray, objective_count: int) -> dict[str, NDArray]:
     """From (trial, level) totals. Both metrics are NaN where no solver proved an optimum.
 
-    The share is of the first level, and is 1 where its optimum is 0. To be optimal is to reach
-    the optimum at every level.
+    The levels run through the objectives, once for each class of priority. To be optimal is to
+    reach the optimum at every level. The share is of the first objective, in the first class
+    that falls short of it, and is 1 if none does.
     """
     reached = totals >= optimum - ROUNDING * np.abs(optimum)
-    share = np.where(reached[:, 0], 1.0, _ratio(totals[:, 0], optimum[:, 0], np.nan))
+    level = objective_count * reached[:, ::objective_count].argmin(axis=1)
+    at = np.arange(len(totals)), level
+    share = np.where(reached[at], 1.0, _ratio(totals[at], optimum[at], np.nan))
     return {
         "optimum_share": share,
         "optimal": np.where(np.isnan(optimum[:, 0]), np.nan, reached.all(axis=1)),

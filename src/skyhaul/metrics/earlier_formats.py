@@ -3,16 +3,18 @@
 The folder may also hold batches of earlier runs, even with the same settings, if a data file or
 some code was edited in between. So each batch is known by what it holds:
 
-1. The association is the one whose solve times are those in metrics.nc, to the nanosecond.
+1. An association is current if its solve times are those in metrics.nc, to the nanosecond.
 2. Its deployment and channel record the same settings, and give its loads and its reasons.
-3. If several deployments do, it is the one whose positions give the channel's path losses.
+3. If several do, the positions must also give the channel's path losses, and the channel must
+   give the loads of every other current association that shares its settings.
 
 Only where the contents cannot tell do the files' times decide, with a warning.
 """
 
 import json
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -25,101 +27,99 @@ from skyhaul import store
 from skyhaul.association.check import Reason, check
 from skyhaul.channel.stage import compute_channel
 from skyhaul.config.radio import MODELS
-from skyhaul.config.settings import Settings
 from skyhaul.errors import SkyhaulError
-from skyhaul.metrics.batches import batches_holding, missing, trials_in
-from skyhaul.metrics.trial import stored_trials
-
-_READ_BACK = ("seed", "channel", "limits", "objective")
+from skyhaul.metrics import batches
+from skyhaul.metrics.trial import recorded_settings, stored_trials
 
 
 class _Batch(NamedTuple):
     path: Path
-    trial: xr.Dataset  # the one that is sought
+    trial: xr.Dataset  # only the one that is sought
 
 
-def recorded_settings(association: xr.Dataset) -> Settings:
-    """Those that a trial's problem is rebuilt from. What a release did not have is neutral."""
-    recorded = _recorded(association)
-    return Settings.model_validate({key: recorded[key] for key in _READ_BACK if key in recorded})
+class _Pair(NamedTuple):
+    deployment: _Batch
+    channel: _Batch
 
 
-def solved_batch(folders: list[Path], number: int, seconds: NDArray) -> Path:
-    """The association in these folders that holds the trial, and took these times by trial."""
-    for folder in folders:
-        for path in batches_holding(number, folder):
-            own = trials_in(path)
-            expected_s = seconds[own.start : own.stop]
-            try:
-                with store.opened(path) as batch:
-                    if np.array_equal(batch.solve_time_s[: len(expected_s)], expected_s):
-                        return path
-            except SkyhaulError:
-                if len(folders) == 1:
-                    raise
-    raise missing(number, folders[0] if len(folders) == 1 else folders[0].parent)
-
-
-def trace_back(folder: Path, solver: str, number: int, seconds: NDArray) -> tuple[Path, Path, Path]:
-    """The trial's deployment, channel and association. `seconds` are metrics.nc's, by trial."""
-    of_solver = sorted((folder / "association").glob(f"{solver}-*"))
-    association_path = solved_batch(of_solver or [folder / "association"], number, seconds)
-    association = store.read(association_path, range(number, number + 1))
-    deployments = _same_settings(folder / "deployment", association)
-    channels = _same_settings(folder / "channel", association)
-    pairs = [pair for pair in product(deployments, channels) if _gives(*pair, association)]
+def trace_back(
+    folder: Path, seconds: xr.DataArray, point: int, solver: str, number: int
+) -> tuple[Path, Path, Path]:
+    """The trial's deployment, channel and association. `seconds` is metrics.nc's `solve_time_s`."""
+    association = _current_association(folder, seconds[point].sel(solver=solver), number)
+    deployments = _with_its_settings(folder / "deployment", association.trial)
+    channels = _with_its_settings(folder / "channel", association.trial)
+    pairs = [_Pair(*pair) for pair in product(deployments, channels)]
+    pairs = [pair for pair in pairs if _gives(pair, association.trial)]
     if not pairs:
-        raise missing(number, folder)
+        raise batches.missing(number, folder)
     if _differ(pairs):
-        pairs = _best_fitting(pairs, _surfaces(folder, association))
+        pairs = _best_fitting(pairs, _surfaces(folder, association.trial))
+    others = _current_associations(folder, seconds, number)
+    while _differ(pairs) and (other := next(others, None)):
+        if _shares_settings(pairs[0].channel.trial, other.trial):
+            pairs = [pair for pair in pairs if _gives(pair, other.trial)] or pairs
     if _differ(pairs):
-        pairs = [_latest(pairs, association_path)]
+        pairs = [_latest(pairs, association.path)]
         warnings.warn(
             f"{folder} holds batches of several runs that all fit trial {number}. Those that were"
             " written last before its association were taken. Run the study again to be certain.",
-            stacklevel=3,
+            stacklevel=4,
         )
-    deployment, channel = pairs[0]
-    return deployment.path, channel.path, association_path
+    return pairs[0].deployment.path, pairs[0].channel.path, association.path
 
 
-def _recorded(dataset: xr.Dataset) -> dict[str, Any]:
-    return json.loads(dataset.attrs["settings"])
+def _current_association(folder: Path, seconds: xr.DataArray, number: int) -> _Batch:
+    """`seconds` are one solver's at one point, by trial."""
+    own_seconds = seconds.dropna("trial").values
+    for stage_folder in sorted(folder.glob(f"association/{seconds.solver.item()}-*")):
+        with suppress(SkyhaulError):  # a stale folder may lack the trial, or be damaged
+            path = batches.solved_batch(stage_folder, number, own_seconds)
+            return _Batch(path, store.read(path, range(number, number + 1)))
+    raise batches.missing(number, folder / "association")
 
 
-def _agree(earlier: Any, later: Any) -> bool:
+def _current_associations(folder: Path, seconds: xr.DataArray, number: int) -> Iterator[_Batch]:
+    """Of every point and solver that has the trial."""
+    for point, solver in np.argwhere(seconds[..., number].notnull().values):
+        with suppress(SkyhaulError):
+            yield _current_association(folder, seconds[point, solver], number)
+
+
+def _shares_settings(earlier: xr.Dataset, association: xr.Dataset) -> bool:
     """A stage records its own settings, and those of the stages before it."""
-    if isinstance(earlier, dict) and isinstance(later, dict):
-        return all(key in later and _agree(value, later[key]) for key, value in earlier.items())
-    return bool(earlier == later)
+
+    def agree(part: Any, whole: Any) -> bool:
+        if isinstance(part, dict) and isinstance(whole, dict):
+            return all(key in whole and agree(value, whole[key]) for key, value in part.items())
+        return bool(part == whole)
+
+    if earlier.format_version != association.format_version:
+        return False
+    return agree(json.loads(earlier.attrs["settings"]), json.loads(association.attrs["settings"]))
 
 
-def _readable(paths: Iterable[Path], association: xr.Dataset) -> Iterable[Path]:
-    """The files whose settings the association shares. A stale file may well be damaged."""
-    for path in paths:
-        try:
-            with store.opened(path) as dataset:
-                same_release = dataset.format_version == association.format_version
-                if same_release and _agree(_recorded(dataset), _recorded(association)):
-                    yield path
-        except SkyhaulError:
-            continue
+def _sharing_settings(paths: Iterable[Path], association: xr.Dataset) -> list[Path]:
+    sharing = []
+    for path in sorted(paths):
+        with suppress(SkyhaulError), store.opened(path) as dataset:  # a stale one may be damaged
+            if _shares_settings(dataset, association):
+                sharing.append(path)
+    return sharing
 
 
-def _same_settings(stage_folder: Path, association: xr.Dataset) -> list[_Batch]:
+def _with_its_settings(stage_folder: Path, association: xr.Dataset) -> list[_Batch]:
     number = association.trial.item()
-    paths = [
-        path for own in sorted(stage_folder.glob("*")) for path in batches_holding(number, own)
-    ]
-    shared = list(_readable(paths, association))
-    if not shared:
-        raise missing(number, stage_folder)
-    return [_Batch(path, store.read(path, range(number, number + 1))) for path in shared]
+    holding = (path for path in stage_folder.glob("*/*.nc") if number in batches.trials_in(path))
+    paths = _sharing_settings(holding, association)
+    if not paths:
+        raise batches.missing(number, stage_folder)
+    return [_Batch(path, store.read(path, range(number, number + 1))) for path in paths]
 
 
 def _surfaces(folder: Path, association: xr.Dataset) -> list[Any]:
     """Those that the channel may have been traced over; or else None, for a run with no surface."""
-    paths = list(_readable(sorted(folder.glob("surface/*/surface.nc")), association))
+    paths = _sharing_settings(folder.glob("surface/*/surface.nc"), association)
     if not paths:
         return [None]
     from skyhaul.surface.stage import surface_of  # a run with no surface is spared its imports
@@ -127,94 +127,91 @@ def _surfaces(folder: Path, association: xr.Dataset) -> list[Any]:
     return [surface_of(store.read(path)) for path in paths]
 
 
-def _gives(deployment: _Batch, channel: _Batch, association: xr.Dataset) -> bool:
-    """Whether the association, checked against their problem, has the loads that it stores."""
-    counts = ["site_count", "hub_count"]
-    if any(deployment.trial[name].item() != association[name].item() for name in counts):
+def _gives(pair: _Pair, association: xr.Dataset) -> bool:
+    """Whether the association, checked against the pair's problem, has the loads that it stores."""
+    deployment, channel = pair.deployment.trial, pair.channel.trial
+    if not (_has_the_nodes_of(association, deployment) and _links_the_nodes(channel, deployment)):
         return False
-    sites, hubs = (slice(association[name].item()) for name in counts)
-    same_sites = np.array_equal(deployment.trial.site_id[sites], association.site_id[sites])
-    same_hubs = np.array_equal(deployment.trial.hub_id[hubs], association.hub_id[hubs])
-    demand_mbps = deployment.trial.demand_mbps.sum().item()
-    if not (same_sites and same_hubs and _close(demand_mbps, association.total_demand_mbps)):
-        return False
-    if not _same_nodes(deployment.trial, channel.trial):
-        return False
-    settings = recorded_settings(association)
     try:
-        trial = next(stored_trials(deployment.trial, channel.trial, association, settings))
+        trials = stored_trials(deployment, channel, association, recorded_settings(association))
+        trial = next(trials)
         load = check(trial.problem, trial.hub_of_site)
     except SkyhaulError:
         return False
+    sites, hubs = slice(len(load.reason)), slice(len(load.hub_links))
     reason = association.reason.values[0, sites]
     reason = np.where(reason == Reason.NO_LINE_OF_SIGHT, Reason.NO_USABLE_LINK, reason)
     return (
-        _close(load.hub_bandwidth_mhz, association.hub_bandwidth_mhz[0, hubs])
-        and _close(load.hub_rate_mbps, association.hub_rate_mbps[0, hubs])
+        _close(load.hub_bandwidth_mhz, association.hub_bandwidth_mhz.values[0, hubs])
+        and _close(load.hub_rate_mbps, association.hub_rate_mbps.values[0, hubs])
         and np.array_equal(load.reason, reason)
     )
 
 
-def _same_nodes(deployment: xr.Dataset, channel: xr.Dataset) -> bool:
-    """Whether the channel has links for the deployment's sites and hubs, and for no others."""
+def _has_the_nodes_of(association: xr.Dataset, deployment: xr.Dataset) -> bool:
+    for node in ("site", "hub"):
+        ids, other_ids = (
+            each[f"{node}_id"].values[: each[f"{node}_count"].item()]
+            for each in (association, deployment)
+        )
+        if not np.array_equal(ids, other_ids):
+            return False
+    return _close(deployment.demand_mbps.sum().item(), association.total_demand_mbps.item())
+
+
+def _links_the_nodes(channel: xr.Dataset, deployment: xr.Dataset) -> bool:
+    """Whether the channel is of the deployment's shape, with no link to its padding."""
     shared = deployment.sizes.keys() & channel.sizes.keys()
     if any(deployment.sizes[name] != channel.sizes[name] for name in shared):
         return False
     site, link = np.nonzero(~np.isnan(channel.sinr_db.values[0]))
     hub = channel.hub_index.values[0, site, link] if "hub_index" in channel else link
-    return bool(
-        (site < deployment.site_count.item()).all() & (hub < deployment.hub_count.item()).all()
-    )
+    return bool(np.all((site < deployment.site_count.item()) & (hub < deployment.hub_count.item())))
 
 
-def _close(one: Any, other: Any) -> bool:
+def _close(one: NDArray | float, other: NDArray | float) -> bool:
     return np.allclose(one, other, rtol=1e-9, atol=0)
 
 
-def _differ(pairs: list[tuple[_Batch, _Batch]]) -> bool:
+def _differ(pairs: list[_Pair]) -> bool:
     """Batches of two runs often hold the same trial, and then either will do."""
-    first = pairs[0]
-    return not all(
-        _unpadded(one.trial).equals(_unpadded(other.trial))
-        for pair in pairs[1:]
-        for one, other in zip(first, pair, strict=True)
+    first = _contents(pairs[0])
+    return any(not _contents(pair).equals(first) for pair in pairs[1:])
+
+
+def _contents(pair: _Pair) -> xr.Dataset:
+    """Without the padding, which depends on the other trials in the batch."""
+    deployment = pair.deployment.trial
+    both = deployment.assign(pair.channel.trial.reset_coords(drop=True))
+    return both.isel(
+        site=slice(deployment.site_count.item()), hub=slice(deployment.hub_count.item())
     )
 
 
-def _unpadded(trial: xr.Dataset) -> xr.Dataset:
-    """A trial is padded to the largest in its batch."""
-    filled = trial.sinr_db if "sinr_db" in trial else trial.site_x_m + trial.hub_x_m
-    for dimension in ("site", "hub"):
-        if dimension in filled.dims:
-            others = [name for name in filled.dims if name != dimension]
-            trial = trial.isel({dimension: filled.notnull().any(others).values})
-    return trial
+def _best_fitting(pairs: list[_Pair], surfaces: list[Any]) -> list[_Pair]:
+    """Of the pairs of each channel, those whose positions give the most of its path losses.
 
-
-def _best_fitting(
-    pairs: list[tuple[_Batch, _Batch]], surfaces: list[Any]
-) -> list[tuple[_Batch, _Batch]]:
-    """The pairs in which the most path losses follow from the positions.
-
-    Not all need to: which links are clear of a surface depends on the release.
+    Not all need to follow: which links are clear of a surface depends on the release.
     """
-    settings = recorded_settings(pairs[0][1].trial)
+    settings = recorded_settings(pairs[0].channel.trial)
     if settings.channel.model not in MODELS:  # opening a folder never runs a user's code
         return pairs
-    fits = []
+    fits, best_fits = [], dict[Path, int]()
     for deployment, channel in pairs:
         keep, stored_db = channel.trial.sizes.get("rank"), channel.trial.path_loss_db.values
         computed = [compute_channel(deployment.trial, settings, own, keep) for own in surfaces]
-        fits.append(
-            max(np.isclose(own.path_loss_db, stored_db, rtol=1e-9).sum() for own in computed)
-        )
-    return [pair for pair, fit in zip(pairs, fits, strict=True) if fit == max(fits)]
+        fit = max(np.isclose(own.path_loss_db, stored_db, rtol=1e-9).sum() for own in computed)
+        fits.append(fit)
+        best_fits[channel.path] = max(fit, best_fits.get(channel.path, 0))
+    return [
+        pair for pair, fit in zip(pairs, fits, strict=True) if fit == best_fits[pair.channel.path]
+    ]
 
 
-def _latest(pairs: list[tuple[_Batch, _Batch]], association: Path) -> tuple[_Batch, _Batch]:
+def _latest(pairs: list[_Pair], association: Path) -> _Pair:
     """The last to be written, of those written in the order of the stages if there are any."""
 
-    def rank(pair: tuple[_Batch, _Batch]) -> tuple[bool, float, float]:
+    def rank(pair: _Pair) -> tuple[bool, float, float]:
         deployed_s, propagated_s = (batch.path.stat().st_mtime for batch in pair)
         return deployed_s <= propagated_s <= association.stat().st_mtime, propagated_s, deployed_s
 

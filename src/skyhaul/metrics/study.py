@@ -2,6 +2,7 @@
 
 import json
 import operator
+import warnings
 from collections.abc import Mapping
 from functools import cached_property, reduce
 from math import prod
@@ -15,13 +16,14 @@ import xarray as xr
 
 from skyhaul import store
 from skyhaul.config.fields import suggestion
+from skyhaul.config.plugins import BUILT_IN_OBJECTIVES
 from skyhaul.config.sweeps import swept_value
 from skyhaul.errors import SkyhaulError, counted
 from skyhaul.metrics import batches, wording
-from skyhaul.metrics.earlier_formats import recorded_settings, solved_batch, trace_back
+from skyhaul.metrics.earlier_formats import trace_back
 from skyhaul.metrics.summary import summarise
 from skyhaul.metrics.sweep import Value, as_typed, swept_values
-from skyhaul.metrics.trial import Trial, stored_trials
+from skyhaul.metrics.trial import Trial, recorded_settings, stored_trials
 
 _MOST_GRID_VALUES = 500_000_000  # 4 GB
 _MOST_LISTED = 12
@@ -99,22 +101,35 @@ class Study:
 
             study.trial(17, solver="exact", at={"limits.backhaul_mbps": 2000}).hub_of_site
         """
-        point = self._point(at or {})
+        point = self._point({} if at is None else at)
+        paths = self._batches(point, solver, number)
+        deployment, channel, association = (
+            store.read(path, range(number, number + 1)) for path in paths
+        )
+        if (objective := association.attrs["objective"]) not in BUILT_IN_OBJECTIVES:
+            warnings.warn(
+                f"The study maximised your own {objective}, which open_study does not run, so"
+                " problem.value holds the rates. To solve or write the study's problem, take"
+                f" problem._replace(value={objective}(problem)).",
+                stacklevel=2,
+            )
+        return next(stored_trials(deployment, channel, association, recorded_settings(association)))
+
+    def _batches(self, point: int, solver: str | None, number: int) -> tuple[Path, Path, Path]:
+        """The trial's deployment, channel and association."""
         with store.opened(self.metrics_path) as metrics:
-            by_solver = metrics.solve_time_s.isel(point=point)
-            solver = _chosen_solver(solver, by_solver.isel(trial=0))
-            seconds = by_solver.sel(solver=solver).dropna("trial").values
-        number = _checked_number(number, len(seconds))
-        if self._folders:
-            deployments, channels, associations = self._folders[point]
-            association = solved_batch([self.folder / associations[solver]], number, seconds)
-            deployment = batches.batch_holding(number, self.folder / deployments)
-            channel = batches.batch_holding(number, self.folder / channels)
-        else:
-            deployment, channel, association = trace_back(self.folder, solver, number, seconds)
-        only = range(number, number + 1)
-        stages = [store.read(path, only) for path in (deployment, channel, association)]
-        return next(stored_trials(*stages, recorded_settings(stages[-1])))
+            seconds = metrics.solve_time_s
+            solver = _chosen_solver(solver, seconds[point, :, 0])
+            own_seconds = seconds[point].sel(solver=solver).dropna("trial").values
+            _check_number(number, len(own_seconds))
+            if not (recorded := batches.recorded(metrics)):
+                return trace_back(self.folder, seconds, point, solver, number)
+        deployments, channels, associations = recorded[point]
+        return (
+            batches.batch_holding(number, self.folder / deployments),
+            batches.batch_holding(number, self.folder / channels),
+            batches.solved_batch(self.folder / associations[solver], number, own_seconds),
+        )
 
     @cached_property
     def _outline(self) -> xr.Dataset:
@@ -127,10 +142,6 @@ class Study:
     def _swept(self) -> dict[str, list[Value]]:
         return swept_values(self._outline)
 
-    @cached_property
-    def _folders(self) -> list[batches.Folders] | None:
-        return batches.recorded(self._outline)
-
     def _point(self, at: Mapping[str, Any]) -> int:
         if not isinstance(at, Mapping):
             example = '{"limits.backhaul_mbps": 2000}'
@@ -141,10 +152,9 @@ class Study:
             matching = [point for point in points if _is_value(values[point], wanted)]
             if not matching:
                 choices = _listed([values[point] for point in points])
-                narrowed = " With the values before it," if len(points) < len(values) else ""
+                subject = "With the values before it, it" if len(points) < len(values) else "It"
                 raise SkyhaulError(
-                    f"at: no point has {key} = {wanted!r}.{narrowed}"
-                    f" {'it' if narrowed else 'It'} can be: {choices}."
+                    f"at: no point has {key} = {wanted!r}. {subject} can be: {choices}."
                 )
             points = matching
         if len(points) > 1:
@@ -156,19 +166,17 @@ class Study:
         return points[0]
 
     def _values_of(self, key: str) -> list[Value]:
-        """By point. A setting that was not swept has the one value that the study recorded."""
+        """By point. With no sweep, any setting has the one value that the study recorded."""
         if key in self._swept:
             return self._swept[key]
+        if self._swept:  # a swept preset or section may have changed any other setting
+            hint = suggestion(key, list(self._swept))
+            raise SkyhaulError(f"at: the study does not sweep '{key}'. {hint}")
         settings = json.loads(self._outline.attrs["settings"])
         try:
             value = reduce(operator.getitem, str(key).split("."), settings)
         except (KeyError, TypeError):
-            hint = suggestion(key, list(self._swept)) if self._swept else "It sweeps nothing."
-            raise SkyhaulError(f"at: the study does not sweep '{key}'. {hint}") from None
-        if self._swept:  # a swept preset or section may have changed it from point to point
-            raise SkyhaulError(
-                f"at: the study does not sweep '{key}'. Choose from: {', '.join(self._swept)}."
-            )
+            raise SkyhaulError(f"at: the study has no sweep, and no setting '{key}'.") from None
         return [as_typed(swept_value(value, isinstance(value, str)))]
 
 
@@ -198,7 +206,7 @@ def _chosen_solver(solver: str | None, first_seconds: xr.DataArray) -> str:
     return solver
 
 
-def _checked_number(number: Any, trial_count: int) -> int:
+def _check_number(number: Any, trial_count: int) -> None:
     if isinstance(number, bool) or not isinstance(number, int | np.integer):
         raise SkyhaulError(f"A trial's number should be a whole number, not {number!r}.")
     if not 0 <= number < trial_count:
@@ -206,4 +214,3 @@ def _checked_number(number: Any, trial_count: int) -> int:
             f"There is no trial {number}: the study has {counted(trial_count, 'trial')} there,"
             " counted from 0."
         )
-    return int(number)

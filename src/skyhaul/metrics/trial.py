@@ -1,5 +1,6 @@
 """One trial as a user meets it: in `Study.trial`, and in a metric of their own."""
 
+import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,9 +9,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from skyhaul.association.goal import Goal
 from skyhaul.association.problem import Problem
-from skyhaul.association.stage import stored_problems
+from skyhaul.association.stored import stored_problems
 from skyhaul.channel.stage import hub_of_link
+from skyhaul.config.plugins import BUILT_IN_OBJECTIVES
 from skyhaul.config.settings import Settings
 from skyhaul.deployment.nodes import Hubs, Sites
 from skyhaul.deployment.stored import stored_scene
@@ -84,8 +87,21 @@ def stored_trials(
 ) -> Iterator[Trial]:
     """From three stages' datasets, which hold the same trials."""
     numbers, solver = association.trial.values.tolist(), association.attrs["solver"]
-    hub_of_site = association.hub_of_site.values
+    hub_of_site, goal = association.hub_of_site.values, Goal.of(settings)
     problems = stored_problems(deployment, channel, settings.limits, settings.channel)
     for row, problem in enumerate(problems):
         answer = hub_of_site[row, : problem.site_count].astype(np.int64)
-        yield Trial(numbers[row], solver, problem, answer, deployment, channel, row)
+        valued = goal.for_trial(numbers[row]).valued(problem)
+        yield Trial(numbers[row], solver, valued, answer, deployment, channel, row)
+
+
+def recorded_settings(batch: xr.Dataset) -> Settings:
+    """Those that a trial is rebuilt from. Whatever an earlier release did not have is neutral.
+
+    An objective of the user's own is left out, since opening a folder never runs a user's code.
+    """
+    recorded = json.loads(batch.attrs["settings"])
+    kept = {key: recorded[key] for key in ("seed", "channel", "limits") if key in recorded}
+    if batch.attrs.get("objective") in BUILT_IN_OBJECTIVES:
+        kept["objective"] = batch.attrs["objective"]
+    return Settings.model_validate(kept)

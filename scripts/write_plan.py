@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from skyhaul.pipeline.job import Job, perform
-from skyhaul.planning.stage import load_plan, write_files
+from skyhaul.planning.stage import load_plan
+from skyhaul.planning.writing import write_files
 
 
 def main(job: Job) -> None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from skyhaul.api.links import link_budget
-    from skyhaul.api.planning import Plan, plan
+    from skyhaul.api.planning import Plan, open_plan, plan
     from skyhaul.api.solving import Result, solve
     from skyhaul.api.studies import open_study
     from skyhaul.association.problem import Problem
@@ -26,6 +26,7 @@ __all__ = [
     "Study",
     "Trial",
     "link_budget",
+    "open_plan",
     "open_study",
     "plan",
     "solve",
@@ -40,6 +41,7 @@ _HOMES = {
     "solve": "api.solving",
     "Plan": "api.planning",
     "plan": "api.planning",
+    "open_plan": "api.planning",
     "open_study": "api.studies",
     "Study": "metrics.study",
     "Trial": "metrics.trial",

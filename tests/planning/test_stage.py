@@ -9,7 +9,7 @@ import skyhaul
 
 PLAIN = {"hubs.layout": "kmeans", "stress.conditions": [], "figures.dpi": 40}
 ALWAYS = {"plan.txt", "plan.html", "map.png", "holds.png"}
-ALWAYS |= {"sites.csv", "hubs.csv", "summary.csv", "holds.csv"}
+ALWAYS |= {"links.csv", "plan.json", "sites.csv", "hubs.csv", "summary.csv", "holds.csv"}
 
 
 def read(path):
@@ -51,7 +51,8 @@ def test_a_plan_reads_back_as_the_same_plan(town, file):
 
 def test_the_summary_leads_with_the_answer_and_its_weakest_condition(town):
     text, holds = (town[0] / "plan.txt").read_text(), read(town[0] / "holds.csv")
-    answer, weakest, *_ = text.splitlines()
+    answer, *lines = text.splitlines()
+    weakest = next(line for line in lines if line.startswith("Weakest condition"))
     assert answer.startswith("7 hubs: ")
     assert f"{int(holds.reassociated_low.min() * 1000) / 10}%" in weakest
     assert "demands were drawn" in text

@@ -4,6 +4,7 @@ import os
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from skyhaul.commands import launcher
@@ -22,6 +23,11 @@ examples:
   --set hubs.altitude_m=120           the ceiling; hubs.min_altitude_m is the floor
   --set limits.backhaul_mbps=5000     a limit; null lifts one
   --set sites.columns.latitude=Nord   a header that is not recognised
+
+the day after:
+  --from plan --lost h3               the same hubs less one, with the fewest dishes re-aimed
+  --from plan --blocked p017 h2       never use that link again
+  --from plan --site p017 height_m=9  a taller pole; also demand_mbps, priority and gateway
 """
 
 
@@ -58,10 +64,14 @@ def _perform(given: Namespace) -> None:
         from skyhaul.commands.sites import print_sites
 
         print_sites(given.file, given.settings, given.set)
+    elif given.command == "explain":
+        from skyhaul.api.planning import open_plan
+
+        print(open_plan(given.plan).explain(given.site, cores=given.cores), end="")
     else:
         from skyhaul.commands.plan import plan
 
-        plan(given.file, given.out, given.settings, given.set, given.cores)
+        plan(given)
 
 
 def _parser() -> ArgumentParser:
@@ -82,14 +92,31 @@ def _parser() -> ArgumentParser:
     command("snakefile", "print the Snakefile's path, for another workflow's `module`")
     sites = command("sites", "print a site file as it is understood, as CSV")
     plan = command("plan", "place hubs for a site file, and associate them", _PLAN_EXAMPLES)
+    explain = command("explain", "say why a site has its hub or has none, and what would serve it")
+
+    file = "a table, a spreadsheet or a GIS file"
+    sites.add_argument("file", metavar="FILE", help=file)
+    plan.add_argument("file", metavar="FILE", nargs="?", help=f"{file}; optional with --from")
     plan.add_argument("--out", metavar="DIR", type=Path, required=True, help="where to write")
-    plan.add_argument("--cores", "-c", metavar="N", type=_cores, help="all of them by default")
+    explain.add_argument("plan", metavar="PLAN", type=Path, help="a plan's folder")
+    explain.add_argument("site", metavar="SITE", help="an id from its sites.csv")
+    for each in (plan, explain):
+        each.add_argument("--cores", "-c", metavar="N", type=_cores, help="all of them by default")
     for each in (sites, plan):
-        each.add_argument("file", metavar="FILE", help="a table, a spreadsheet or a GIS file")
         each.add_argument("--settings", metavar="YAML", type=Path, help="what a study would hold")
         setting = "a dotted setting, such as sites.crs=EPSG:2154; it wins over --settings"
         each.add_argument("--set", metavar="KEY=VALUE", action="append", default=[], help=setting)
+    _add_replanning(plan)
     return parser
+
+
+def _add_replanning(plan: ArgumentParser) -> None:
+    group = plan.add_argument_group("planning again")
+    group.add_argument("--from", dest="old", metavar="OLD", type=Path, help="a plan to start from")
+    repeatable = partial(group.add_argument, action="append", default=[])
+    repeatable("--lost", metavar="HUB", help="a hub that is gone")
+    repeatable("--blocked", nargs=2, metavar=("SITE", "HUB"), help="a link that was found blocked")
+    repeatable("--site", nargs=2, metavar=("SITE", "COLUMN=VALUE"), help="a change to one site")
 
 
 def _cores(text: str) -> int | None:

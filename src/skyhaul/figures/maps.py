@@ -160,7 +160,7 @@ def _draw_surface(ax: Axes, surface: "Surface", window: np.ndarray) -> dict[str,
 
 def _layers(seen: Network, colour: Any, by_reason: bool, crowded: bool) -> Iterator[tuple]:
     """Each kind of point: its label, rows, marker, face, edge and relative size."""
-    sites, hubs, mother, _ = seen
+    sites, hubs, mother, *_ = seen
     yield "Served site", seen.served, "o", colour, colour if crowded else "white", 1
     yield "Hub", hubs[hubs.links > 0], "^", INK, "white", 1.6 if crowded else 3
     yield "Unused hub", hubs[hubs.links == 0], "^", "white", INK, 2

@@ -64,9 +64,6 @@ BINDS = {
 # A site has a usable link if it is served, or kept out by no more than a capacity or the solver.
 _COVERED = ("served", "hub_bandwidth", "hub_links", "backhaul", "left_by_solver")
 
-# The metric that is each objective's total.
-OBJECTIVES = {"sum_rate": "sum_rate_mbps", "sites_served": "sites_served"}
-
 
 def metric_named(name: str) -> Metric:
     """A name that is not built in is a user's own metric, whose ending may give its units."""

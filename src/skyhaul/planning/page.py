@@ -15,7 +15,6 @@ import pandas as pd
 from skyhaul.figures import legend
 from skyhaul.figures.ground import ground_picture, ground_words, whole_window
 from skyhaul.planning.plan import Plan, plain_cells
-from skyhaul.planning.verdict import unserved
 
 _HERE = Path(__file__).parent
 _GROUND_PIXELS = 1400
@@ -61,7 +60,9 @@ def _map_data(plan: Plan) -> dict[str, Any]:
     network, window = plan.network, whole_window(plan.network)
     data = {
         **{name: _columns(getattr(plan, name)) for name in ("sites", "hubs", "mother")},
-        "reasons": {own: legend.OBSTACLES[own]._asdict() for own in unserved(network).index},
+        "reasons": {
+            own: legend.OBSTACLES[own]._asdict() for own in network.unserved_by_reason().index
+        },
         "colours": {"served": legend.SERVED, "optical": legend.OPTICAL, "noFly": legend.NO_FLY},
         "window": window.tolist(),
     }

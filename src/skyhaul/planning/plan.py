@@ -1,33 +1,52 @@
 """A plan, wholly in memory."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from skyhaul.config.settings import Settings
 from skyhaul.metrics.network import Network
-from skyhaul.planning.verdict import Verdict
+from skyhaul.planning import record
+from skyhaul.planning.names import CHANGE_COLUMNS
+from skyhaul.planning.report.verdict import Verdict
 
 Record = dict[str, Any]
 _RADIO_FACTS = ("hub", "demand_mbps", "sinr_db", "bandwidth_mhz")
 _OPTICAL_FACTS = ("optical_margin_db", "least_visibility_km")
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Plan:
-    """`sites`, `hubs`, `holds` and `summary` are as in their files."""
+class Tables(NamedTuple):
+    """Each is as in its CSV file."""
 
     sites: pd.DataFrame
     hubs: pd.DataFrame
+    links: pd.DataFrame
     holds: pd.DataFrame
     summary: pd.DataFrame
+    changes: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan:
+    """The first six fields are as in their CSV files."""
+
+    sites: pd.DataFrame
+    hubs: pd.DataFrame
+    links: pd.DataFrame
+    holds: pd.DataFrame
+    summary: pd.DataFrame
+    changes: pd.DataFrame | None  # unless it follows an earlier plan
+    lost: pd.DataFrame  # the earlier plan's hubs that fly no more
+    candidates: pd.DataFrame  # the legal ones, and whether each is `used`
+    fragile: pd.DataFrame  # the rows of `links` to survey first, with the worst first
     mother: pd.DataFrame  # its position, in one row or none
     verdict: Verdict
     settings: Settings
     network: Network  # unrounded, and with merged rows as one site
     tried: pd.Series  # the share served, by each hub count that was tried
+    record: record.Record
 
     def __repr__(self) -> str:
         return f"<Plan of {self.verdict.headline}>"
@@ -36,6 +55,11 @@ class Plan:
     def served_share(self) -> float:
         """Of the demand, unrounded."""
         return self.network.served_share
+
+    @property
+    def tables(self) -> Tables:
+        changes = pd.DataFrame(columns=CHANGE_COLUMNS) if self.changes is None else self.changes
+        return Tables(self.sites, self.hubs, self.links, self.holds, self.summary, changes)
 
     @property
     def text(self) -> str:

@@ -22,15 +22,18 @@ _RULES: list[tuple[Callable[[Any, int], Any], int, str]] = [
     (np.round, 3, "x_m y_m"),
     (np.round, 8, "latitude longitude"),
     (up, 3, "altitude_m height_m"),
-    (np.round, 2, "ground_m sinr_db azimuth_deg elevation_deg"),
-    (down, 2, "clearance_m optical_margin_db"),
-    (down, 3, "bandwidth_mhz"),
+    (np.round, 2, "ground_m altitude_amsl_m range_m azimuth_deg elevation_deg"),
+    (np.round, 2, "sinr_db path_loss_db received_dbm"),
+    (down, 1, "hover_m hover_no_ceiling_m"),
+    (down, 2, "clearance_m optical_margin_db margin_db"),
+    (down, 3, "bandwidth_mhz clear_chance"),
+    (down, 7, "availability"),
     (up, 3, "least_visibility_km"),
     (np.round, 4, "solve_time_s"),
-    (down, 4, "as_planned reassociated reassociated_low"),
+    (down, 4, "as_planned as_planned_low reassociated reassociated_low priority_low"),
     (down, 6, "rate_mbps sum_rate_mbps backhaul_needed_mbps served_share"),
     (down, 6, "optimum_share optimum_share_p05 optimum_share_worst"),
-    (up, 6, "demand_mbps bound lp_bound gap"),
+    (up, 6, "demand_mbps bound lp_bound gap best_possible_share"),
 ]
 
 
@@ -46,4 +49,6 @@ def rounded(table: pd.DataFrame, given: Collection[str] = ()) -> pd.DataFrame:
         for name in names.split()
         if name in table and name not in given
     }
+    if "azimuth_deg" in columns:
+        columns["azimuth_deg"] %= 360
     return pd.DataFrame({name: columns.get(name, own) for name, own in table.items()}, table.index)

@@ -1,132 +1,131 @@
-"""The planning stage: one trial and its first solver, as files for a planner."""
+"""The planning stage: one trial, from what the stages stored to a plan in memory."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from skyhaul import store
-from skyhaul.config.settings import USUAL_HEIGHT_M, Settings
-from skyhaul.errors import counted
-from skyhaul.files.atomic import write_text
-from skyhaul.files.text import to_csv
-from skyhaul.metrics.network import Network, first_trial, network_of, shares_tried
+from skyhaul.metrics.definitions import objective_totals
+from skyhaul.metrics.network import shares_tried
 from skyhaul.metrics.points import StoredPoint
 from skyhaul.metrics.summary import summarise
 from skyhaul.metrics.sweep import as_typed
 from skyhaul.planning import tables
-from skyhaul.planning.geojson import to_geojson
-from skyhaul.planning.kml import to_kml
-from skyhaul.planning.names import file_names
-from skyhaul.planning.page import to_html
+from skyhaul.planning.changes import Changes, changes_in
+from skyhaul.planning.defaults import as_given
+from skyhaul.planning.links import fragile_links, links_to_build
 from skyhaul.planning.plan import Plan
+from skyhaul.planning.record import Origin
+from skyhaul.planning.recording import record_of
+from skyhaul.planning.report import assumptions, flight, holding, service, target, visits
+from skyhaul.planning.report.verdict import Verdict
 from skyhaul.planning.rounding import rounded
-from skyhaul.planning.verdict import repeats_notes, verdict_on
+from skyhaul.planning.trial import PlannedTrial, notes_of
 from skyhaul.positions.inputs import hub_sources, read_hub_files, read_site_file
-from skyhaul.positions.read import Positions
-
-_TEXTS: dict[str, Callable[[Plan], str]] = {
-    "plan.txt": lambda plan: plan.text,
-    "plan.html": to_html,
-    "plan.geojson": to_geojson,
-    "plan.kml": to_kml,
-    "sites.csv": lambda plan: to_csv(plan.sites),
-    "hubs.csv": lambda plan: to_csv(plan.hubs),
-    "summary.csv": lambda plan: to_csv(plan.summary),
-    "holds.csv": lambda plan: to_csv(plan.holds),
-}
 
 
-def load_plan(point: StoredPoint, metrics_path: Path, notes: Sequence[str] = ()) -> Plan:
-    """Read all that the plan's files need. `notes` are shown with those of the stages."""
-    settings, first_solver = point.settings, next(iter(point.associations.values()))
-    deployment, channel, solved = map(
-        first_trial, (point.deployments, point.channels, first_solver)
-    )
-    assert point.holds
-    surface, judged = store.read(point.surface) if point.surface else None, store.read(point.holds)
-    network = network_of(deployment, channel, solved, surface)
-    network = tables.with_links(network, deployment, channel, settings)
+def load_plan(
+    point: StoredPoint, metrics_path: Path, warnings: Sequence[str], origin: Origin | None = None
+) -> Plan:
+    """`warnings` are shown with the notes of the stages. A study's plan has no `origin`."""
+    settings, trial = point.settings, PlannedTrial.load(point)
+    origin = origin or Origin(as_given(settings.model_dump(mode="json")))
     site_file = read_site_file(settings)
-    hub_file = read_hub_files(hub_sources(settings.hubs), site_file, settings.channel.bands).file
-    rows, drawn = _input_rows(network, site_file)
+    hub_files = read_hub_files(hub_sources(settings.hubs), site_file, settings.channel.bands)
+    assert point.holds
+    judged = store.read(point.holds)
+    holds = judged.to_dataframe().reset_index()
     with store.opened(metrics_path) as metrics:
         means = summarise(metrics.isel(point=[0], trial=[0]))
 
-    sites = tables.site_table(network, rows, settings)
-    hubs, mother = tables.hub_table(network, sites, settings), rounded(network.mother)
-    holds = judged.to_dataframe().reset_index()
-    summary = tables.summary_table(means, deployment, hubs, settings)
-    if len(mother):
-        summary = summary.merge(mother.drop(columns="id").add_prefix("mother_"), how="cross")
+    exact_links = links_to_build(trial)
+    network = trial.network._replace(sites=tables.with_links(trial.network.sites, exact_links))
+    rows = site_file.rows if site_file else network.sites[["id"]].assign(site=network.sites.index)
+    sites = tables.site_table(network.sites, rows, settings)
+    hubs = tables.hub_table(trial, sites, exact_links)
+    links = tables.link_table(exact_links, settings)
+    summary = tables.summary_table(means, _first_objective(point), trial, hubs)
+    changes = changes_in(trial, sites, origin.earlier)
+    record = record_of(trial, sites, hubs, site_file, hub_files.candidates, origin)
 
-    stages = [surface, deployment, channel, solved, judged]
-    left_out = _left_out({"site": site_file, "hub": hub_file})
+    drawn_count = len(np.unique(rows.site.to_numpy()[record.sites.drawn]))
+    drawn = [*record.caveats, *assumptions.of_demands(network, drawn_count, bool(site_file))]
+    assumed = assumptions.assumptions(trial, links, site_file, drawn)
     notes = [
-        *left_out,
-        *_which(point),
-        *notes,
-        *repeats_notes(network, len(rows)),
-        *_notes_of(stages),
+        *origin.notes,
+        *assumptions.of_left_out(site_file, hub_files),
+        *_of_the_study(point),
+        *warnings,
+        *assumptions.of_repeats(network, len(rows)),
+        *(note for note in trial.notes if not note.startswith(target.OUT_OF_REACH)),
+        *notes_of(judged),
     ]
-    verdict = verdict_on(
-        network, holds, summary.iloc[0], drawn, [*_filled_in(site_file, settings)], notes, settings
+    verdict = Verdict(
+        headline=service.headline(network),
+        kept=holding.kept_as_aimed(holds, settings),
+        paragraphs=_findings(trial, hubs, links, holds, summary.iloc[0], changes),
+        main_assumption=assumptions.main_assumption(settings),
+        assumptions=assumed,
+        notes=[note for note in dict.fromkeys(notes) if note not in assumed],
+        caption=assumptions.caption(settings, drawn),
     )
-    tried = shares_tried(deployment)
-    return Plan(sites, hubs, rounded(holds), summary, mother, verdict, settings, network, tried)
+    return Plan(
+        sites=sites,
+        hubs=hubs,
+        links=links,
+        holds=rounded(holds),
+        summary=summary,
+        changes=changes.table if changes else None,
+        lost=rounded(changes.lost if changes else network.hubs[["id", "x_m", "y_m"]].iloc[:0]),
+        candidates=rounded(network.candidates),
+        fragile=fragile_links(links),
+        mother=rounded(network.mother),
+        verdict=verdict,
+        settings=settings,
+        network=network,
+        tried=shares_tried(trial.deployment),
+        record=record,
+    )
 
 
-def _input_rows(network: Network, file: Positions | None) -> tuple[pd.DataFrame, int]:
-    """The rows that the sites came from, and how many sites had their demand drawn."""
-    if not file:
-        sites = network.sites
-        return sites[["id"]].assign(site=np.arange(len(sites))), len(sites)
-    return file.rows, int(file.table.reindex(columns=["demand_mbps"]).demand_mbps.isna().sum())
+def _first_objective(point: StoredPoint) -> list[float]:
+    """Each solver's total, over all the classes of priority."""
+    batches = (store.read(paths[0], range(1)) for paths in point.associations.values())
+    step = len(point.settings.objective)
+    return [float(objective_totals(batch)[0, ::step].sum()) for batch in batches]
 
 
-def _filled_in(file: Positions | None, settings: Settings) -> Iterator[str]:
-    if not file:
-        return
-    sites = file.table.reindex(columns=["demand_mbps", "height_m"])
-    if settings.surface.files and (count := int(sites.height_m.isna().sum())):
-        height_m = USUAL_HEIGHT_M if settings.sites.height_m is None else settings.sites.height_m
-        yield (
-            f"The antenna is {height_m:g} m up (sites.height_m) at"
-            f" {counted(count, 'site')} with no height read; sites.columns.height_m names a column."
-        )
-    blank = file.rows.reindex(columns=["demand_mbps"]).demand_mbps.isna().to_numpy()
-    if count := int((blank & sites.demand_mbps.notna().to_numpy()[file.rows.site]).sum()):
-        yield f"A blank demand is 0 in {counted(count, 'row')}, merged with rows that have one."
+def _findings(
+    trial: PlannedTrial,
+    hubs: pd.DataFrame,
+    links: pd.DataFrame,
+    holds: pd.DataFrame,
+    summary: pd.Series,
+    changes: Changes | None,
+) -> list[list[str]]:
+    """A paragraph each: what has changed, who is served, what may fail, and what must fly."""
+    settings, network = trial.settings, trial.network
+    return [
+        [*visits.of_changes(changes, hubs)] if changes else [],
+        [
+            *service.of_priorities(network),
+            *target.of_target(trial, holds, summary.get("least_hubs", 0)),
+            *service.of_unserved(network),
+            *service.of_candidates(trial, summary),
+            *service.of_proof(trial, summary.gap),
+        ],
+        [*holding.of_conditions(holds, settings), *holding.of_links(links)],
+        [
+            *flight.of_flight(hubs, settings),
+            *flight.of_idle_hubs(network),
+            *flight.of_backhaul(network, settings),
+        ],
+    ]
 
 
-def _which(point: StoredPoint) -> Iterator[str]:
+def _of_the_study(point: StoredPoint) -> Iterator[str]:
     if point.swept or point.settings.trials > 1:
         values = "".join(f", with {key} {as_typed(value)}" for key, value in point.swept.items())
         yield f"This is the study's first trial{values}."
-
-
-def _left_out(files: dict[str, Positions | None]) -> Iterator[str]:
-    for kind, file in files.items():
-        if file and file.left_out:
-            yield (
-                f"The plan leaves out {file.left_out} of the {kind} file. `skyhaul sites` says why."
-            )
-
-
-def _notes_of(stages: Iterable[xr.Dataset | None]) -> list[str]:
-    texts = [stage.attrs.get("notes", "") for stage in stages if stage is not None]
-    return [note for text in texts for note in text.split("\n") if note]
-
-
-def write_files(plan: Plan, folder: Path, names: Sequence[str] | None = None) -> None:
-    """Write the files of `file_names`, or only those in `names`, into an empty folder."""
-    names = file_names(plan.settings, "latitude" in plan.sites) if names is None else names
-    for name in names:
-        if name in _TEXTS:
-            write_text(folder / name, _TEXTS[name](plan))
-    if pictures := [folder / name for name in names if name not in _TEXTS]:
-        from skyhaul.planning.pictures import draw  # matplotlib is slow to import
-
-        draw(plan, pictures)

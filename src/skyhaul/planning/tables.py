@@ -2,124 +2,114 @@
 
 import numpy as np
 import pandas as pd
-import xarray as xr
-from numpy.typing import NDArray
 
-from skyhaul.channel.efficiency import efficiency_bps_hz
-from skyhaul.channel.propagation import wavelength_m
-from skyhaul.channel.stage import hub_of_link
 from skyhaul.config.settings import Settings
-from skyhaul.deployment.stored import frame_of
-from skyhaul.metrics.definitions import OBJECTIVES
-from skyhaul.metrics.network import Network
+from skyhaul.planning.hovering import hover_room
+from skyhaul.planning.names import LINK_COLUMNS
+from skyhaul.planning.record import DEGREES, METRES, position_in
 from skyhaul.planning.rounding import down, rounded
-from skyhaul.positions.frame import Frame
+from skyhaul.planning.trial import PlannedTrial
 
-_METRES, _DEGREES = ["x_m", "y_m"], ["latitude", "longitude"]
-_SITE_COLUMNS = ["id", *_METRES, "demand_mbps", "hub", "sinr_db", "bandwidth_mhz", "reason"]
-_SITE_COLUMNS += [*_DEGREES, "azimuth_deg", "elevation_deg", "height_m", "ground_m", "clearance_m"]
-_HUB_COLUMNS = ["id", *_METRES, "altitude_m", "links", "bandwidth_mhz", "rate_mbps", *_DEGREES]
-_HUB_COLUMNS += ["ground_m", "optical_margin_db", "least_visibility_km"]
-
-
-def with_links(
-    network: Network, deployment: xr.Dataset, channel: xr.Dataset, settings: Settings
-) -> Network:
-    """Add degrees to every node, where there are any, and its link's figures to each site."""
-    sites, hubs, mother = (
-        _with_degrees(table, node, deployment)
-        for node, table in zip(("site", "hub", "mother"), network, strict=False)
-    )
-    site_m, hub_m = network.link_ends_m()
-    east_m, north_m, up_m = (hub_m - site_m).T
-    links = pd.DataFrame(index=network.served.index)
-    links["hub"] = hubs.id.iloc[network.served.hub_index].set_axis(links.index)
-    links["sinr_db"] = _sinr_in_use_db(channel, sites.hub_index.to_numpy())
-    links["azimuth_deg"] = _azimuth_deg(site_m, hub_m, frame_of(deployment))
-    links["elevation_deg"] = np.degrees(np.arctan2(up_m, np.hypot(east_m, north_m)))
-    if network.surface:
-        wave_m = wavelength_m(settings.channel)
-        links["clearance_m"] = network.surface.clearance_m(site_m, hub_m, wave_m)
-    return Network(sites.join(links), hubs, mother, network.surface)
+# A release adds columns at the end. Each is left out of a plan that it does not apply to.
+_SITE_COLUMNS = [
+    *("id", *METRES, "demand_mbps", "hub", "sinr_db", "bandwidth_mhz", "reason", *DEGREES),
+    *("azimuth_deg", "elevation_deg", "height_m", "ground_m", "clearance_m", "priority", "gateway"),
+]
+_HUB_COLUMNS = [
+    *("id", *METRES, "altitude_m", "links", "bandwidth_mhz", "rate_mbps", *DEGREES, "ground_m"),
+    *("optical_margin_db", "least_visibility_km", "band", "fed_by", "place", "kept"),
+    *("altitude_amsl_m", "hover_m", "hover_no_ceiling_m"),
+]
+_LINK_COLUMNS = [*LINK_COLUMNS, "clearance_m", "clear_chance", "availability"]
 
 
-def _with_degrees(table: pd.DataFrame, node: str, deployment: xr.Dataset) -> pd.DataFrame:
-    if not (frame := frame_of(deployment)):
-        return table
-    if f"{node}_latitude" in deployment:  # as its file had them, to the last digit
-        degrees = deployment[f"{node}_latitude"].values, deployment[f"{node}_longitude"].values
-    else:
-        degrees = frame.to_degrees(table.x_m, table.y_m)
-    return table.assign(latitude=degrees[0], longitude=degrees[1])
+def with_links(sites: pd.DataFrame, links: pd.DataFrame) -> pd.DataFrame:
+    """Each served site gains its link's figures. Its `mhz_per_mbps` includes the feeder's."""
+    serving = links[links.role == "serving"].set_index("site_index")
+    of_feeder = links[links.role == "feeder"].set_index("hub_index").mhz_per_mbps
+    serving["mhz_per_mbps"] += of_feeder.reindex(serving.hub_index, fill_value=0).to_numpy()
+    figures = ["hub", "sinr_db", "azimuth_deg", "elevation_deg", "clearance_m", "mhz_per_mbps"]
+    return sites.join(serving.filter(figures))
 
 
-def _sinr_in_use_db(channel: xr.Dataset, hub_index: NDArray) -> NDArray:
-    """By served site."""
-    channel = channel.isel(site=slice(len(hub_index)))
-    hubs = hub_of_link(channel)
-    return channel.sinr_db.values[(hubs == hub_index[:, None]) & (hubs >= 0)]
+def site_table(sites: pd.DataFrame, rows: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """A line for each of the input's `rows`, which have an id, a `site` and any demand_mbps.
 
-
-def _azimuth_deg(site_m: NDArray, hub_m: NDArray, frame: Frame | None) -> NDArray:
-    """Clockwise from true north; for plain metres, from the y axis."""
-    if frame:
-        return frame.azimuth_deg(site_m, hub_m)
-    return np.degrees(np.arctan2(*(hub_m - site_m).T[:2])) % 360
-
-
-def site_table(network: Network, rows: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    """A line for each of the input's `rows`, which have an id, a `site` and any demand_mbps."""
-    sites = network.sites.iloc[rows.site].reset_index(drop=True)
-    sites["id"] = rows.id.to_numpy()
-    sites["demand_mbps"] = _row_demands_mbps(rows.reset_index(drop=True), sites.demand_mbps)
-    sites["bandwidth_mhz"] = sites.demand_mbps / efficiency_bps_hz(sites.sinr_db, settings.channel)
-    sites["reason"] = sites.reason.where(sites.hub_index < 0)
-    given = _given_position(sites) if settings.sites.file else []
-    table = rounded(sites.filter(_SITE_COLUMNS), [*given, "demand_mbps"])
-    least_db = settings.limits.min_sinr_db
-    return table.assign(sinr_db=table.sinr_db.clip(least_db), azimuth_deg=table.azimuth_deg % 360)
+    `sites` are as `with_links` gives them.
+    """
+    table = sites.iloc[rows.site].reset_index(drop=True)
+    table["id"] = rows.id.to_numpy()
+    table["demand_mbps"] = _row_demands_mbps(rows.reset_index(drop=True), table.demand_mbps)
+    table["bandwidth_mhz"] = table.demand_mbps * table.mhz_per_mbps
+    table["reason"] = table.reason.where(table.hub_index < 0)
+    if settings.sites.columns.priority:
+        priority = table.reindex(columns=["priority"]).priority
+        table["priority"] = priority.where(priority > 0).astype("Int64")
+    given = position_in(table) if settings.sites.file else []
+    table = rounded(table.filter(_SITE_COLUMNS), [*given, "demand_mbps"])
+    return table.assign(sinr_db=table.sinr_db.clip(settings.limits.min_sinr_db))
 
 
 def _row_demands_mbps(rows: pd.DataFrame, site_mbps: pd.Series) -> pd.Series:
     """Rows with no demand share what their site has left, and the first takes the odd digits."""
-    given = rows.reindex(columns=["demand_mbps"]).demand_mbps.astype(float)
-    blank = given.isna()
-    left = (site_mbps - given.groupby(rows.site).transform("sum")).clip(0)
-    count = blank.groupby(rows.site).transform("sum").clip(1)
-    each = down(left / count, 6)
-    first = left.where(count == 1, (left - (count - 1) * each).round(9))
-    return given.fillna(first.where(blank.groupby(rows.site).cumsum() == 1, each))
+    given_mbps = rows.reindex(columns=["demand_mbps"]).demand_mbps.astype(float)
+    blank = given_mbps.isna()
+    left_mbps = (site_mbps - given_mbps.groupby(rows.site).transform("sum")).clip(0)
+    blank_count = blank.groupby(rows.site).transform("sum").clip(1)
+    each_mbps = down(left_mbps / blank_count, 6)
+    rest_mbps = (left_mbps - (blank_count - 1) * each_mbps).round(9)
+    first_mbps = left_mbps.where(blank_count == 1, rest_mbps)
+    is_first = blank.groupby(rows.site).cumsum() == 1
+    return given_mbps.fillna(first_mbps.where(is_first, each_mbps))
 
 
-def _given_position(table: pd.DataFrame) -> list[str]:
-    return _DEGREES if "latitude" in table else _METRES
-
-
-def hub_table(network: Network, sites: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+def hub_table(trial: PlannedTrial, sites: pd.DataFrame, links: pd.DataFrame) -> pd.DataFrame:
     """A hub's bandwidth is the sum of what `sites`, the written table, gives its sites."""
-    exact = network.hubs.filter(_HUB_COLUMNS)
-    hubs = rounded(exact, [*_given_position(exact), "altitude_m"] if settings.hubs.file else [])
+    settings, exact = trial.settings, trial.network.hubs.copy()
+    if settings.sites.columns.gateway:
+        exact["fed_by"] = links[links.role == "feeder"].set_index("hub_index").site
+    if settings.hubs.candidates:
+        place = exact.reindex(columns=["place"]).place
+        exact["place"] = place.where(place != "")
+    if trial.scene.surface:
+        exact["altitude_amsl_m"] = exact.ground_m + exact.altitude_m
+        if not settings.surface.terrain:
+            exact["altitude_amsl_m"] = np.nan  # nothing says where the sea is
+        exact = exact.join(hover_room(trial, links[links.role != "backup"]))
+    given = [*position_in(exact), "altitude_m"] if settings.hubs.file else []
+    hubs = rounded(exact.filter(_HUB_COLUMNS), given)
     used_mhz = sites.groupby("hub").bandwidth_mhz.sum().reindex(hubs.id, fill_value=0).round(3)
-    ceiling_m = exact.altitude_m.clip(settings.hubs.altitude_m)
-    altitude_m = hubs.altitude_m.clip(upper=ceiling_m)
+    # Rounding up must not lift a hub over the ceiling.
+    altitude_m = hubs.altitude_m.clip(upper=exact.altitude_m.clip(settings.hubs.altitude_m))
     return hubs.assign(altitude_m=altitude_m, bandwidth_mhz=used_mhz.to_numpy(float))
 
 
+def link_table(links: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    table = rounded(links.filter(_LINK_COLUMNS))
+    return table.assign(sinr_db=table.sinr_db.clip(settings.limits.min_sinr_db))
+
+
 def summary_table(
-    means: pd.DataFrame, deployment: xr.Dataset, hubs: pd.DataFrame, settings: Settings
+    means: pd.DataFrame, reached: list[float], trial: PlannedTrial, hubs: pd.DataFrame
 ) -> pd.DataFrame:
-    """`means` is what `summarise` makes of the trial: a row for each solver, the plan's first."""
-    everything = means.demand_mbps if settings.objective[0] == "sum_rate" else means.site_count
-    bound = np.fmin(means.bound, everything)
-    short = (bound - means[OBJECTIVES[str(settings.objective[0])]]).clip(0) * (
-        means.proven_optimal != 1
-    )
+    """`means` is what `summarise` makes of the trial: a row for each solver, the plan's first.
+
+    `reached` is each solver's total of the first objective.
+    """
+    deployment, objective = trial.deployment, str(trial.settings.objective[0])
+    everything = {"sum_rate": means.demand_mbps, "sites_served": means.site_count}
+    bound = np.fmin(means.bound, everything.get(objective, np.nan))
+    short = (bound - reached).clip(0)
     others_mhz = down(means.max_hub_bandwidth_mhz.iloc[1:], 3)
     summary = means.filter(regex="^(?!.*_ci_)").assign(
         max_hub_bandwidth_mhz=[max(hubs.bandwidth_mhz, default=0.0), *others_mhz],
         backhaul_needed_mbps=means.sum_rate_mbps,
-        gap=(short / bound).fillna(0),
+        gap=(short / bound.abs()).where((means.proven_optimal != 1) & (short != 0), 0),
     )
-    if "least_hubs" in deployment:
-        summary["least_hubs"] = deployment.least_hubs.item()
-    return rounded(summary).reset_index(drop=True)
+    for name in ("least_hubs", "best_possible_share"):
+        if name in deployment:
+            summary[name] = deployment[name].item()
+    summary = rounded(summary).reset_index(drop=True)
+    if len(mother := rounded(trial.network.mother)):
+        summary = summary.merge(mother.drop(columns="id").add_prefix("mother_"), how="cross")
+    return summary

@@ -1,0 +1,71 @@
+"""What a crew must do, to turn an earlier plan into this one."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from skyhaul.planning.folder import read_table
+from skyhaul.planning.names import CHANGE_COLUMNS
+from skyhaul.planning.record import DEGREES, METRES, Record
+from skyhaul.planning.trial import PlannedTrial
+from skyhaul.positions.frame import Frame
+
+_SAME_PLACE_M = 0.05
+
+
+class Changes(NamedTuple):
+    table: pd.DataFrame  # as changes.csv
+    hubs_before: pd.DataFrame  # in this plan's frame
+    lost: pd.DataFrame  # those of them that fly no more
+    moved: pd.Series  # the ids of those that fly elsewhere
+
+
+def changes_in(trial: PlannedTrial, sites: pd.DataFrame, earlier: Record | None) -> Changes | None:
+    """None unless the plan follows another. `sites` is the written table.
+
+    The setting `previous` alone tells of no hubs, so they are then taken to be the same.
+    """
+    hubs = trial.network.hubs
+    if earlier:
+        sites_before, hubs_before = earlier.sites, _in_frame(earlier.hubs, trial.scene.frame)
+    elif trial.settings.previous:
+        sites_before, hubs_before = read_table(Path(trial.settings.previous).expanduser()), hubs
+    else:
+        return None
+    moved = _moved_hubs(hubs_before, hubs)
+    lost = hubs_before[~hubs_before.id.isin(hubs.id)].filter(["id", *METRES, *DEGREES])
+    return Changes(site_changes(sites_before, sites, moved), hubs_before, lost, moved)
+
+
+def site_changes(before: pd.DataFrame, sites: pd.DataFrame, moved: pd.Series) -> pd.DataFrame:
+    """A line for each site whose hub differs, or is among the hubs that have `moved`.
+
+    `before` and `sites` have `id` and `hub`. A site that has left the plan is dropped.
+    """
+    old_hub, now = before.set_index("id").hub, sites.set_index("id")
+    ids = now.index.append(old_hub.index.difference(now.index, sort=False))
+    table = now.reindex(ids).rename(columns={"hub": "new_hub"}).assign(old_hub=old_hub, site=ids)
+    had, has = table.old_hub.notna(), table.new_hub.notna()
+    table["change"] = np.select([had & has, has], ["re_aim", "new"], "dropped")
+    differs = (table.old_hub.fillna("") != table.new_hub.fillna("")) | table.new_hub.isin(moved)
+    return table.loc[differs, CHANGE_COLUMNS].reset_index(drop=True)
+
+
+def _in_frame(nodes: pd.DataFrame, frame: Frame | None) -> pd.DataFrame:
+    """An earlier plan's, with x_m and y_m in this plan's frame."""
+    if not frame or "latitude" not in nodes:
+        return nodes
+    x_m, y_m = frame.to_metres(nodes.latitude.to_numpy(float), nodes.longitude.to_numpy(float))
+    return nodes.assign(x_m=x_m, y_m=y_m)
+
+
+def _moved_hubs(before: pd.DataFrame, hubs: pd.DataFrame) -> pd.Series:
+    """The ids that both have, at different places. Only a new file of hubs can do that."""
+    old_m, new_m = (
+        table.set_index("id").reindex(columns=["x_m", "y_m", "altitude_m"]).astype(float)
+        for table in (before, hubs)
+    )
+    apart_m = (new_m - old_m).abs().max(axis=1)
+    return apart_m.index[apart_m > _SAME_PLACE_M].to_series()

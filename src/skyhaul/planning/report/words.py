@@ -1,0 +1,33 @@
+"""The phrases that the report's sentences share."""
+
+from collections.abc import Iterable
+
+from skyhaul.figures.legend import OBSTACLES
+
+ROUNDING = 1e-12  # of a share
+SILENCE = "no optical link to the mother hub (mother, optical)"
+
+
+def obstacle(reason: str) -> str:
+    """Why a site is unserved, with the setting to look at."""
+    return f"{OBSTACLES[reason].words} ({OBSTACLES[reason].setting})"
+
+
+def mbps(rate_mbps: float) -> str:
+    return f"{rate_mbps:,.10g} Mbps"
+
+
+def listed(names: Iterable[str], most: int = 20) -> str:
+    """As in "a, b and c". Past `most` of them, the rest are counted."""
+    shown = list(names)
+    if len(shown) > most:
+        shown[most:] = [f"{len(shown) - most:,} more"]
+    if len(shown) < 2:
+        return "".join(shown)
+    return f"{', '.join(shown[:-1])} and {shown[-1]}"
+
+
+def span(least: float, most: float, decimals: int = 0) -> str:
+    """As in "40 to 120", or "120" where the two look alike."""
+    low, high = f"{least:,.{decimals}f}", f"{most:,.{decimals}f}"
+    return low if low == high else f"{low} to {high}"

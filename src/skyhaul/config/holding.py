@@ -8,6 +8,9 @@ from skyhaul.config.fields import Auto, AutoOrCount, Count, Listed, Number, Sect
 
 Condition = Literal["fading", "drift", "rain", "fog", "hub_loss"]
 
+MOST_DRAWS = 100_000
+LEAST_AVAILABILITY, MOST_AVAILABILITY = 0.99, 0.99999  # the range of ITU-R P.530's formula
+
 
 class MotherPosition(Section):
     latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
@@ -57,8 +60,28 @@ class Stress(Section):
         get_args(Condition), description="The rows of `holds.csv`; `[]` turns them off."
     )
     draws: Annotated[
-        Auto | Annotated[Count, Field(ge=1, le=100_000), Tag("<count>")], AutoOrCount
-    ] = Field("auto", description="Of fading and of drift. `auto` is 200, and less on large plans.")
+        Auto | Annotated[Count, Field(ge=1, le=MOST_DRAWS), Tag("<count>")], AutoOrCount
+    ] = Field(
+        "auto", description="Of each drawn condition. `auto` is 200, and less on large plans."
+    )
     drift_m: Number = Field(5, ge=0, le=10_000, description="A hub's σ on each axis, for `drift`.")
     rain_mm_h: Number = Field(25, ge=0, le=300, description="For `rain`.")
     visibility_km: Number = Field(0.5, gt=0, le=1000, description="For `fog`.")
+    site_error_m: Number = Field(
+        2, ge=0, le=100, description="A site's σ east and north, for `survey` and `clear_chance`."
+    )
+    height_error_m: Number = Field(
+        2,
+        ge=0,
+        le=100,
+        description="The σ of a building's height; with no buildings, an antenna's.",
+    )
+    rain_001_mm_h: Annotated[Number, Field(ge=0, le=300)] | None = Field(
+        None, description="The rate passed 0.01% of the year, from ITU-R P.837, for `availability`."
+    )
+    availability: Number = Field(
+        0.999,
+        ge=LEAST_AVAILABILITY,
+        le=MOST_AVAILABILITY,
+        description="The share of the year whose worst rain `availability` takes.",
+    )

@@ -8,11 +8,13 @@ from skyhaul.association.loading import load_solver
 from skyhaul.association.stage import associate
 from skyhaul.channel.stage import compute_channel
 from skyhaul.config.plugins import SOLVERS
+from skyhaul.deployment.nodes import Hubs
 from skyhaul.deployment.stage import Placement, generate_deployment
 from skyhaul.deployment.stored import stored_scene
-from skyhaul.holds import judging
+from skyhaul.holds import judging, patches
 from skyhaul.holds.conditions import left_out
-from skyhaul.holds.stage import judge_plan, low_shares
+from skyhaul.holds.evaluation import evaluate
+from skyhaul.holds.stage import judge_plan
 
 NARROW = {"min_sinr_db": 5, "hub_links": 9, "hub_bandwidth_mhz": 400, "backhaul_mbps": None}
 WIDE = {"min_sinr_db": -5, "hub_links": 7, "hub_bandwidth_mhz": 250, "backhaul_mbps": 2300}
@@ -31,7 +33,7 @@ class Plan:
         steps_m = (np.arange(across) + 0.5) * pitch_m
         self.hubs = np.array([[x_m, y_m, 250] for x_m in steps_m for y_m in steps_m]).reshape(-1, 3)
         self.deployment = generate_deployment(
-            self.settings, range(1), lambda *_: Placement(self.hubs)
+            self.settings, range(1), lambda *_: Placement(Hubs.at(self.hubs))
         )
         channel = compute_channel(self.deployment, self.settings)
         self.association = associate(
@@ -76,7 +78,7 @@ def test_rain_matches_milp():
     (holds, notes), (as_planned, best) = plan.judged(), plan.shares(rain_mm_h=60)
     assert as_planned < holds.as_planned["planned"] - 0.05
     assert figures(holds.loc["rain"]) == pytest.approx([as_planned, best, best], abs=0.002)
-    assert "worst case" in notes
+    assert "understates it" in notes
 
 
 @pytest.mark.parametrize("condition", ["fading", "drift"])
@@ -146,7 +148,7 @@ def test_a_huge_plan_is_estimated_from_a_sample(monkeypatch):
     monkeypatch.setattr(judging, "MANY_HUBS", 20)
     whole, _ = plan.judged()
     monkeypatch.setattr(judging, "MAX_STORED_LINKS", 1000)
-    monkeypatch.setattr(judging, "_SAMPLE_SITES", 350)
+    monkeypatch.setattr(patches, "_SAMPLE_SITES", 350)
     sampled, notes = plan.judged()
     assert "sample of the hubs" in notes
     np.testing.assert_allclose(sampled, whole, atol=0.03)
@@ -157,8 +159,13 @@ def test_sizing_sees_the_very_figures_that_the_plan_reports():
     holds, _ = plan.judged()
     assert (holds.reassociated >= holds.as_planned).all()
     asked = ["hub_loss", "fog", "rain", "drift", "fading"]
-    found = low_shares(plan.scene, plan.hubs, plan.hub_of_site, asked, plan.settings, threads=2)
-    assert found == holds.reassociated_low.drop("planned").to_dict()
+    given = plan.scene, Hubs.at(plan.hubs), plan.settings, asked
+    found, fresh = (evaluate(*given, draw_set=number, threads=2) for number in (0, 1))
+    low = {name: row.reassociated_low for name, row in found.rows.items()}
+    assert low == holds.reassociated_low.drop("planned").to_dict()
+    assert found.share == holds.as_planned["planned"]
+    assert fresh.rows["fading"].as_planned != found.rows["fading"].as_planned
+    assert fresh.rows["hub_loss"][:5] == found.rows["hub_loss"][:5]
 
 
 def test_what_cannot_be_judged_is_left_out_with_the_reason():
@@ -166,7 +173,7 @@ def test_what_cannot_be_judged_is_left_out_with_the_reason():
     plan = Plan(radio, WIDE, stress={"draws": 3})
     holds, notes = plan.judged()
     assert holds.index.tolist() == ["planned", "drift", "hub_loss"]
-    assert list(left_out(plan.settings)) == ["fading", "rain", "fog"]
+    assert list(left_out(plan.settings)) == ["fading", "rain", "fog", "survey", "availability"]
     assert all(reason in notes for reason in left_out(plan.settings).values())
 
 
@@ -185,7 +192,7 @@ def test_a_plan_with_next_to_nothing(sites, share, hub_count):
         stress={"draws": 2},
     )
     hubs = np.array([[1e6, 0, 100.0]])[:hub_count]
-    deployment = generate_deployment(chosen, range(1), lambda *_: Placement(hubs))
+    deployment = generate_deployment(chosen, range(1), lambda *_: Placement(Hubs.at(hubs)))
     channel = compute_channel(deployment, chosen)
     association = associate(deployment, channel, chosen, load_solver(SOLVERS["exact"]), "exact")
     assert (

@@ -1,5 +1,6 @@
 """Where the two ends of every link are, and what stands between them."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,8 @@ class Geometry(NamedTuple):
     sight: NDArray[np.bool_] | None = None  # a surface's `clear` and `free`, each by link
     band: NDArray | None = None  # by (trial, hub), if there are several
     blocked: NDArray[np.bool_] | None = None  # by (site, hub): the links that the user has banned
+    # From a link's two ends, what it loses as the wanted link, and not as an interferer.
+    fade_db: Callable[[NDArray, NDArray], NDArray] | None = None
 
     def part(self, trials: slice, sites: slice | NDArray, hubs: slice = slice(None)) -> "Geometry":
         return Geometry(
@@ -41,6 +44,7 @@ class Geometry(NamedTuple):
             None if self.sight is None else self.sight[:, trials, sites, hubs],
             None if self.band is None else self.band[trials, hubs],
             None if self.blocked is None else self.blocked[sites, hubs],
+            self.fade_db,
         )
 
     def blocks(self, size: int, mix_trials: bool) -> list[Block]:

@@ -87,7 +87,7 @@ def batch_links(
 def _tabulates(geometry: Geometry, channel: Channel) -> bool:
     """Whether a link's gain follows from its hub's altitude and its angle, and all links count."""
     level = geometry.site_m.shape[-1] == 2
-    steady = channel.fading == "none" and not weather_db_km(channel)
+    steady = channel.fading == "none" and not weather_db_km(channel) and not geometry.fade_db
     alike = geometry.band is None and geometry.blocked is None and not geometry.silent.any()
     return level and steady and alike and channel.model in BUILT_IN and not has_beam(channel)
 
@@ -131,6 +131,10 @@ def _fill_block(
 
     links.loss_db[block] = stored(arriving.loss_db)
     links.sinr_db[block] = sinr.ratio_db(stored(gain), stored(disturbance))
+    if geometry.fade_db:
+        fade_db = stored(geometry.fade_db(geometry.site_m[:, :, None], geometry.hub_m[:, None]))
+        links.loss_db[block] += fade_db
+        links.sinr_db[block] -= fade_db
     if barred is not None:
         links.barred[block] = stored(barred)
     if kept is not None:

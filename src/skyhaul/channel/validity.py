@@ -4,7 +4,10 @@ from collections.abc import Iterator
 
 from skyhaul.config.settings import Settings
 
-EVEN_RAIN = "Rain falls evenly on the whole of each path: over many kilometres, a worst case."
+EVEN_RAIN = (
+    "Rain falls evenly on the whole of each path, and the antennas stay dry. That overstates the"
+    " loss over many kilometres, and understates it under about 2 km."
+)
 
 _AL_HOURANI_GHZ = (0.7, 5.8)
 _HIGH_PLATFORM_M = 8000  # where TR 38.811's high platforms begin

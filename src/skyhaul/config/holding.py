@@ -6,7 +6,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from skyhaul.config.fields import Auto, AutoOrCount, Count, Listed, Number, Section, Topic
 
-Condition = Literal["fading", "drift", "rain", "fog", "hub_loss"]
+Condition = Literal["fading", "drift", "rain", "fog", "hub_loss", "survey", "availability"]
 
 MOST_DRAWS = 100_000
 LEAST_AVAILABILITY, MOST_AVAILABILITY = 0.99, 0.99999  # the range of ITU-R P.530's formula

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from skyhaul.config.settings import Settings
+from skyhaul.holds.conditions import CONDITIONS
 
 SERVED, OPTICAL, NO_FLY = "#0173b2", "#7a3db8", "#c0392b"
 
@@ -90,14 +91,7 @@ def percent(share: float) -> str:
 
 
 def condition_words(condition: str, settings: Settings) -> str:
-    stress = settings.stress
-    return {
-        "planned": "as planned",
-        "drift": f"hubs adrift by {stress.drift_m:g} m",
-        "rain": f"rain of {stress.rain_mm_h:g} mm/h",
-        "fog": f"fog at {stress.visibility_km:g} km visibility",
-        "hub_loss": "the loss of one hub",
-    }.get(condition, condition)
+    return CONDITIONS[condition].words(settings)
 
 
 def sentence_case(words: str) -> str:

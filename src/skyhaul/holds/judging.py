@@ -1,7 +1,8 @@
 """What a plan serves in one case: on its own links alone, and on any link.
 
-Each share is that of a checked association, so the true optimum is never below it. The exception
-is a plan too large to solve again and again, which is judged on a sample.
+Both are solved for the most demand, class by class. Each figure is that of a checked association,
+so the true optimum is never worse. The exception is a plan too large to solve again and again,
+whose figures are scaled up from a sample of its hubs.
 """
 
 from functools import cached_property
@@ -11,158 +12,195 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skyhaul.association.check import check
-from skyhaul.association.problem import UNSERVED, Goal, Problem
+from skyhaul.association.feeders import NO_GATEWAY
+from skyhaul.association.goal import Goal
+from skyhaul.association.problem import UNSERVED, Problem
 from skyhaul.association.serving import problem_of
 from skyhaul.association.solvers import exact
 from skyhaul.channel.stage import MAX_STORED_LINKS
-from skyhaul.holds.conditions import Case
+from skyhaul.deployment.nodes import NO_PRIORITY
+from skyhaul.holds.conditions.condition import Case, Planned
+from skyhaul.holds.patches import Patch, Patches
 
 # The hubs nearest to a lost one make up for it: as many as the links of all the cases allow.
 _LOSS_LINKS, _LEAST_NEAR_HUBS = 25_000_000, 40
 MANY_HUBS = 250  # past this, the loss of one with under 1 / 250 of the demand is not made up for
-_SAMPLE_SITES, _CLUSTER_HUBS = 4000, 16
 
-# The work lets `exact` hand a small problem over to `milp`, where one site is worth a point.
+# This work lets `exact` hand a small problem over to `milp`, where one site is worth a point.
 _GAP, _WORK = 0.002, 1.2
-_CLOSE = Goal(max_gap=_GAP, max_work=_WORK)
+_THOROUGH = Goal(max_gap=_GAP, max_work=_WORK)
 _LOSSES_IN_FULL = 8  # more lost hubs than this share their work
 
 
-class Rates(NamedTuple):
-    """In Mbps."""
+class Outcome(NamedTuple):
+    """The demand that is served in one case, by class. The sites with no priority come last."""
 
-    as_planned: float
-    reassociated: float
-    doubt: float  # the solver could not rule out this much more
-
-
-class _Solved(NamedTuple):
-    hub_of_site: NDArray
-    hub_rate_mbps: NDArray
-    rate_mbps: float
-    doubt_mbps: float = 0.0
+    as_planned_mbps: NDArray
+    reassociated_mbps: NDArray
+    gap_mbps: float  # the solver could not rule out this much more, reassociated
 
 
-class _Patch(NamedTuple):
-    """Some hubs, with the sites that they serve and the unserved ones that they are nearest to."""
-
-    hubs: NDArray[np.bool_]
-    sites: NDArray[np.int64]
-    backhaul_mbps: float
+class _Association(NamedTuple):
+    hub_of_site: NDArray[np.int64]  # for every site of the plan, even if a patch was solved
+    bound_mbps: float = 0.0  # the solver's, on the demand served; 0 if no more can be
 
 
 class Judge:
-    """For the plan that has `hub_of_site` in the case `planned`."""
+    """For the plan whose association is `hub_of_site`."""
 
-    def __init__(self, planned: Case, hub_of_site: NDArray, threads: int) -> None:
-        self.planned, self.threads, self.demand_mbps = (
-            planned,
-            threads,
-            planned.scene.sites.demand_mbps,
-        )
-        site_count, hub_count = len(hub_of_site), len(planned.hubs)
-        self.total_mbps = float(self.demand_mbps.sum())
+    def __init__(self, planned: Planned, hub_of_site: NDArray[np.int64]) -> None:
+        self._planned, self._plan, self._sites = planned, hub_of_site, planned.scene.sites
+        self._unchanged = Case(planned.settings, planned.geometry)
+        site_count, hub_count = len(self._sites), len(planned.hubs)
         self.is_sampled = site_count * hub_count > MAX_STORED_LINKS
         self.near_hubs = max(_LOSS_LINKS // max(1, site_count * hub_count), _LEAST_NEAR_HUBS)
-        hub_rate_mbps = np.bincount(hub_of_site + 1, self.demand_mbps, 1 + hub_count)[1:]
-        self._given = _Solved(hub_of_site, hub_rate_mbps, hub_rate_mbps.sum())
-        backhaul_mbps = planned.settings.limits.backhaul_mbps
-        backhaul_mbps = np.inf if backhaul_mbps is None else backhaul_mbps
-        self._whole = _Patch(np.ones(hub_count, bool), np.arange(site_count), backhaul_mbps)
+
+        priority = self._sites.priority
+        numbered = np.unique(priority[priority != NO_PRIORITY])
+        self._site_class = np.searchsorted(numbered, priority)
+        self._site_class[priority == NO_PRIORITY] = len(numbered)
+        self._class_count = len(numbered) + 1
+        self.demand_mbps = self._by_class_mbps(np.ones(site_count, bool))
+
+        limit_mbps = planned.settings.limits.backhaul_mbps
+        backhaul_mbps = np.inf if limit_mbps is None else limit_mbps
+        self._whole = Patch(np.ones(hub_count, bool), np.arange(site_count), backhaul_mbps)
         # A draw is one of many, and its luck is worth more than the solver's last gains.
         self._quick = Goal(max_gap=0.005, max_work=min(5e-4 + 3e-5 * site_count, 0.3))
 
-    def rates(self, case: Case, drawn: bool) -> Rates:
-        """What the plan serves in a case. One that is `drawn` gets less of the solver's work."""
+    def outcome(self, case: Case, is_drawn: bool) -> Outcome:
         if case.lost_hub is not None:
-            return self._without(case, case.lost_hub)
-        if case is self.planned and not self.is_sampled:
-            return Rates(self._given.rate_mbps, self._best.rate_mbps, self._best.doubt_mbps)
-        patch, scale = self._sample if self.is_sampled else (self._whole, 1.0)
-        problem, goal = self._problem(case, patch), self._quick if drawn else _CLOSE
-        planned_links = self._given.hub_of_site[patch.sites][problem.site] == problem.hub
-        own = self._solve(problem, planned_links, goal)
-        best = self._improve(own, problem, patch, goal)
-        return Rates(scale * own.rate_mbps, scale * best.rate_mbps, scale * best.doubt_mbps)
+            return self._after_loss(case, case.lost_hub)
+        is_unchanged = case.geometry is self._planned.geometry
+        if is_unchanged and case.settings is self._planned.settings and not self.is_sampled:
+            return self._outcome(self._plan, self._best)
+        patch = self._sample if self.is_sampled else self._whole
+        goal = self._quick if is_drawn else _THOROUGH
 
-    def _without(self, case: Case, lost: int) -> Rates:
+        any_links = own_links = self._problem(case, patch)
+        if self._sites.gateway.any():  # as planned, a hub keeps its gateway
+            own_links = self._problem(case, patch, self._hub_gateway)
+        own_links = own_links.take(own_links.links_of(self._plan[patch.sites]))
+        as_planned = self._solve(own_links, patch, goal).hub_of_site
+        outcome = self._outcome(as_planned, self._reassociated(as_planned, any_links, patch, goal))
+        return self._scaled_up(outcome) if self.is_sampled else outcome
+
+    def _after_loss(self, case: Case, lost: int) -> Outcome:
         """The other links meet less interference than before, so they all still hold."""
-        best, hub_count = self._best, len(case.hubs)
-        kept_mbps = self._given.rate_mbps - self._given.hub_rate_mbps[lost]
-        least_mbps = max(kept_mbps, best.rate_mbps - best.hub_rate_mbps[lost])
-        if hub_count > MANY_HUBS and best.hub_rate_mbps[lost] < self.total_mbps / MANY_HUBS:
-            return Rates(kept_mbps, least_mbps, best.doubt_mbps)
-        patch, outside_mbps, part = self._whole, 0.0, 1.0
-        if hub_count > self.near_hubs:
-            near = self._near(lost, self.near_hubs)
-            outside_mbps, part = best.hub_rate_mbps[~near].sum(), max(near.mean(), 0.05)
-            patch = self._patch(near, max(0.0, patch.backhaul_mbps - outside_mbps))
-        work = _WORK * part * min(1, _LOSSES_IN_FULL / hub_count)
-        problem, goal = self._problem(case, patch), Goal(max_gap=_GAP / part, max_work=work)
-        mended = self._solve(problem, patch.hubs[problem.hub], goal)
-        rate_mbps = max(least_mbps, outside_mbps + mended.rate_mbps)
-        most_mbps = outside_mbps + mended.rate_mbps + mended.doubt_mbps
-        return Rates(kept_mbps, rate_mbps, max(0, most_mbps - rate_mbps))
-
-    @cached_property
-    def _best(self) -> _Solved:
-        """With nothing changed. It beats the plan if the plan's solver fell short."""
-        if self.is_sampled or (self._given.hub_of_site != UNSERVED).all():
-            return self._given
-        problem = self._problem(self.planned, self._whole)
-        return self._improve(self._given, problem, self._whole, _CLOSE)
-
-    @cached_property
-    def _sample(self) -> tuple[_Patch, float]:
-        """Clusters of hubs around sites drawn at random, and the plan's size over theirs."""
-        hubs, sites_of = ~self._whole.hubs, np.bincount(self._home, minlength=len(self._whole.hubs))
-        for hub in np.random.default_rng(self.planned.settings.seed).permutation(self._home):
-            if sites_of[hubs].sum() >= min(_SAMPLE_SITES, len(self._home)):
-                break
-            hubs |= self._near(hub, _CLUSTER_HUBS)
-        served_mbps = self._given.hub_rate_mbps[hubs].sum()
-        by_sites = len(self._home) / sites_of[hubs].sum()
-        scale = self._given.rate_mbps / served_mbps if served_mbps else by_sites
-        return self._patch(hubs, self._whole.backhaul_mbps / scale), scale
-
-    @cached_property
-    def _home(self) -> NDArray:
-        """Each site's hub, or else its nearest."""
-        from scipy.spatial import KDTree  # slow to import, and only large plans need it
-
-        nearest = KDTree(self.planned.hubs.xyz_m[:, :2]).query(self.planned.scene.sites.xy_m)[1]
-        return np.where(self._best.hub_of_site == UNSERVED, nearest, self._best.hub_of_site)
-
-    def _near(self, hub: int, count: int) -> NDArray[np.bool_]:
-        distance_m = np.hypot(*(self.planned.hubs.xyz_m - self.planned.hubs.xyz_m[hub])[:, :2].T)
-        return distance_m <= np.sort(distance_m)[:count][-1]
-
-    def _patch(self, hubs: NDArray[np.bool_], backhaul_mbps: float) -> _Patch:
-        return _Patch(hubs, np.flatnonzero(hubs[self._home]), backhaul_mbps)
-
-    def _problem(self, case: Case, patch: _Patch) -> Problem:
-        """For the patch's sites. Every hub that is on the air interferes."""
-        geometry = case.geometry.part(slice(None), patch.sites)
-        if case.lost_hub is not None:
-            lost = np.arange(len(patch.hubs)) == case.lost_hub
-            geometry = geometry._replace(silent=geometry.silent | lost)
-        problem = problem_of(
-            geometry, case.scene.sites.take(patch.sites), case.settings, self.threads
+        best, hub_count = self._best.hub_of_site, len(self._planned.hubs)
+        as_planned = np.where(self._plan == lost, UNSERVED, self._plan)
+        unmended = self._better(as_planned, np.where(best == lost, UNSERVED, best))
+        lost_mbps = self._by_class_mbps(best == lost)
+        is_slight = (
+            lost_mbps.sum() < self.demand_mbps.sum() / MANY_HUBS and not lost_mbps[:-1].any()
         )
+        if hub_count > MANY_HUBS and is_slight:
+            outcome = self._outcome(as_planned, _Association(unmended))
+            return outcome._replace(gap_mbps=self._gap_mbps(self._best))
+
+        patch, is_far, far_mbps, share = self._whole, np.zeros(len(best), bool), 0.0, 1.0
+        if hub_count > self.near_hubs:  # the far hubs go on as they were
+            near = self._patches.hubs_near(lost, self.near_hubs)
+            is_far, share = (best != UNSERVED) & ~near[best], max(near.mean(), 0.05)
+            far_mbps = self._sites.demand_mbps[is_far].sum()
+            patch = self._patches.of(near, max(0.0, self._whole.backhaul_mbps - far_mbps))
+        work = _WORK * share * min(1, _LOSSES_IN_FULL / hub_count)
+        goal = Goal(max_gap=_GAP / share, max_work=work)
+        found = self._solve(self._problem(case, patch), patch, goal)
+        mended = self._better(unmended, np.where(is_far, best, found.hub_of_site))
+        return self._outcome(as_planned, _Association(mended, far_mbps + found.bound_mbps))
+
+    @cached_property
+    def _best(self) -> _Association:
+        """With nothing changed. It beats the plan if the plan's solver fell short."""
+        if self.is_sampled or ((self._plan != UNSERVED) | self._sites.gateway).all():
+            return _Association(self._plan)
+        problem = self._problem(self._unchanged, self._whole)
+        return self._reassociated(self._plan, problem, self._whole, _THOROUGH)
+
+    @cached_property
+    def _hub_gateway(self) -> NDArray[np.int64]:
+        """The site that feeds each hub in the plan. Only the gateways' own links bear on that."""
+        patch = self._whole._replace(sites=np.flatnonzero(self._sites.gateway))
+        fed_by = self._problem(self._unchanged, patch).hub_gateway
+        assert fed_by is not None
+        return np.where(fed_by == NO_GATEWAY, NO_GATEWAY, patch.sites[fed_by])
+
+    @cached_property
+    def _patches(self) -> Patches:
+        return Patches(self._sites, self._planned.hubs, self._best.hub_of_site)
+
+    @cached_property
+    def _sample(self) -> Patch:
+        patch = self._patches.of(self._patches.sampled_hubs(self._planned.settings.seed), np.inf)
+        plan_mbps, sample_mbps = self._served_mbps(self._plan), self._planned_in_mbps(patch)
+        share = len(patch.sites) / len(self._sites)
+        if sample_mbps.any():
+            share = sample_mbps.sum() / plan_mbps.sum()
+        return patch._replace(backhaul_mbps=share * self._whole.backhaul_mbps)
+
+    def _scaled_up(self, sampled: Outcome) -> Outcome:
+        """In each class, the plan gains or loses in the same proportion as its sample.
+
+        A class that the sample does not serve stays as planned, with what the sample gains.
+        """
+        plan_mbps, sample_mbps = self._served_mbps(self._plan), self._planned_in_mbps(self._sample)
+        by_sites = len(self._sites) / len(self._sample.sites)
+        scale = np.full(self._class_count, by_sites)
+        np.divide(plan_mbps, sample_mbps, out=scale, where=sample_mbps > 0)
+        return Outcome(
+            plan_mbps + scale * (sampled.as_planned_mbps - sample_mbps),
+            plan_mbps + scale * (sampled.reassociated_mbps - sample_mbps),
+            by_sites * sampled.gap_mbps,
+        )
+
+    def _problem(self, case: Case, patch: Patch, hub_gateway: NDArray | None = None) -> Problem:
+        """That of the patch's sites, numbered from 0, and their links to its hubs."""
+        if hub_gateway is not None:
+            in_patch = np.searchsorted(patch.sites, hub_gateway)
+            hub_gateway = np.where(hub_gateway == NO_GATEWAY, NO_GATEWAY, in_patch)
+        geometry, sites = (
+            case.geometry.part(slice(None), patch.sites),
+            self._sites.take(patch.sites),
+        )
+        problem = problem_of(geometry, sites, case.settings, self._planned.threads, hub_gateway)
+        if not patch.hubs.all():
+            problem = problem.take(patch.hubs[problem.hub])
         return problem._replace(backhaul_mbps=float(patch.backhaul_mbps))
 
-    def _improve(self, known: _Solved, problem: Problem, patch: _Patch, goal: Goal) -> _Solved:
-        """The better of `known` and a fresh answer on all the links to the patch's hubs."""
-        if (known.hub_of_site[problem.site] != UNSERVED).all():
-            return known._replace(doubt_mbps=0.0)
-        found = self._solve(problem, patch.hubs[problem.hub], goal)
-        best = max(known, found, key=lambda solved: solved.rate_mbps)
-        return best._replace(doubt_mbps=max(0, found.rate_mbps + found.doubt_mbps - best.rate_mbps))
+    def _reassociated(
+        self, known: NDArray, problem: Problem, patch: Patch, goal: Goal
+    ) -> _Association:
+        """The better of a known association and a fresh one."""
+        if (known[patch.sites[problem.site]] != UNSERVED).all():  # every site that has a link
+            return _Association(known)
+        found = self._solve(problem, patch, goal)
+        return _Association(self._better(known, found.hub_of_site), found.bound_mbps)
 
-    def _solve(self, problem: Problem, links: NDArray[np.bool_], goal: Goal) -> _Solved:
-        """On the flagged links alone."""
-        part = problem.take(links)
-        answer = exact.solve(part, goal, self.threads)
-        load = check(part, answer.hub_of_site)
-        doubt_mbps = answer.bound - load.sum_rate_mbps
-        return _Solved(answer.hub_of_site, load.hub_rate_mbps, load.sum_rate_mbps, doubt_mbps)
+    def _solve(self, problem: Problem, patch: Patch, goal: Goal) -> _Association:
+        answer = exact.solve(problem, goal, self._planned.threads)
+        check(problem, answer.hub_of_site)
+        hub_of_site = np.full(len(self._sites), UNSERVED)
+        hub_of_site[patch.sites] = answer.hub_of_site
+        return _Association(hub_of_site, answer.bound)
+
+    def _better(self, one: NDArray, other: NDArray) -> NDArray:
+        """Of two associations, the one that serves more in the first class where they differ."""
+        return max(one, other, key=lambda each: self._served_mbps(each).round(6).tolist())
+
+    def _outcome(self, as_planned: NDArray, reassociated: _Association) -> Outcome:
+        served_mbps = self._served_mbps(as_planned), self._served_mbps(reassociated.hub_of_site)
+        return Outcome(*served_mbps, self._gap_mbps(reassociated))
+
+    def _gap_mbps(self, association: _Association) -> float:
+        return max(0.0, association.bound_mbps - self._served_mbps(association.hub_of_site).sum())
+
+    def _planned_in_mbps(self, patch: Patch) -> NDArray:
+        return self._by_class_mbps((self._plan != UNSERVED) & patch.hubs[self._plan])
+
+    def _served_mbps(self, hub_of_site: NDArray) -> NDArray:
+        return self._by_class_mbps(hub_of_site != UNSERVED)
+
+    def _by_class_mbps(self, flags: NDArray[np.bool_]) -> NDArray:
+        demand_mbps = self._sites.demand_mbps[flags]
+        return np.bincount(self._site_class[flags], demand_mbps, self._class_count).astype(float)

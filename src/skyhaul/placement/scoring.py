@@ -11,7 +11,7 @@ from skyhaul.config.settings import Settings
 from skyhaul.deployment.bands import coloured
 from skyhaul.deployment.nodes import Hubs
 from skyhaul.deployment.scene import Scene
-from skyhaul.holds.stage import low_shares
+from skyhaul.holds.evaluation import evaluate
 
 ROUNDING = 1e-12
 _MOST_GROUNDED_ALONE = 8  # tries, each of which goes through all the conditions
@@ -49,7 +49,8 @@ class Scorer(NamedTuple):
             settings.hubs.target_under,
         )
         hub_of_site, _, share, _ = serve(scene, hubs, settings, solver, Goal.of(settings), threads)
-        under = low_shares(scene, hubs, hub_of_site, named, settings, threads) if named else {}
+        found = evaluate(scene, hubs, settings, named, hub_of_site=hub_of_site, threads=threads)
+        under = {name: row.reassociated_low for name, row in found.rows.items()}
         return Score(hubs, np.setdiff1d(np.arange(len(hubs)), hub_of_site), share, under)
 
     def without_idle(self, score: Score) -> Score:

@@ -14,7 +14,8 @@ from pyproj import Transformer
 
 from skyhaul.config.position_file import PositionFile
 from skyhaul.errors import SkyhaulError
-from skyhaul.positions.formats.layers import read_layers
+from skyhaul.positions.formats.layers import layers_in
+from skyhaul.positions.formats.packed import ZIP, read_files, unzip
 from skyhaul.positions.read import read_hubs, read_sites
 
 MASTS = [("K-1", -33.4525, -70.6675, 120), ("K-2", -33.4475, -70.6525, 35)]
@@ -308,6 +309,11 @@ def test_a_shapefile_reads_loose_or_zipped(tmp_path, read):
     require_masts(read(zipped(**parts)))
     with pytest.raises(SkyhaulError, match=r"needs its \.shx"):
         read(parts["a/B_SHP"])
+
+
+def read_layers(path):
+    files = read_files(path)
+    return layers_in(unzip(files[path.name]) if files[path.name].startswith(ZIP) else files)
 
 
 def test_a_geopackage_has_layers(tmp_path, read):

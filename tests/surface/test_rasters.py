@@ -165,9 +165,9 @@ def test_what_is_no_raster_of_heights_is_refused(place):
     cut = save(place.folder / "cut.tif", z, *where)
     cut.write_bytes(cut.read_bytes()[:9000])
     assert_refused(place, "cut.tif: .* damaged", terrain=cut)
-    assert_refused(place, "not one GeoTIFF", terrain=place.folder / "sites.csv")
+    assert_refused(place, "not a GeoTIFF", terrain=place.folder / "sites.csv")
     assert_refused(place, "No such file", terrain=place.folder / "absent.tif")
-    assert_refused(place, "Is a directory", buildings=place.folder)
+    assert_refused(place, "Is a directory", no_fly=place.folder)
 
 
 def test_elevations_are_not_taken_for_buildings_heights(place):

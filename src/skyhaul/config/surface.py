@@ -7,19 +7,28 @@ from pydantic import Field
 from skyhaul.config.fields import Listed, Name, Number, Section
 
 Units = Literal["metres", "feet"] | None
+Names = Annotated[tuple[Name, ...] | None, Listed]
 
 
 class SurfaceFiles(Section):
-    terrain: Annotated[tuple[Name, ...] | None, Listed] = Field(
-        None, description="A raster of elevations, or a list of tiles."
+    terrain: Names = Field(
+        None, description="A raster of elevations, or a list, a folder or a zip file of tiles."
     )
-    buildings: Name | None = Field(
-        None, description="A raster of heights above the ground, or footprints with a height."
+    buildings: Names = Field(
+        None,
+        description="Rasters of heights above the ground, or footprints with a height: a file or a"
+        " list.",
+    )
+    building_layer: Names = Field(
+        None, description="The layer of footprints, or a list of them, where a file has several."
     )
     height_column: Name | None = Field(
         None, description="The footprints' height, where it is not recognised."
     )
-    no_fly: Name | None = Field(None, description="Polygons over which no hub may hover.")
+    no_fly: Names = Field(None, description="Zones in which no hub may hover: a file or a list.")
+    no_fly_layer: Names = Field(
+        None, description="The layer of zones, or a list of them. `null` is every layer."
+    )
     clearance_m: Number = Field(
         15, ge=0, le=1000, description="A hub stays this far above everything this near to it."
     )
@@ -29,12 +38,13 @@ class SurfaceFiles(Section):
         " is a tenth of their span, and at least 500.",
     )
     crs: Name | None = Field(
-        None, description="The coordinate system of files that declare none, such as EPSG:2154."
+        None,
+        description="The coordinate system, such as EPSG:2154, of files with none or no datum.",
     )
     terrain_units: Units = Field(None, description="Of elevations, whatever the files say.")
     building_units: Units = Field(None, description="Of buildings' heights given as bare numbers.")
     building_values: Literal["heights", "elevations"] | None = Field(
-        None, description="What a raster of buildings holds. Elevations have the terrain taken off."
+        None, description="What the buildings' values are. Elevations have the terrain taken off."
     )
     missing_height_m: Annotated[Number, Field(ge=0, le=1000)] | None = Field(
         None, description="For footprints that have no height."
@@ -49,4 +59,4 @@ class SurfaceFiles(Section):
     @property
     def files(self) -> list[str]:
         """Every file that is named. With none, there is no surface."""
-        return [name for name in (*(self.terrain or ()), self.buildings, self.no_fly) if name]
+        return [*(self.terrain or ()), *(self.buildings or ()), *(self.no_fly or ())]

@@ -8,7 +8,7 @@ from skyhaul.config.settings import Settings
 from skyhaul.errors import naming
 from skyhaul.positions.inputs import HubFiles, heights_wanted, hub_sources, read_hub_files
 from skyhaul.positions.read import Heights, Positions, read_sites, require_flat
-from skyhaul.surface.files import companions, start_of
+from skyhaul.surface.files import companions, files_of
 
 
 class InputFiles(NamedTuple):
@@ -43,10 +43,11 @@ class InputFiles(NamedTuple):
 
 
 def surface_files(settings: Settings) -> list[Path]:
+    paths = []
     for name in settings.surface.files:
         with naming("surface", name):
-            start_of(Path(name).expanduser())
-    return _with_companions([*settings.surface.files])
+            paths += files_of(Path(name).expanduser())
+    return paths
 
 
 def _with_companions(names: list[str | None]) -> list[Path]:

@@ -9,10 +9,12 @@ from skyhaul.errors import SkyhaulError
 from skyhaul.positions.angles import join_parts
 from skyhaul.positions.cells import Cells
 from skyhaul.positions.finding import DEGREES, GRID, Found, find, find_position, only
-from skyhaul.positions.headers import is_part, plain, words
+from skyhaul.positions.headers import grid_twins, is_part, plain, words
 from skyhaul.positions.labels import find_label, unused_labels
 from skyhaul.positions.reading import Reading, listed, quoted
 from skyhaul.positions.sheet import GEOMETRY, NUMBERED, UNCOMPUTED, Sheet, require_count
+
+_ID_WORDS = {"id", "uid", "uuid", "guid"}
 
 
 def take_cells(sheet: Sheet, reading: Reading, prefer_grid: bool) -> Cells:
@@ -57,10 +59,13 @@ def take_cells(sheet: Sheet, reading: Reading, prefer_grid: bool) -> Cells:
 def _choose(sheet: Sheet, reading: Reading, prefer_grid: bool) -> Found:
     header = sheet.header
     if not (chosen := find_position(sheet, reading, prefer_grid)):
+        advice = "If these are not headers, add a header row."
+        if twins := [header[own[0]] for own in grid_twins(header).values() if own]:
+            advice = f"If {listed(twins)} are on a map grid, set {reading.kind}.crs to its code."
         raise SkyhaulError(
             f"no position was recognised among the headers {listed(header)}. Name its columns with "
             f"{reading.keys(*DEGREES)}, or {reading.keys(*GRID)}, or {reading.keys('position')}. "
-            "If these are not headers, add a header row."
+            + advice
         )
     if len({own[0] for own in chosen.values()}) < len(chosen):
         raise SkyhaulError(
@@ -91,7 +96,7 @@ def _ids(sheet: Sheet, reading: Reading, position: list[int]) -> list[int]:
         return found
     # An operator_id is no site's, so these must tell the places apart.
     places = len({*zip(*map(sheet.sample, position), strict=False)})
-    hinted = [i for i, name in enumerate(header) if "id" in words(name)]
+    hinted = [i for i, name in enumerate(header) if _ID_WORDS & {*words(name)}]
     return [
         index
         for index in ([0] if all(map(NUMBERED.fullmatch, header)) else hinted)

@@ -68,6 +68,7 @@ def find_crs(name: str, reading: Reading) -> "CRS":
     from pyproj import CRS
     from pyproj.exceptions import CRSError
 
+    keep_offline()
     remedy = f"Set {reading.kind}.crs to a code such as EPSG:2154."
     try:
         crs = CRS.from_user_input(name)
@@ -87,11 +88,18 @@ def in_own_unit(units_m: dict[str, float], crs: "CRS") -> dict[str, float]:
     }
 
 
+def keep_offline() -> None:
+    """conda turns on PROJ's download of datum grids, and a mere look at a system can start one."""
+    from pyproj import network
+
+    network.set_network_enabled(False)
+
+
 def offline_transformer(source: "CRS | str", target: "CRS | str") -> "Transformer":
     """With east first in both systems. Raises pyproj's `ProjError` if there is no way between."""
-    from pyproj import Transformer, network
+    from pyproj import Transformer
 
-    network.set_network_enabled(False)  # conda turns on PROJ's download of datum grids
+    keep_offline()
     return Transformer.from_crs(source, target, always_xy=True)
 
 

@@ -7,7 +7,16 @@ import numpy as np
 
 from skyhaul.errors import SkyhaulError
 from skyhaul.positions.angles import angle_deg, hemisphere, is_angle
-from skyhaul.positions.headers import LENGTHS_M, candidates, is_part, named, plain, unit_of, words
+from skyhaul.positions.headers import (
+    LENGTHS_M,
+    candidates,
+    grid_twins,
+    is_part,
+    named,
+    plain,
+    unit_of,
+    words,
+)
 from skyhaul.positions.pairs import is_geometry, is_pair
 from skyhaul.positions.reading import Reading, listed, quoted
 from skyhaul.positions.sheet import GEOMETRY, Sheet, fit_of
@@ -91,6 +100,12 @@ def _geometry(sheet: Sheet) -> Found | None:
 
 def _grid(sheet: Sheet, reading: Reading) -> Found | None:
     found = {role: find(role, sheet.header, reading) for role in GRID}
+    if not all(found.values()) and reading.source.crs:
+        twins = grid_twins(sheet.header)
+        found = {
+            role: found[role] if getattr(reading.source.columns, role) else twins[role]
+            for role in GRID
+        }
     if not all(found.values()):
         return None
     return {role: only(found[role], role, sheet.header, reading) for role in GRID}
@@ -152,6 +167,8 @@ def _with_hemispheres(found: Found, sheet: Sheet) -> Found:
 def _by_content(sheet: Sheet, reading: Reading) -> Found | None:
     """Positions under unknown headers, or none. They win over x and y of an unknown map grid."""
     header, xs = sheet.header, candidates("x", sheet.header)
+    if reading.source.crs and grid_twins(header)["x"]:
+        return None
     if gridded := bool(xs and candidates("y", header)):
         far = any(re.match(r"-?\d{5}", cell) for index in xs for cell in sheet.sample(index))
         hinted = sheet.from_arcgis or any(_SAYS_DEGREES.search(plain(header[i])) for i in xs)

@@ -55,7 +55,8 @@ _RANKS = {
 # These rank at the star: a word for a site beside a word for an id, as in `base_station_id`.
 _SITE = (
     "(base|cell|radio)?(site|station|tower|mast|pole|antenna|node|asset)|bts|bs|[eg]nb|"
-    "[eg]nodeb|sup(port)?|standort|stacji|estacion|estacao|sitio|torre|antena"
+    "[eg]nodeb|sup(port)?|standort|stacji|estacion|estacao|sitio|torre|antena|"
+    "poi|loc(ation)?|facility|structure|hotspot|school|lamp(post)?|ict"
 )
 _NUMBER = "id|code|cod|codigo|ref|no|nr|num|number|nummer|numero"
 _SITE_ID = re.compile(f"({_SITE})({_NUMBER})|({_NUMBER})(de|du)?({_SITE})")
@@ -80,6 +81,9 @@ _PARTS = {
 }
 # These mean a demand only beside a unit of rate, which 'demand_gb' and 'rate' lack.
 _DEMAND_HINTS = {"demand", "traffic", "rate", "datarate", "throughput", "load", "debit"}
+# These are tried last, as a table may have a demand and a total of something else.
+_WEAK_DEMAND_HINTS = re.compile(r"total|sum|aggregate\w*|requir\w+|need(ed|s)?|peak|backhaul")
+_AXIS_WORDS = {"x": r"x|e|east(ing)?s?", "y": r"y|n|north(ing)?s?"}
 _GLUED_UNIT = re.compile(
     rf"\b(x|y|demand|traffic|altitude|height)({'|'.join(LENGTHS_M | RATES_MBPS)})\b"
 )
@@ -141,6 +145,23 @@ def candidates(role: str, header: Sequence[str], every: bool = False) -> list[in
     return list(dict.fromkeys(chain(*grounds))) if every else next(filter(None, grounds), [])
 
 
+def grid_twins(header: Sequence[str]) -> dict[str, list[int]]:
+    """The columns of x and of y whose headers differ in the axis alone, as X_ITM and Y_ITM do."""
+    stems: dict[str, dict[str, int]] = {}
+    for axis, names in _AXIS_WORDS.items():
+        # A bare x or y may be run together with the grid's name, as in XUTM and L93X.
+        pattern = re.compile(rf"\b({names})\b|^{axis}|{axis}$")
+        marked = (pattern.subn("*", " ".join(words(text)), count=1) for text in header)
+        stems[axis] = {stem: i for i, (stem, count) in enumerate(marked) if count}
+    shared = [stem for stem in stems["x"] if stem in stems["y"]]
+    return {axis: [own[stem] for stem in shared] for axis, own in stems.items()}
+
+
+def _is_weak_demand(header: str) -> bool:
+    parts = words(header)
+    return bool(RATES_MBPS.keys() & parts) and any(map(_WEAK_DEMAND_HINTS.fullmatch, parts))
+
+
 def _grounds(role: str, header: Sequence[str]) -> Iterator[list[int]]:
     """A known name; a nested one, as in `location.lat`; a telling word; a run-together twin."""
     ranks = {i: rank for i, text in enumerate(header) if (rank := _rank(role, text)) is not None}
@@ -153,6 +174,8 @@ def _grounds(role: str, header: Sequence[str]) -> Iterator[list[int]]:
     least = min(depths.values(), default=0)
     yield [i for i, depth in depths.items() if depth == least]
     yield [i for i, text in enumerate(header) if _hinted_roles(text) == [role]]
+    if role == "demand_mbps":
+        yield [i for i, text in enumerate(header) if _is_weak_demand(text)]
     if role in _STEMS:
         stems = {
             axis: {i: stem.sub("*", plain(text)) for i, text in enumerate(header)}

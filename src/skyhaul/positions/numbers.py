@@ -47,12 +47,13 @@ def is_blank(cell: str) -> bool:
 def read_numbers(cells: pd.Series, header: str, units: dict[str, float], mark: str) -> pd.Series:
     """Convert to the base of `units`; NaN where unreadable. `mark` settles 1,250 and 1.250."""
     scale = units.get(unit_of(header, units) or "", 1.0)
-    values = [_quantity(cell, mark, scale, units) for cell in cells.to_numpy()]
+    values = [read_number(cell, mark, scale, units) for cell in cells.to_numpy()]
     numbers = pd.Series(values, index=cells.index, dtype=float)
     return numbers.where(np.isfinite(numbers))
 
 
-def _quantity(text: str, mark: str, scale: float, units: dict[str, float]) -> float:
+def read_number(text: str, mark: str, scale: float, units: dict[str, float]) -> float:
+    """One cell. `scale` is the unit of a bare number."""
     if isinstance(text, TypedNumber) or (mark == "." and _PLAIN.fullmatch(text)):
         return float(text) * scale
     text = tidy(text)

@@ -42,8 +42,6 @@ def coverage_notes(sites: Positions, surface: Surface, files: SurfaceFiles) -> l
             f"Warning: surface.buildings has no building within {_NEAR_BUILDING_M:g} m of"
             f" {counted(bare, 'site')}. If it does not reach there, links may be blocked unseen."
         )
-    if files.no_fly and not surface.zones:
-        notes.append("No zone of surface.no_fly is near the sites.")
     among_m = np.meshgrid(*np.linspace(xy_m.min(axis=0), xy_m.max(axis=0), 200).T)
     if np.isnan(surface.ground_m(np.stack(among_m, axis=-1))).any():
         notes.append(

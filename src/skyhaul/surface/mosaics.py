@@ -1,26 +1,37 @@
 """Rasters, cut to the window. Tiles that share a grid are joined, and none is resampled."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 from numpy.linalg import det, inv
 from numpy.typing import NDArray
+from rasterio.io import DatasetReader
 
 from skyhaul.errors import SkyhaulError, naming
-from skyhaul.surface.tiles import MAX_CELLS, opened, read_m, unit_m
+from skyhaul.positions.reading import quoted
+from skyhaul.surface import values
+from skyhaul.surface.tiles import MAX_CELLS, opened, read_m
+from skyhaul.surface.unpacking import Source, Unpacker
 from skyhaul.surface.window import Projection, Window
 
 _SPARE_CELLS = 3
 _ROWS_AT_ONCE = 128
 _SAME_GRID_CELLS = 1e-3
+_UNITS_KEYS = {"terrain": "terrain_units", "buildings": "building_units"}
+
+Part = tuple[slice, slice]  # rows and columns
 
 
 @dataclass
 class Tile:
-    path: Path
+    source: Source
     unit_m: float
+    in_bytes: bool  # whole numbers from 0 to 255, with no scale
+    description: str  # of its band
     first: NDArray  # its first column and row on the grid
     size: NDArray
 
@@ -61,31 +72,59 @@ class Grid:
             rows = slice(first, min(first + _ROWS_AT_ONCE, height))
             yield rows, self.centres_m(*np.mgrid[rows, :width])
 
-    def read_m(self, key: str, void: float | None) -> NDArray:
-        """The mosaic, (row, column), with NaN for no data. Of two tiles, the first holds."""
-        mosaic_m = np.full((self.high - self.low)[::-1], np.nan, np.float32)
+    @property
+    def cell_m(self) -> float:
+        """The side of a square as large as a cell."""
+        corner_m, across_m, down_m = self.centres_m(np.array([0, 0, 1]), np.array([0, 1, 0]))
+        return float(abs(det([across_m - corner_m, down_m - corner_m])) ** 0.5)
+
+    def parts_m(self, key: str, void: float | None) -> Iterator[tuple[Tile, Part, NDArray]]:
+        """Each tile, where it lies in the mosaic, and its values there, with NaN for no data."""
         for tile in self.tiles:
             low, high = self.overlap(tile)
-            part = mosaic_m[_slices(low - self.low, high - self.low)]
-            with naming(f"surface.{key}", tile.path), opened(tile.path) as raster:
+            with naming(f"surface.{key}", tile.source.label), opened(tile.source.path) as raster:
                 own = _slices(low - tile.first, high - tile.first)
-                np.copyto(part, read_m(raster, *own, tile.unit_m, void), where=np.isnan(part))
-        return mosaic_m
+                part_m = read_m(raster, *own, tile.unit_m, void)
+            yield tile, _slices(low - self.low, high - self.low), part_m
+
+    def blank_m(self) -> NDArray:
+        """A mosaic, (row, column), with no data yet."""
+        return np.full((self.high - self.low)[::-1], np.nan, np.float32)
 
 
-def find_grids(key: str, files: Sequence[str], window: Window, units_key: str) -> list[Grid]:
+@contextmanager
+def found_grids(key: str, files: Sequence[str], window: Window) -> Iterator[list[Grid]]:
     """The grids of the tiles that touch the window, the finest first. No cell is read yet."""
     grids: list[Grid] = []
-    for path in (Path(file).expanduser() for file in files):
-        with naming(f"surface.{key}", path), opened(path) as raster:
-            projection = window.projection(raster.crs.to_wkt() if raster.crs else None)
-            unit = unit_m(raster, projection, getattr(window.settings, units_key), units_key)
-            size = np.array([raster.width, raster.height])
-            for turn in (0, -360, 360) if projection.in_degrees else (0,):
-                transform = np.reshape(tuple(raster.transform), (3, 3))
-                transform[0, 2] += turn
-                _add(grids, Tile(path, unit, np.zeros(2, int), size), projection, transform, window)
-    return sorted((grid for grid in grids if grid.tiles), key=lambda grid: -_density(grid))
+    with TemporaryDirectory() as scratch:
+        unpacker = Unpacker(Path(scratch))
+        for file in files:
+            with naming(f"surface.{key}", file):
+                sources = list(unpacker.sources(Path(file).expanduser()))
+            for source in sources:
+                with naming(f"surface.{key}", source.label), opened(source.path) as raster:
+                    _add_raster(grids, source, raster, key, window)
+        yield sorted((grid for grid in grids if grid.tiles), key=lambda grid: -_density(grid))
+
+
+def _add_raster(
+    grids: list[Grid], source: Source, raster: DatasetReader, key: str, window: Window
+) -> None:
+    projection = window.projection(raster.crs.to_wkt() if raster.crs else None)
+    units_key, stated = _UNITS_KEYS[key], raster.units[0]
+    unit_m = values.unit_m(getattr(window.settings, units_key), stated, projection)
+    if np.isnan(unit_m):
+        reason = "its grid is in feet, and it does not say if its values are"
+        if stated:
+            reason = f"its values are in {quoted(stated)}, which is no length"
+        raise values.unit_in_doubt(reason, units_key)
+    in_bytes = raster.dtypes[0] == "uint8" and (raster.scales[0], raster.offsets[0]) == (1, 0)
+    size = np.array([raster.width, raster.height])
+    for turn in (0, -projection.turn, projection.turn) if projection.turn else (0,):
+        transform = np.reshape(tuple(raster.transform), (3, 3))
+        transform[0, 2] += turn
+        tile = Tile(source, unit_m, in_bytes, raster.descriptions[0] or "", np.zeros(2, int), size)
+        _add(grids, tile, projection, transform, window)
 
 
 def require_few_cells(key: str, grids: Sequence[Grid]) -> None:
@@ -128,5 +167,5 @@ def _mapped(transform: NDArray, points: NDArray) -> NDArray:
     return points @ transform[:2, :2].T + transform[:2, 2]
 
 
-def _slices(low: NDArray, high: NDArray) -> tuple[slice, slice]:
+def _slices(low: NDArray, high: NDArray) -> Part:
     return slice(int(low[1]), int(high[1])), slice(int(low[0]), int(high[0]))

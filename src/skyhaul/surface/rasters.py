@@ -1,19 +1,24 @@
 """Rasters of terrain and of buildings, mended where they have one reading."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 from rasterio.fill import fillnodata
 
 from skyhaul.errors import SkyhaulError, counted, naming
+from skyhaul.surface import values
 from skyhaul.surface.heights import highest_m
 from skyhaul.surface.layers import TALLEST_BUILDING_M, Raster, terrain_layer
-from skyhaul.surface.mosaics import Grid, find_grids, require_few_cells
+from skyhaul.surface.mosaics import Grid, Tile, found_grids, require_few_cells
 from skyhaul.surface.surface import Surface
 from skyhaul.surface.window import Window
 
 _LOWEST_M, _HIGHEST_M = -500, 9000  # of any land
 _NARROW_VOID_CELLS = 6
-_UNLIKELY_MEDIAN_M = 150  # for the buildings of any town
+_CELLS_SAMPLED = 10_000
+_PATCH_CELLS = 600  # the side of the middle of a tile, by which its texture is judged
+_SAME_GROUND_M = 2
 
 
 def read_terrain(window: Window) -> list[Raster]:
@@ -22,43 +27,53 @@ def read_terrain(window: Window) -> list[Raster]:
     A finer one holds wherever it has data. The last spans the others, so it alone has to say
     where the ground is unknown.
     """
-    settings = window.settings
-    grids = find_grids("terrain", settings.terrain or (), window, "terrain_units")
-    spanning = len(grids) > 1 or settings.void_elevation_m is not None
-    for grid in grids[: len(grids) - spanning]:
-        grid.shrink_to_tiles()
-    require_few_cells("terrain", grids)
     rasters: list[Raster] = []
-    for grid in grids:
-        node_m = _elevations_m(grid, window)
-        covered = _take_from_finer(node_m, grid, rasters, window)
-        _fill_voids(node_m, window, lowest=grid is grids[-1])
-        node_m[covered] = -np.inf
-        with naming("surface.terrain", grid.tiles[0].path):
-            warp = window.warp(grid.lattice - grid.low + 1)
-        # Padded, so that it reaches its very edge.
-        rasters.append(Raster(np.pad(node_m, 1, mode="edge"), warp))
+    with found_grids("terrain", window.settings.terrain or (), window) as grids:
+        spanning = len(grids) > 1 or window.settings.void_elevation_m is not None
+        for grid in grids[:-1] if spanning else grids:
+            grid.shrink_to_tiles()
+        require_few_cells("terrain", grids)
+        for grid in grids:
+            node_m = _elevations_m(grid, window)
+            covered = _take_from_finer(node_m, grid, rasters, window)
+            _fill_voids(node_m, window, lowest=grid is grids[-1])
+            node_m[covered] = -np.inf
+            with naming("surface.terrain", grid.tiles[0].source.label):
+                warp = window.warp(grid.lattice - grid.low + 1)
+            # Padded, so that it reaches its very edge.
+            rasters.append(Raster(np.pad(node_m, 1, mode="edge"), warp))
     return rasters
 
 
-def read_heights(file: str, window: Window, terrain: Surface) -> Raster | None:
-    """Buildings' heights above the ground, or None if the raster does not touch the window."""
-    grids = find_grids("buildings", [file], window, "building_units")
-    if not grids:
-        return None
-    grid, values = grids[0], window.settings.building_values
-    grid.shrink_to_tiles()
-    require_few_cells("buildings", [grid])
-    height_m = grid.read_m("buildings", window.settings.void_value)
-    with naming("surface.buildings", file):
-        if values == "elevations":
+def read_heights(files: Sequence[str], window: Window, terrain: Surface) -> list[Raster]:
+    """Buildings' heights above the ground: a raster for each grid that touches the window."""
+    with found_grids("buildings", files, window) as grids:
+        for grid in grids:
+            grid.shrink_to_tiles()
+        require_few_cells("buildings", grids)
+        return [_heights(grid, window, terrain) for grid in grids]
+
+
+def _heights(grid: Grid, window: Window, terrain: Surface) -> Raster:
+    """Of two tiles, the higher holds."""
+    height_m, label = grid.blank_m(), grid.tiles[0].source.label
+    for _, part, part_m in grid.parts_m("buildings", window.settings.void_value):
+        np.fmax(height_m[part], part_m, out=height_m[part])
+    stride = max(1, round((height_m.size / _CELLS_SAMPLED) ** 0.5))
+    sample_m = height_m[::stride, ::stride]
+    with naming("surface.buildings", label):
+        if window.settings.building_values == "elevations":
+            window.declare("buildings", values.vertical_datum(grid.projection.crs), label)
+            is_filled = ~np.isnan(sample_m) & (sample_m != 0)  # 0 may stand for open ground
             _take_off_terrain(height_m, grid, terrain)
-        elif not values and _seem_elevations(height_m, grid, terrain):
-            raise SkyhaulError(
-                "it seems to hold elevations, and not heights above the ground. Set"
-                " surface.building_values to elevations or heights, or give it as surface.terrain."
-                " If one value stands for open ground, set surface.void_value."
-            )
+            window.note(values.require_above_ground(sample_m[is_filled], is_filled.mean() > 0.97))
+        elif not window.settings.building_values:
+            rows, columns = np.nonzero(sample_m > 0)
+            ground_m = None
+            if terrain.has_terrain:
+                ground_m = terrain.ground_m(grid.centres_m(rows * stride, columns * stride))
+            built_m, built_share = sample_m[rows, columns], float(np.mean(sample_m > 1))
+            window.note(values.require_heights(built_m, ground_m, "the raster", built_share))
         if (height_m > TALLEST_BUILDING_M).any():
             raise SkyhaulError(
                 f"it has a building of {np.nanmax(height_m):g} m. If that stands for no data, set"
@@ -68,7 +83,18 @@ def read_heights(file: str, window: Window, terrain: Surface) -> Raster | None:
 
 
 def _elevations_m(grid: Grid, window: Window) -> NDArray:
-    node_m = grid.read_m("terrain", window.settings.void_value)
+    """Of two tiles, the first holds."""
+    node_m = grid.blank_m()
+    for tile, part, part_m in grid.parts_m("terrain", window.settings.void_value):
+        _judge_tile(tile, part_m, grid, window)
+        shared = ~np.isnan(node_m[part]) & ~np.isnan(part_m)
+        gap_m = np.abs(node_m[part][shared] - part_m[shared])
+        if len(gap_m) and np.mean(gap_m > _SAME_GROUND_M) > 0.05:
+            window.notes.append(
+                f"Warning: {tile.source.label} overlaps an earlier tile of surface.terrain, which"
+                f" holds, and they differ by up to {gap_m.max():,.0f} m. One may be no bare ground."
+            )
+        np.copyto(node_m[part], part_m, where=np.isnan(node_m[part]))
     impossible = (node_m < _LOWEST_M) | (node_m > _HIGHEST_M)
     if count := int(impossible.sum()):
         window.notes.append(
@@ -83,6 +109,21 @@ def _elevations_m(grid: Grid, window: Window) -> NDArray:
             " If 0 stands for no data, set surface.void_value=0."
         )
     return node_m
+
+
+def _judge_tile(tile: Tile, part_m: NDArray, grid: Grid, window: Window) -> None:
+    """Whether it is ground at all, and above what. A unit in the settings vouches for it."""
+    label, path = tile.source
+    datum = "EGM96 geoid" if path.suffix.lower() == ".hgt" else None  # as SRTM defines it
+    window.declare("terrain", values.vertical_datum(grid.projection.crs) or datum, label)
+    row, column = np.maximum(np.subtract(part_m.shape, _PATCH_CELLS) // 2, 0)
+    patch_m = part_m[row : row + _PATCH_CELLS, column : column + _PATCH_CELLS]
+    patch_m = np.where((patch_m < _LOWEST_M) | (patch_m > _HIGHEST_M), np.nan, patch_m)
+    in_bytes = tile.in_bytes and not window.settings.terrain_units
+    with naming("surface.terrain", label):
+        name = f"{path.stem} {tile.description}"
+        if doubt := values.require_ground(patch_m, grid.cell_m, name, in_bytes):
+            window.notes.append(f"Warning: {label} of surface.terrain {doubt}.")
 
 
 def _take_from_finer(node_m: NDArray, grid: Grid, finer: list[Raster], window: Window) -> NDArray:
@@ -117,21 +158,6 @@ def _fill_voids(node_m: NDArray, window: Window, lowest: bool) -> None:
         node_m[wide] = given_m
     else:
         node_m[minimum_filter(wide, 3)] = np.nan
-
-
-def _seem_elevations(height_m: NDArray, grid: Grid, terrain: Surface) -> bool:
-    """Heights leave streets open, and do not rise and fall with the ground."""
-    stride = max(1, round((height_m.size / 10_000) ** 0.5))
-    rows, columns = np.nonzero(height_m[::stride, ::stride] > 0)
-    built_m = height_m[rows * stride, columns * stride]
-    blanket = len(built_m) > 0.9 * height_m[::stride, ::stride].size
-    ground_m = terrain.ground_m(grid.centres_m(rows * stride, columns * stride))
-    built_m, ground_m = built_m[~np.isnan(ground_m)], ground_m[~np.isnan(ground_m)]
-    if len(built_m) < 20 or not np.ptp(built_m) or np.mean(built_m > ground_m - 3) < 0.9:
-        return False
-    if min(built_m.std(), ground_m.std()) > 1 and np.corrcoef(built_m, ground_m)[0, 1] > 0.7:
-        return True
-    return blanket or (built_m.std() > 1 and bool(np.median(built_m) > _UNLIKELY_MEDIAN_M))
 
 
 def _take_off_terrain(top_m: NDArray, grid: Grid, terrain: Surface) -> None:

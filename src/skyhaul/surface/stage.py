@@ -1,43 +1,40 @@
 """The surface stage: the files, cut to the plan's window, as one dataset."""
 
-from dataclasses import replace
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from skyhaul.config.holding import MotherPosition
 from skyhaul.config.settings import Settings
 from skyhaul.errors import SkyhaulError, naming
-from skyhaul.positions.frame import FLAT_RADIUS_M
+from skyhaul.positions.frame import FLAT_RADIUS_M, Frame
 from skyhaul.positions.inputs import hub_sources, read_hub_files
 from skyhaul.positions.read import Heights, Positions, read_sites, require_flat
-from skyhaul.store import described
 from skyhaul.surface.coverage import coverage_notes, require_on_terrain
 from skyhaul.surface.files import is_raster
-from skyhaul.surface.layers import (
-    Box,
-    Layer,
-    Polygons,
-    Raster,
-    height_layer,
-    polygon_layer,
-    terrain_layer,
-)
+from skyhaul.surface.layers import Box, Polygons, Raster
+from skyhaul.surface.storing import stored_buildings, stored_terrain, stored_zones, surface_of
 from skyhaul.surface.surface import Surface
 
-_LEAST_MARGIN_M = 500
+if TYPE_CHECKING:
+    from skyhaul.surface.window import Window
 
-_Source = TypeVar("_Source", Raster, Polygons)
+__all__ = ["build_surface", "surface_of"]
+
+_LEAST_MARGIN_M = 500
 
 
 def build_surface(settings: Settings) -> xr.Dataset:
     """Read what `settings.surface` names, around the sites, any given hubs and a fixed mother.
 
     Raises `SkyhaulError` for a file that cannot be read in just one way, for one past a limit, and
-    for sites off the terrain. What was mended is in the `notes` attribute.
+    for sites off the terrain. What was mended or assumed is in the `notes` attribute.
     """
+    # Each reader is imported where it is needed, as their libraries are slow to load.
+    from skyhaul.surface.values import ELLIPSOID, datum_notes
     from skyhaul.surface.window import Window
 
     files, sites = settings.surface, read_sites(settings.sites, Heights.NEEDED)
@@ -47,51 +44,56 @@ def build_surface(settings: Settings) -> xr.Dataset:
     if files.terrain:
         from skyhaul.surface.rasters import read_terrain
 
-        for k, raster in enumerate(read_terrain(window)):
-            dataset.update(_stored(f"terrain{k}", raster))
+        dataset.update(stored_terrain(read_terrain(window)))
     terrain = surface_of(dataset)
     if files.terrain:
         require_on_terrain(sites, terrain)
-    for key, file in {"buildings": files.buildings, "no_fly": files.no_fly}.items():
-        if not file:
-            continue
-        with naming(f"surface.{key}", file):
-            as_raster = key == "buildings" and is_raster(Path(file).expanduser())
-        if as_raster:
-            from skyhaul.surface.rasters import read_heights
+    dataset.update(stored_buildings(_buildings(window, terrain)))
+    window.notes += datum_notes(window.datums)
+    if files.no_fly:
+        from skyhaul.surface.limits import Terrain
+        from skyhaul.surface.no_fly import read_zones
 
-            dataset.update(_stored(key, read_heights(file, window, terrain)))
-        else:
-            from skyhaul.surface.polygons import read_polygons
-
-            dataset.update(_stored(key, read_polygons(key, file, window)))
-    notes = window.notes + coverage_notes(sites, _with_buildings_and_zones(terrain, dataset), files)
+        ground = Terrain(terrain.has_terrain, ELLIPSOID in window.datums["terrain"])
+        dataset.update(stored_zones(read_zones(window, ground)))
+    surface = surface_of(dataset)
+    notes = window.notes + coverage_notes(sites, surface, files)
+    if (mother_m := _fixed_mother_m(settings, sites.frame)) is not None and surface.in_zone(
+        mother_m
+    ):
+        notes.append("Warning: the mother hub is in a no-fly zone (surface.no_fly).")
     return dataset.assign_attrs(notes="\n".join(dict.fromkeys(notes)))
 
 
-def surface_of(dataset: xr.Dataset) -> Surface:
-    """From what `build_surface` gave. It needs neither the files nor their libraries."""
-    west, south, east, north = map(float, dataset.window_m)
-    box_m = west, south, east, north
-    count = sum(str(name).endswith("_warp") and "terrain" in str(name) for name in dataset)
-    terrain = [
-        terrain_layer(*_loaded(dataset, f"terrain{k}", Raster), box_m, lowest=k == count - 1)
-        for k in range(count)
-    ]
-    return _with_buildings_and_zones(Surface(box_m, float(dataset.clearance_m), terrain), dataset)
+def _buildings(window: "Window", terrain: Surface) -> list[Raster | Polygons]:
+    """One for each grid of rasters, and one for all the footprints."""
+    rasters, footprints = [], []
+    for file in window.settings.buildings or ():
+        with naming("surface.buildings", file):
+            (rasters if is_raster(Path(file).expanduser()) else footprints).append(file)
+    sources: list[Raster | Polygons] = []
+    if rasters:
+        from skyhaul.surface.rasters import read_heights
+
+        sources += read_heights(rasters, window, terrain)
+    if footprints:
+        from skyhaul.surface.footprints import read_footprints
+
+        if polygons := read_footprints(footprints, window, terrain):
+            sources.append(polygons)
+    return sources
 
 
-def _with_buildings_and_zones(terrain: Surface, dataset: xr.Dataset) -> Surface:
-    zones = None
-    if "no_fly_corner_m" in dataset:
-        import shapely
-
-        from skyhaul.surface.zones import Zone, Zones
-
-        corner_m, *starts, _ = _loaded(dataset, "no_fly", Polygons)
-        outlines = shapely.from_ragged_array(shapely.GeometryType.POLYGON, corner_m, starts)
-        zones = Zones([Zone(f"zone {k}", outline) for k, outline in enumerate(outlines, 1)])
-    return replace(terrain, buildings=_layer(dataset, "buildings", terrain.window_m), zones=zones)
+def _fixed_mother_m(settings: Settings, frame: Frame | None) -> NDArray | None:
+    mother = settings.mother
+    if not isinstance(mother, MotherPosition):
+        return None
+    if mother.x_m is not None:
+        return np.array([mother.x_m, mother.y_m, mother.altitude_m])
+    if not frame:
+        return None
+    degrees = np.array([mother.latitude, mother.longitude])
+    return np.array([*frame.to_metres(*degrees), mother.altitude_m])
 
 
 def _box_m(settings: Settings, sites: Positions) -> Box:
@@ -99,12 +101,8 @@ def _box_m(settings: Settings, sites: Positions) -> Box:
     margin_m = settings.surface.margin_m or max(_LEAST_MARGIN_M, np.ptp(points_m[0], 0).max() / 10)
     for hubs in filter(None, read_hub_files(hub_sources(settings.hubs), sites)):
         points_m.append(hubs.table[["x_m", "y_m"]].to_numpy(float))
-    if isinstance(mother := settings.mother, MotherPosition):
-        if mother.x_m is not None:
-            points_m.append(np.array([mother.x_m, mother.y_m]))
-        elif sites.frame:
-            degrees = np.array([mother.latitude, mother.longitude])
-            points_m.append(np.array(sites.frame.to_metres(*degrees)))
+    if (mother_m := _fixed_mother_m(settings, sites.frame)) is not None:
+        points_m.append(mother_m[:2])
     xy_m = np.vstack(points_m)
     if sites.frame and (far_m := np.hypot(*xy_m.T).max()) > 2 * FLAT_RADIUS_M:
         raise SkyhaulError(
@@ -114,27 +112,3 @@ def _box_m(settings: Settings, sites: Positions) -> Box:
     west, south = np.floor(xy_m.min(axis=0) - margin_m).tolist()
     east, north = np.ceil(xy_m.max(axis=0) + margin_m).tolist()
     return west, south, east, north
-
-
-def _stored(name: str, source: Raster | Polygons | None) -> dict[str, xr.Variable]:
-    return {
-        f"{name}_{part}": described(
-            [f"{name}_{part}_{axis}" for axis in range(values.ndim)],
-            values,
-            f"{name}: {part}",
-            "m" if part.endswith("_m") else "1",
-        )
-        for part, values in (source._asdict() if source else {}).items()
-    }
-
-
-def _loaded(dataset: xr.Dataset, name: str, kind: type[_Source]) -> _Source:
-    return kind._make(dataset[f"{name}_{part}"].values for part in kind._fields)
-
-
-def _layer(dataset: xr.Dataset, name: str, box_m: Box) -> Layer | None:
-    if f"{name}_warp" in dataset:
-        return height_layer(*_loaded(dataset, name, Raster), box_m)
-    if f"{name}_corner_m" in dataset:
-        return polygon_layer(_loaded(dataset, name, Polygons), box_m)
-    return None

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -58,6 +59,7 @@ class Surface:
     terrain: Sequence[Layer] = ()  # the coarsest last
     buildings: Layer | None = None
     zones: "Zones | None" = None
+    more_buildings: Sequence[Layer] = ()  # from files on other grids. The tallest holds
 
     @property
     def no_fly_rings(self) -> list[NDArray]:
@@ -78,7 +80,7 @@ class Surface:
 
     def building_m(self, xy_m: NDArray, within_m: float = 0) -> NDArray:
         """The height above the ground of the tallest building there or that near, or 0."""
-        return _highest_m([self.buildings], xy_m, within_m)
+        return _highest_m([self.buildings, *self.more_buildings], xy_m, within_m)
 
     def in_zone(self, hub_xyz_m: NDArray) -> NDArray:
         """Whether hubs (..., 3) are in a no-fly zone."""
@@ -163,18 +165,19 @@ class Surface:
         return overhead.meets(low_m, hubs[:, 2]).reshape(shape)
 
     @cached_property
-    def _traced(self) -> tuple[Sequence[Layer], Layer]:
+    def _traced(self) -> tuple[Sequence[Layer], Sequence[Layer]]:
         """The terrain and the buildings, with a flat one standing in for either."""
         size_m = max(np.subtract(self.window_m[2:], self.window_m[:2]))
         warp, flat_m = square_grid(np.full(2, -2 * size_m), 3 * size_m), np.zeros((2, 2))
         terrain = self.terrain or [terrain_layer(flat_m, warp, self.window_m, lowest=True)]
-        return terrain, self.buildings or height_layer(flat_m, warp, self.window_m)
+        first = self.buildings or height_layer(flat_m, warp, self.window_m)
+        return terrain, [first, *self.more_buildings]
 
     @cached_property
     def _unknown_m(self) -> float:
         terrain, buildings = self._traced
         highest_m = np.fmax.reduce([np.fmax.reduce(one.node_m, axis=None) for one in terrain])
-        return float(highest_m) + float(buildings.peak_m[-1])
+        return float(highest_m) + max(float(layer.peak_m[-1]) for layer in buildings)
 
     def _trace(
         self,
@@ -191,7 +194,7 @@ class Surface:
         rows = [np.arange(end_m.size // 3).reshape(end_m.shape[:-1]) for end_m in ends]
         ends = [np.ascontiguousarray(end_m).reshape(-1, 3) for end_m in ends]
         clearance_m, free = np.full(shape, np.inf), np.ones(shape, bool)
-        (terrain, built), unknown_m = self._traced, self._unknown_m
+        worlds = [World(*pair, errors, self._unknown_m) for pair in product(*self._traced)]
 
         def trace_part(first: int) -> None:
             part = slice(first, first + _LINKS_AT_ONCE)
@@ -200,8 +203,7 @@ class Surface:
                 for end_m, row in zip(ends, rows, strict=True)
             )
             least_m, all_free = clearance_m.reshape(-1)[part], free.reshape(-1)[part]
-            for ground in terrain:
-                world = World(ground, built, errors, unknown_m)
+            for world in worlds:
                 gap_m, is_free = trace(world, a_m, b_m, float(wavelength_m), sign_only)
                 np.minimum(least_m, gap_m, out=least_m)
                 all_free &= is_free

@@ -2,9 +2,8 @@
 
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 import rasterio
@@ -15,11 +14,8 @@ from rasterio.errors import CRSError, RasterioError
 from rasterio.io import DatasetReader
 
 from skyhaul.errors import SkyhaulError
-from skyhaul.positions.formats.packed import GZIP, ZIP, read_files, unzip
-from skyhaul.positions.headers import LENGTHS_M, unit_of
-from skyhaul.positions.reading import quoted
-from skyhaul.surface.files import companions, driver_of, side_names, start_of
-from skyhaul.surface.window import Projection
+from skyhaul.surface.files import driver_of, start_of
+from skyhaul.surface.foreign import not_read
 
 MAX_CELLS = 64_000_000
 
@@ -31,101 +27,67 @@ _GDAL_OPTIONS = {
     "GTIFF_REPORT_COMPD_CS": True,
 }
 _USUAL_VOIDS = (-32768, -32767, -9999, 32767, 65535)
-_UNITS_M = LENGTHS_M | {"dm": 0.1}
+_DAMAGED = "it or a file beside it is damaged, cut short or points to a URL. Copy it again."
+_OTHER_CAUSES = {
+    "SRTMHGT": " Or it is not named after its corner, as N49E019.hgt is.",
+    "EHdr": " Or its .hdr file is not beside it.",
+    "XYZ": " Or its points are not on a grid, row by row: make a GeoTIFF of them with gdal_grid.",
+}
 
 
 @contextmanager
 def opened(path: Path) -> Iterator[DatasetReader]:
-    """GDAL is told the format, and sees the file in a folder with its companions alone."""
-    with (
-        TemporaryDirectory() as folder,
-        warnings.catch_warnings(action="ignore"),
-        rasterio.Env(**_GDAL_OPTIONS),
-    ):
-        alone = _isolate(path, Path(folder))
-        driver = driver_of(alone.name, start_of(alone))
+    """A raster that `unpacking` has set apart. GDAL is told its format."""
+    if any(driver_of("", start_of(mask)) != "GTiff" for mask in path.parent.glob("*.[mM][sS][kK]")):
+        raise SkyhaulError("the .msk file beside it is not a TIFF. Remove it.")
+    if not (driver := driver_of(path.name, start_of(path))):
+        raise not_read(Path(path.name), {path.name: start_of(path)}, "raster")
+    headers = path.parent.glob("*.[hH][dD][rR]")
+    if driver == "EHdr" and any(start_of(header).startswith(b"ENVI") for header in headers):
+        driver = "ENVI"
+    with warnings.catch_warnings(action="ignore"), rasterio.Env(**_GDAL_OPTIONS):
         try:
-            with rasterio.open(alone, driver=driver) as raster:
+            with rasterio.open(path, driver=driver) as raster:
                 _require_heights(raster)
+                if driver in ("EHdr", "ENVI"):  # GDAL may give zeros for what is missing
+                    cell_bytes = raster.count * np.dtype(raster.dtypes[0]).itemsize
+                    if path.stat().st_size < raster.width * raster.height * cell_bytes:
+                        raise SkyhaulError(_DAMAGED)
                 yield raster
         except (RasterioError, CPLE_BaseError, CRSError, UnicodeError) as error:
-            hint = ", or not named after its corner, as N49E019.hgt is" * (driver == "SRTMHGT")
-            raise SkyhaulError(
-                f"it or a file beside it is damaged, cut short or points to a URL{hint}. Copy it"
-                " again."
-            ) from error
-
-
-def unit_m(raster: DatasetReader, projection: Projection, given: str | None, key: str) -> float:
-    """The unit of a raster's values: as `surface.<key>` gives it, or else as the file does."""
-    remedy = f"Set surface.{key} to metres or feet."
-    if given:
-        return LENGTHS_M[given]
-    if said := raster.units[0]:
-        if not (unit := unit_of(said, _UNITS_M)):
-            raise SkyhaulError(f"its values are in {quoted(said)}, which is no length. {remedy}")
-        return _UNITS_M["usft" if "survey" in said.lower() else unit]
-    for axis in projection.crs.axis_info if projection.crs else ():
-        if axis.direction == "up":
-            return axis.unit_conversion_factor
-    if projection.in_feet:
-        raise SkyhaulError(f"its grid is in feet, and it does not say if its values are. {remedy}")
-    return 1.0
+            raise SkyhaulError(_DAMAGED + _OTHER_CAUSES.get(driver, "")) from error
 
 
 def read_m(
     raster: DatasetReader, rows: slice, columns: slice, unit_m: float, void: float | None
 ) -> NDArray:
-    """Part of a raster, with its scale and offset applied, and NaN for no data."""
+    """Part of a raster, with its scale and offset applied, and NaN for no data.
+
+    A mask, a value for no data and an alpha band can each mark a void. GDAL heeds only the first.
+    """
     part = (rows.start, rows.stop), (columns.start, columns.stop)
     values = raster.read(1, window=part, out_dtype="float32")
-    missing = raster.read_masks(1, window=part) == 0
-    for mark in _USUAL_VOIDS if void is None else (*_USUAL_VOIDS, void):
-        missing |= values == np.float32(mark)
+    missing = (raster.read_masks(1, window=part) == 0) | np.isinf(values)
+    if raster.count == 2:
+        missing |= ~(raster.read(2, window=part) > 0)
+    for mark in (*_USUAL_VOIDS, raster.nodata, void):
+        if mark is not None:
+            missing |= values == np.float32(mark)
     values[missing] = np.nan
     values *= raster.scales[0] * unit_m
     values += raster.offsets[0] * unit_m
     return values
 
 
-def _isolate(path: Path, folder: Path) -> Path:
-    if driver_of(path.name, start_of(path)):
-        alone = folder / path.name
-        for part in (path, *companions(path)):
-            with suppress(FileExistsError):  # where .prj and .PRJ are one file
-                (folder / part.name).symlink_to(part.absolute())
-    else:
-        alone = _unpack(path, folder)
-    if any(driver_of("", start_of(mask)) != "GTiff" for mask in folder.glob("*.[mM][sS][kK]")):
-        raise SkyhaulError("the .msk file beside it is not a TIFF. Remove it.")
-    return alone
-
-
-def _unpack(path: Path, folder: Path) -> Path:
-    """The one raster of a zip or gzip file."""
-    data = read_files(path)[path.name] if start_of(path).startswith((ZIP, GZIP)) else b""
-    files = unzip(data) if data.startswith(ZIP) else {path.stem: data}
-    files = {Path(name).name: data for name, data in files.items()}
-    rasters = [name for name, data in files.items() if driver_of(name, data)]
-    rasters = [name for name in rasters if not name.lower().endswith((".msk", ".ovr"))]
-    if len(rasters) != 1:
-        raise SkyhaulError(
-            "it is not one GeoTIFF, SRTM .hgt or ASCII grid. A file that points to others or to a"
-            " URL is not followed: list the tiles themselves, or convert it with gdal_translate."
-        )
-    for name in files.keys() & {*rasters, *side_names(Path(rasters[0]))}:
-        (folder / name).write_bytes(files[name])
-    return folder / rasters[0]
-
-
 def _require_heights(raster: DatasetReader) -> None:
     if any(key.upper() == "OVERVIEW_FILE" for key in raster.tags(ns="OVERVIEWS")):
         raise SkyhaulError("it points to another file or a URL for its overviews. Save it without.")
-    bands = [kind for kind in raster.colorinterp if kind != ColorInterp.alpha]
-    if len(bands) != 1 or bands[0] == ColorInterp.palette or "complex" in raster.dtypes[0]:
+    first, *others = raster.colorinterp
+    is_one_band = first != ColorInterp.palette and others in ([], [ColorInterp.alpha])
+    if not is_one_band or "complex" in raster.dtypes[0]:
         raise SkyhaulError(
             "it is a picture or has several bands, and heights need one band of numbers. Export"
-            " the heights alone."
+            " the heights alone, as with gdal_translate -b 1."
         )
     if raster.transform.is_identity or raster.transform.is_degenerate:
         raise SkyhaulError("it does not say where its cells are. Save it as a GeoTIFF with a grid.")

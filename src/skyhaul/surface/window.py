@@ -1,5 +1,7 @@
 """The part of the world that a plan needs, and where that is in a file's own coordinates."""
 
+import re
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -11,11 +13,15 @@ from pyproj.exceptions import ProjError
 
 from skyhaul.config.surface import SurfaceFiles
 from skyhaul.errors import SkyhaulError
-from skyhaul.positions.crs import WGS84, offline_transformer
+from skyhaul.positions.crs import WGS84, keep_offline, offline_transformer
 from skyhaul.positions.frame import Frame
 from skyhaul.positions.reading import quoted
 from skyhaul.surface.layers import Box
 
+SPARE_M = 60  # zones are kept this far beyond the window, as a hub at its edge may stray
+
+_MERCATOR_TURN_M = 2 * np.pi * 6_378_137
+_SAME_GRID_M = 2000  # no two datums are further apart
 _WARP_ERROR_M = 0.001
 _MOST_WARP_TERMS = 10
 _LATTICE = 25
@@ -31,18 +37,27 @@ class Projection:
         self.crs, self._frame = crs, frame
         self.in_degrees = bool(crs and crs.is_geographic and "deg" in crs.axis_info[0].unit_name)
         self.in_feet = bool(crs and "foot" in crs.axis_info[0].unit_name.lower())
+        self.turn = 360.0 if self.in_degrees else 0.0  # the x that goes once round the world
+        if (
+            crs
+            and crs.coordinate_operation
+            and "Pseudo Mercator" in crs.coordinate_operation.method_name
+        ):
+            self.turn = _MERCATOR_TURN_M
+        self.is_ballpark = False  # whether PROJ knows of no shift from its datum, and makes none
         if crs and frame:
             self._shift = offline_transformer(WGS84, crs.to_2d())
             self._origin = self._shift.transform(frame.longitude, frame.latitude)
             with suppress(ProjError):  # one datum shift for all the window, or it would have steps
                 self._shift = self._shift.get_last_used_operation()
+            self.is_ballpark = "ballpark" in self._shift.description.lower()
 
     def to_file(self, xy_m: NDArray) -> NDArray:
         if not self._frame:
             return xy_m
         latitude, longitude = self._frame.to_degrees(xy_m[..., 0], xy_m[..., 1])
         x, y = self._shift.transform(longitude, latitude)
-        return np.stack([self.unwrapped(x), y], axis=-1)
+        return np.stack([self._unwrapped(x), y], axis=-1)
 
     def to_plan(self, xy: NDArray) -> NDArray:
         if not self._frame:
@@ -50,8 +65,8 @@ class Projection:
         longitude, latitude = self._shift.transform(xy[..., 0], xy[..., 1], direction="INVERSE")
         return np.stack(self._frame.to_metres(latitude, longitude), axis=-1)
 
-    def unwrapped(self, x: NDArray) -> NDArray:
-        return x - 360 * np.round((x - self._origin[0]) / 360) if self.in_degrees else x
+    def _unwrapped(self, x: NDArray) -> NDArray:
+        return x - self.turn * np.round((x - self._origin[0]) / self.turn) if self.turn else x
 
 
 @dataclass
@@ -62,11 +77,31 @@ class Window:
     frame: Frame | None
     settings: SurfaceFiles
     notes: list[str] = field(default_factory=list)
+    # By setting, the vertical datums that its files declare, each with one such file.
+    datums: defaultdict[str, dict[str, str]] = field(default_factory=lambda: defaultdict(dict))
     _projections: dict[str | None, Projection] = field(default_factory=dict)
 
-    def lattice_m(self) -> NDArray:
+    @property
+    def reach_m(self) -> float:
+        """No part of the box, or of the strip around it, is further from the frame's origin."""
+        farthest_m = np.abs(np.reshape(self.box_m, (2, 2))).max(axis=0)
+        return float(np.hypot(*(farthest_m + SPARE_M)))
+
+    @property
+    def given_crs_is_in_degrees(self) -> bool:
+        return Projection(_map_crs(self.settings.crs), None).in_degrees
+
+    def note(self, sentence: str | None) -> None:
+        if sentence:
+            self.notes.append(sentence)
+
+    def declare(self, key: str, datum: str | None, file: str) -> None:
+        if datum:
+            self.datums[key].setdefault(datum, file)
+
+    def lattice_m(self, spare_m: float = 0) -> NDArray:
         """Points (n, 2) all over the box, and over what a hub at its edge must keep clear of."""
-        reach_m = self.settings.clearance_m + 1
+        reach_m = self.settings.clearance_m + 1 + spare_m
         low, high = np.subtract(self.box_m[:2], reach_m), np.add(self.box_m[2:], reach_m)
         return np.stack(np.meshgrid(*np.linspace(low, high, _LATTICE).T), axis=-1).reshape(-1, 2)
 
@@ -84,10 +119,39 @@ class Window:
                     " Earth. Set sites.crs to their coordinate system."
                 )
             try:
-                self._projections[declared] = Projection(crs, self.frame)
+                self._projections[declared] = self._with_datum(Projection(crs, self.frame))
             except ProjError:
                 raise SkyhaulError("its coordinate system cannot be tied to WGS 84.") from None
         return self._projections[declared]
+
+    def _with_datum(self, own: Projection) -> Projection:
+        """Where a system lacks its datum, `surface.crs` stands in, if it is the same grid."""
+        if not (own.crs and own.is_ballpark):
+            return own
+        given = Projection(_map_crs(self.settings.crs), self.frame)
+        if given.crs and not given.crs.equals(own.crs):
+            moved_m = np.hypot(*given.to_plan(own.to_file(np.zeros((1, 2))))[0])
+            if moved_m < _SAME_GRID_M:
+                self.note(f"A file names no usable datum, so it was read in {given.crs.name}.")
+                own = given
+        assert own.crs and own.crs.ellipsoid and own.crs.datum
+        ellipsoid, datum = own.crs.ellipsoid, own.crs.datum.name
+        # Modern datums, and maps drawn on a sphere, are nearly all within 2 m of WGS 84.
+        is_modern = (
+            abs(ellipsoid.semi_major_metre - 6_378_137) < 1 or not ellipsoid.inverse_flattening
+        )
+        if is_modern or not own.is_ballpark:
+            return own
+        if re.search(r"(?i)unknown|unnamed|not.specified", datum) and not given.crs:
+            raise SkyhaulError(
+                f"its coordinate system has the ellipsoid {quoted(ellipsoid.name)} but no datum, so"
+                " it could be out by 100 m or more. Set surface.crs to its EPSG code."
+            )
+        self.note(
+            f"Warning: no shift to WGS 84 is known here for a file's datum, {quoted(datum)}, so its"
+            " positions could be out by 100 m or more. Set surface.crs, or reproject the file."
+        )
+        return own
 
     def warp(self, on_grid: NDArray) -> NDArray:
         """A layer's polynomial, of the least degree that puts the lattice at `on_grid`."""
@@ -113,6 +177,7 @@ def _map_crs(name: str | None) -> CRS | None:
     """None for no system, and for those by which formats say that they have none."""
     if not name:
         return None
+    keep_offline()
     try:
         crs = CRS.from_user_input(name)
     except ProjError:

@@ -10,7 +10,7 @@ from xml.parsers import expat
 from skyhaul.config.position_file import Columns
 from skyhaul.errors import SkyhaulError
 from skyhaul.positions.formats.records import Record, from_records
-from skyhaul.positions.headers import candidates, named
+from skyhaul.positions.headers import ROLES, candidates, named
 from skyhaul.positions.reading import Reading
 from skyhaul.positions.sheet import GEOMETRY, Sheet, require_count, require_depth
 
@@ -67,14 +67,20 @@ def _fields(element: Element) -> Record:
     return fields
 
 
-def _placemark(placemark: Element, reading: Reading) -> Record:
+def own_data(placemark: Element) -> Record:
+    """A placemark's name and its extended data."""
     record: Record = {}
     if name := placemark.findtext("name") or placemark.get("id"):
         record["name"] = name
     for data in (*placemark.iter("Data"), *placemark.iter("SimpleData")):
         record[data.get("name", "")] = data.findtext("value", data.text)
     record |= {own.tag: own.text for own in placemark.iterfind("ExtendedData/*") if not own.attrib}
-    described = dict(_described(placemark.findtext("description", "")))
+    return record
+
+
+def _placemark(placemark: Element, reading: Reading) -> Record:
+    record = own_data(placemark)
+    described = dict(described_in(placemark.findtext("description", "")))
     wanted = _missing(tuple(described), tuple(record), reading.source.columns)
     return {key: described[key] for key in wanted} | record | _point(placemark)
 
@@ -84,12 +90,14 @@ def _missing(keys: tuple[str, ...], known: tuple[str, ...], columns: Columns) ->
     """A description is free text, so it adds only what is looked for and not yet known."""
     found = []
     for role, name in columns:
-        if name or role == "id" or not candidates(role, known):
-            found += named(name, keys) if name else candidates(role, keys)
+        if name:
+            found += named(name, keys)
+        elif role == "id" or (role in ROLES and not candidates(role, known)):
+            found += candidates(role, keys)
     return [keys[index] for index in found]
 
 
-def _described(description: str) -> Iterator[tuple[str, str]]:
+def described_in(description: str) -> Iterator[tuple[str, str]]:
     """The names and values in an HTML table, across or down, or on lines such as 'demand: 30'."""
     breaks = r"<tr\b" if re.search(r"(?i)<tr\b", description) else r"\n|<(?:br|li|p|div)\b"
     above: list[str] = []

@@ -12,13 +12,17 @@ from skyhaul.positions.sheet import MAX_BYTES, require_size
 ZIP = b"PK\x03\x04"
 GZIP = b"\x1f\x8b"
 SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
+# A GeoPackage that is open in a GIS has its newest rows, or its last sound ones, in one of these.
+JOURNALS = ("-wal", "-journal")
 
 
 def companions(path: Path) -> list[Path]:
-    """The files beside a shapefile that are read with it; none for any other format."""
-    if path.suffix.lower() != ".shp":
-        return []
-    parts = (path.with_suffix(end) for part in SHAPEFILE_PARTS for end in (part, part.upper()))
+    """The files that are read with it: a shapefile's parts, or a GeoPackage's journal."""
+    if path.suffix.lower() == ".shp":
+        parts = [path.with_suffix(end) for part in SHAPEFILE_PARTS for end in (part, part.upper())]
+    else:  # SQLite keeps a journal beside the file itself, and not beside a link to it
+        whole = path.resolve() if path.is_symlink() else path
+        parts = [Path(f"{whole}{end}") for end in JOURNALS]
     return [part for part in parts if part.is_file()]
 
 
@@ -34,7 +38,8 @@ def read_files(path: Path) -> dict[str, bytes]:
             raise SkyhaulError("the gzip data is damaged or cut short. Copy it again.") from error
         except OSError as error:
             raise SkyhaulError(f"{error.strerror}, at {part.absolute()}.") from error
-        files[part.name] = data
+        journal = next((end for end in JOURNALS if part != path and part.name.endswith(end)), "")
+        files[path.name + journal if journal else part.name] = data
         require_size(sum(map(len, files.values())))
     return files
 

@@ -1,4 +1,4 @@
-"""Spreadsheets, with the merged cells and uncomputed formulas that their libraries leave blank."""
+"""Spreadsheets, with the merged cells, formulas and errors that their libraries leave blank."""
 
 import io
 import json
@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
 from skyhaul.errors import SkyhaulError
@@ -28,10 +28,17 @@ from skyhaul.positions.sheet import (
     require_count,
 )
 
-# A cell that needs mending: its row and column from 0, and the last row that it is merged down
-# to, or None for a formula with no stored value.
-Mend = tuple[int, int, int | None]
 
+class Mend(NamedTuple):
+    """A cell that needs mending. Rows and columns count from 0."""
+
+    row: int
+    column: int
+    last_row: int  # that it is merged down to, or repeated down to
+    text: str | None = None  # in place of what the library gave
+
+
+_ODS_ERROR = re.compile(r"#[\w/]+[!?]?|Err:\d+")
 _WORKSHEET_ROWS = 2**20  # the most that the format allows
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d+):[A-Z]+(\d+)"')
 _FORMULA = rb'<c r="([A-Z]{1,3}\d+)"(?![^<>]*t="str")[^<>]*+><f[^<>]*+>(?:[^<]*+</f>)?(?:%b)?</c>'
@@ -40,7 +47,6 @@ _FORMULA = rb'<c r="([A-Z]{1,3}\d+)"(?![^<>]*t="str")[^<>]*+><f[^<>]*+>(?:[^<]*+
 def read_xlsx(data: bytes, files: dict[str, bytes], reading: Reading) -> list[Sheet]:
     """openpyxl reads it, as calamine cannot show the zeros of an id such as 007."""
     from openpyxl import load_workbook
-    from openpyxl.utils import coordinate_to_tuple
 
     # Parsing a million rows takes a minute, so count them first.
     require_count(max(xml.count(b"</c></row>") for xml in files.values()), spare=TOP_ROWS)
@@ -50,15 +56,21 @@ def read_xlsx(data: bytes, files: dict[str, bytes], reading: Reading) -> list[Sh
     with _parsing():
         for page in load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
             xml = files[page._worksheet_path]
-            ends = [(cell, int(last) - 1) for cell, last in _MERGED.findall(xml)]
-            found = [*ends, *((cell, None) for cell in uncomputed.findall(xml))]
-            places = ((coordinate_to_tuple(cell.decode()), last) for cell, last in found)
-            mends = [(row - 1, column - 1, last) for (row, column), last in places]
+            mends = [Mend(*_place(cell), int(last) - 1) for cell, last in _MERGED.findall(xml)]
+            for row, column in map(_place, uncomputed.findall(xml)):
+                mends.append(Mend(row, column, row, UNCOMPUTED))
             sheet = from_grid("xlsx", _mended(_xlsx_rows(page), mends), reading.source.columns)
             width = max((len(cells) for _, cells in sheet.top), default=0)
             sheet.header.extend([""] * (width - len(sheet.header)))  # its last cell may be merged
             sheets.append(replace(sheet, title=page.title, hidden=page.sheet_state != "visible"))
     return sheets
+
+
+def _place(cell: bytes) -> tuple[int, int]:
+    from openpyxl.utils import coordinate_to_tuple
+
+    row, column = coordinate_to_tuple(cell.decode())
+    return row - 1, column - 1
 
 
 @contextmanager
@@ -101,11 +113,11 @@ def read_other_workbook(data: bytes, ods_content: bytes | None, reading: Reading
             f"{calamine.MAX_CELLS:,} cells. Save it as CSV or xlsx."
         )
     sheets, tables = [], {}
-    if ods_content and re.search(rb"rows-spanned|:formula=", ods_content):
+    if ods_content and re.search(rb"rows-spanned|:formula=|value-type=.error", ods_content):
         root = parse_xml(ods_content.decode(errors="replace"))
         tables = {table.get("name"): table for table in root.iter("table")}
     for title, hidden, rows, merged in map(json.loads, run.stdout.splitlines()):
-        mends = [(row, column, last) for (row, column), (last, _) in merged or ()]
+        mends = [Mend(row, column, last) for (row, column), (last, _) in merged or ()]
         with _parsing():
             mends += _ods_mends(tables[title]) if title in tables else ()
         texts = ([*map(cell_text, row)] for row in rows)
@@ -117,25 +129,39 @@ def read_other_workbook(data: bytes, ods_content: bytes | None, reading: Reading
 def _ods_mends(table: Element) -> Iterator[Mend]:
     row = 0
     for line in table.iter("table-row"):
-        column = 0
+        column, repeats = 0, int(line.get("number-rows-repeated", 1))
         for cell in line:
+            width = int(cell.get("number-columns-repeated", 1))
             if "number-rows-spanned" in cell.attrib:
-                yield row, column, row + int(cell.attrib["number-rows-spanned"]) - 1
-            if "formula" in cell.attrib and not (len(cell) or cell.get("value")):
-                yield row, column, None
-            column += int(cell.get("number-columns-repeated", 1))
-        row += int(line.get("number-rows-repeated", 1))
+                yield Mend(row, column, row + int(cell.attrib["number-rows-spanned"]) - 1)
+            if text := _ods_fault(cell):
+                for own in range(column, min(column + width, MAX_COLUMNS)):
+                    yield Mend(row, own, row + repeats - 1, text)
+            column += width
+        row += repeats
+
+
+def _ods_fault(cell: Element) -> str | None:
+    """What a cell shows that has no value. calamine gives a blank for it, or even 0."""
+    shown = "".join(text for line in cell.findall("p") for text in line.itertext()).strip()
+    if cell.get("value-type") == "error":
+        return shown or "#ERROR"
+    if "formula" not in cell.attrib:
+        return None
+    if _ODS_ERROR.fullmatch(shown):
+        return shown
+    return None if len(cell) or cell.get("value") else UNCOMPUTED
 
 
 def _mended(rows: Iterable[list[str]], mends: Iterable[Mend]) -> Iterator[Row]:
-    """Give a merged cell's value to each filled row that it spans, and mark the formulas."""
-    waiting = sorted(mends, key=lambda mend: (-mend[0], mend[2] is None))
+    """Give a merged cell's value to each filled row that it spans, and mark the faulty cells."""
+    waiting = sorted(mends, key=lambda mend: (-mend.row, mend.text is not None))
     spans: dict[int, tuple[int, str]] = {}  # by column: the last row, and the value
     for index, cells in enumerate(rows):
-        while waiting and waiting[-1][0] <= index:
-            _, column, last = waiting.pop()
-            if last is None:
-                spans[column] = index, UNCOMPUTED
+        while waiting and waiting[-1].row <= index:
+            _, column, last, text = waiting.pop()
+            if text is not None:
+                spans[column] = last, text
             elif column < len(cells):
                 own = spans[column][1] if spans.get(column, (-1,))[0] == index else cells[column]
                 spans[column] = last, own

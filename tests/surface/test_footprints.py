@@ -1,15 +1,14 @@
-"""Footprints, their heights, and no-fly zones."""
+"""Footprints and their heights."""
 
 import json
 import zipfile
 
-import numpy as np
 import pytest
 import shapely
 from landscapes import UTM, Place, in_metres, save_geojson, save_layer
 
 from skyhaul.errors import SkyhaulError
-from skyhaul.surface import polygons
+from skyhaul.surface import footprints
 
 BLOCK = shapely.box(-30, -30, 30, 30) - shapely.box(-10, -10, 10, 10)
 IN_COURT_WALL_AND_STREET = [[0, 0], [20, 0], [31, 0]]
@@ -81,35 +80,7 @@ def test_invalid_footprints_are_mended_with_a_note(tmp_path):
     surface, notes = in_metres(tmp_path, buildings=path)
     assert surface.building_m([[5, 10], [35, 10], [20, 2], [115, 10]]).tolist() == [20, 20, 0, 20]
     assert "Mended 3 invalid polygons" in notes
-    assert "Left out 2 footprints" in notes
-
-
-def test_no_hub_hovers_in_a_zone_however_large(tmp_path):
-    place = Place(tmp_path, 60, 179.999)
-    south = shapely.box(170, 40, 180, 60), shapely.box(-180, 40, -170, 60)
-    surface = place.read(no_fly=save_geojson(tmp_path / "z.geojson", south))
-    xy_m = place.in_plan([[0, -1], [300, -1], [0, 1], [300, 1]])
-    assert surface.in_zone(np.insert(xy_m, 2, 50, axis=1)).tolist() == [True, True, False, False]
-    assert surface.sight([0, -100, 6], [0, 100, 40], 0.01).clear  # links may cross
-
-
-@pytest.mark.filterwarnings("ignore:invalid value")
-@pytest.mark.parametrize(
-    ("text", "words"),
-    [
-        ('{"type": "Point", "coordinates": [17.2, 61.3]}', "a zone needs an area"),
-        ('{"type": "LineString", "coordinates": [[5e5, 6e6], [5e5, 7e6]]}', "surface.crs"),
-        ('{"type": "Polygon", "coordinates": [[[1, 1], [2, NaN], [2, 2]]]}', "z.geojson"),
-        ('{"type": "Polygon", "coordinates": 5}', "not GeoJSON"),
-        ('{"features": [{"geometry": 5}]}', "not GeoJSON"),
-        ("[1, 2]", "not GeoJSON"),
-        ("", "not GeoJSON"),
-    ],
-)
-def test_what_is_no_zone_is_refused(tmp_path, text, words):
-    (tmp_path / "z.geojson").write_text(text)
-    with pytest.raises(SkyhaulError, match=words):
-        Place(tmp_path).read(no_fly=tmp_path / "z.geojson")
+    assert "Left out 2 features" in notes
 
 
 def test_files_that_miss_the_sites_are_pointed_out(tmp_path):
@@ -123,6 +94,6 @@ def test_files_that_miss_the_sites_are_pointed_out(tmp_path):
 
 
 def test_too_many_polygons_are_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(polygons, "MAX_POLYGONS", 2)
+    monkeypatch.setattr(footprints, "MAX_FEATURES", 2)
     with pytest.raises(SkyhaulError, match="3 polygons, and the limit is 2"):
         in_metres(tmp_path, buildings=save_geojson(tmp_path / "b.geojson", [BLOCK] * 3))

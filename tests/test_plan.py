@@ -103,7 +103,7 @@ def test_the_cache_is_reused_mended_and_bounded(tmp_path, monkeypatch):
     first = cached_after("limits.backhaul_mbps=900")
     second = cached_after("limits.backhaul_mbps=800")
     assert second.items() > first.items()
-    assert {path.parts[-3] for path in second.keys() - first} == {"association", "holds"}
+    assert {path.parts[-3] for path in second.keys() - first} == {"association", "settle", "holds"}
     for path in second:
         path.write_bytes(b"cut short")
     sizes = [len(cached_after(f"seed={seed}")) for seed in (1, 2, 3, 4, 5, 6)]

@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 from cases import only
 
-from skyhaul import Limits, Problem
+from skyhaul import Limits, Problem, solve
 from skyhaul.errors import SkyhaulError
 
 SINR_DB = 10 * np.log10([[1, 3], [0.1, 7]])
@@ -58,3 +58,23 @@ def test_bad_arrays_are_named(build, first, second, message):
 def test_a_list_of_limits_must_match_the_hubs():
     with pytest.raises(SkyhaulError, match="hub_links lists 3 values for 2 hubs"):
         Problem.from_sinr([60, 90], SINR_DB, Limits(hub_links=[1, 2, 3]))
+
+
+@pytest.mark.parametrize("links", [[2, 0], np.array([True, False, True])])
+def test_take_cuts_every_field_of_the_links_and_keeps_the_numbering(links):
+    problem = Problem.from_sinr([60, 90], SINR_DB, Limits())._replace(value=np.array([7.0, 8, 9]))
+    part = problem.take(links)
+    assert (part.site.tolist(), part.hub.tolist()) == ([0, 1], [1, 1])
+    assert (part.value.tolist(), part.rate_mbps.tolist()) == ([7, 9], [60, 90])
+    assert part.bandwidth_mhz * part.efficiency_bps_hz == pytest.approx([60, 90])
+    assert solve(problem.take([])).hub_of_site.tolist() == [-1, -1]
+
+
+@pytest.mark.parametrize("solver", ["exact", "milp", "dm2s"])
+def test_a_problem_made_or_changed_by_its_first_nine_fields_is_solved_by_them(solver):
+    problem = Problem.from_matrices([[30], [60]], [[1], [1]], only(hub_links=1))
+    assert solve(Problem(*problem[:9]), solver).hub_of_site.tolist() == [-1, 0]
+    reweighed = problem._replace(rate_mbps=np.array([90.0, 60]))
+    assert solve(reweighed, solver).hub_of_site.tolist() == [0, -1]
+    cut = problem._replace(**{name: getattr(problem, name)[:1] for name in Problem._fields[:5]})
+    assert solve(cut, solver).hub_of_site.tolist() == [0, -1]

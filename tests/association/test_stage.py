@@ -136,3 +136,24 @@ def test_serve_gives_what_the_stages_do(preset):
             == found.hub_of_site.values[k, : len(scene.sites.xy_m)].tolist()
         )
         assert served.share == found.sum_rate_mbps[k] / found.total_demand_mbps[k]
+
+
+def test_a_users_solver_and_objective_draw_afresh_in_each_trial_whatever_the_batch(tmp_path):
+    (tmp_path / "own.py").write_text(
+        "import numpy as np\n"
+        "def luck(problem, rng): return rng.random(len(problem.site))\n"
+        "def one(problem):\n"
+        "    link, hub_of_site = np.random.randint(len(problem.site)), [-1] * problem.site_count\n"
+        "    hub_of_site[problem.site[link]] = problem.hub[link]\n"
+        "    return hub_of_site\n"
+    )
+    given = {"objective": f"{tmp_path}/own.py:luck", "limits": {"hub_bandwidth_mhz": None}}
+    deployment, channel, chosen = staged(**given)
+    solver = load_solver(f"{tmp_path}/own.py:one")
+    whole = associate(deployment, channel, chosen, solver, "one")
+    late = (each.isel(trial=slice(10, None)) for each in (deployment, channel))
+    part = associate(*late, chosen, solver, "one")
+    assert (part.hub_of_site == whole.hub_of_site[10:]).all()
+    assert (part.objective_value == whole.objective_value[10:]).all()
+    assert len(np.unique(whole.objective_value)) == 20
+    assert len(np.unique(whole.hub_of_site.argmax("site"))) > 5

@@ -117,6 +117,7 @@ def test_your_own_solver_depends_on_the_files_that_it_imports(tmp_path):
     assert sorted(path.split("/")[2] for path in results[1] - results[0]) == [
         "association",
         "holds",
+        "settle",
     ]
 
 

@@ -1,3 +1,28 @@
+rule settle_ties:
+    """The first trial's association, with its ties broken by re-aims and margin."""
+    input:
+        deployment=input_of("settle", "deployment"),
+        channel=input_of("settle", "channel"),
+        association=input_of("settle", "association"),
+        surface=input_of("settle", "surface"),
+    output:
+        settle=f"{OUT}/{{study}}/settle/{{key}}/{{batch}}.nc",
+    log:
+        f"{OUT}/{{study}}/logs/settle/{{key}}/{{batch}}.log",
+    group:
+        group_of("settle")
+    conda:
+        CONDA
+    threads: threads_of("settle")
+    resources:
+        **resources_of("settle"),
+    params:
+        settings=settings_of("settle"),
+        script=script("settle_ties.py"),
+    shell:
+        "{params.script} {output.settle:q} {log:q} {threads}"
+
+
 rule judge_plan:
     """What the first trial serves under each condition."""
     input:

@@ -73,6 +73,7 @@ class Topic(StrEnum):
     LINK_WORTH = auto()  # whether a link is usable, what it needs and what it brings
     SOLVING = auto()
     STRESS = auto()
+    PREVIOUS = auto()  # the plan that this one should change the least
     FIGURES = auto()
     ONE_OUTPUT = auto()  # no stage sees these: the one job that needs a value is told it
     STUDY = auto()  # these choose the jobs, and no job reads them

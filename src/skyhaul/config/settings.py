@@ -263,8 +263,10 @@ class Settings(Section):
     blocked: Annotated[tuple[tuple[Name, Name], ...], Topic.RADIO] = Field(
         (), description="Links that may not be used, each as `[site id, hub id]`."
     )
-    previous: Annotated[Name | None, Topic.STUDY] = Field(
-        None, description="An earlier plan's `sites.csv`. A plan re-aims the fewest of its dishes."
+    previous: Annotated[Name | None, Topic.PREVIOUS] = Field(
+        None,
+        description="An earlier plan's `sites.csv`. Among equally good associations, the plan takes"
+        " the one that re-aims the fewest of its dishes.",
     )
     optical: Optical = Field(default_factory=Optical)
     stress: Stress = Field(default_factory=Stress)

@@ -22,6 +22,7 @@ class StoredPoint(NamedTuple):
     surface: Path | None = None
     holds: Path | None = None  # of the first trial; only a plan has it made
     own_metrics: Mapping[str, dict[str, list[Path]]] = MappingProxyType({})  # by name, then solver
+    settled: Path | None = None  # the first solver's first trial, with its ties broken for a plan
 
     @classmethod
     def of(cls, stored: dict[str, Any], settings: Settings) -> "StoredPoint":
@@ -36,6 +37,7 @@ class StoredPoint(NamedTuple):
             lp_bounds=stages.get("lp_bound", []),
             surface=stages["surface"][0] if "surface" in stages else None,
             holds=stages["holds"][0] if "holds" in stages else None,
+            settled=stages["settle"][0] if "settle" in stages else None,
             own_metrics={name: _paths(each) for name, each in stored["own_metrics"].items()},
         )
 

@@ -10,7 +10,7 @@ from skyhaul.runtime.machine import WORKFLOW
 
 _RADIO = {Topic.PATH_LOSS, Topic.RADIO, Topic.BEAM}
 _SOLVING = {Topic.CAPACITY, Topic.LINK_WORTH, Topic.SOLVING}
-_NETWORK = set(Topic) - {Topic.FIGURES, Topic.ONE_OUTPUT, Topic.STUDY}
+_NETWORK = set(Topic) - {Topic.FIGURES, Topic.ONE_OUTPUT, Topic.PREVIOUS, Topic.STUDY}
 
 
 class Stage(NamedTuple):
@@ -28,6 +28,7 @@ STAGES = {
     "association": Stage("associate_sites", "association/{solver}-{key}/{batch}.nc", _SOLVING),
     "lp_bound": Stage("bound_objective", "association/lp-bound-{key}/{batch}.nc", _SOLVING),
     "own_metric": Stage("measure_own_metric", "own_metrics/{metric}-{key}/{batch}.nc", set()),
+    "settle": Stage("settle_ties", "settle/{key}/{batch}.nc", {Topic.STRESS, Topic.PREVIOUS}),
     "holds": Stage("judge_plan", "holds/{key}/{batch}.nc", {Topic.STRESS}),
     "metrics": Stage("compute_metrics", "metrics.nc", {Topic.STUDY}),
     "latex": Stage("write_latex", "summary.tex", set()),

@@ -14,6 +14,7 @@ from skyhaul.pipeline.job import Job
 from skyhaul.pipeline.keys import Step
 from skyhaul.pipeline.study_jobs import StudyJobs
 from skyhaul.planning.names import file_names
+from skyhaul.settling.previous import read_previous
 
 
 def add_metrics(study: StudyJobs, points: list[Point], batches: list[Batches]) -> Job:
@@ -118,8 +119,9 @@ def add_plan(
     """Of the first trial and the first solver."""
     settings = point.settings
     solved = batches.associations[settings.solvers[0].name][0]
-    holds = _holds(study, point, solved)
-    batches = replace(batches, stages=batches.stages | {"holds": [holds]})
+    settled = _settle(study, point, solved)
+    holds = _holds(study, point, settled)
+    batches = replace(batches, stages=batches.stages | {"settle": [settled], "holds": [holds]})
 
     step = study.step("plan", settings, after=[holds, metrics], options={"warnings": warnings})
     inputs = {"first_batches": batches.first_trial, "metrics": [metrics]}
@@ -128,9 +130,19 @@ def add_plan(
         study.add_target(step, inputs, sizes.reading(solved), stored, file=name)
 
 
-def _holds(study: StudyJobs, point: Point, solved: Job) -> Job:
-    step = study.step("holds", point.settings, after=[solved])
+def _settle(study: StudyJobs, point: Point, solved: Job) -> Job:
+    previous = point.settings.previous
+    data = [Path(previous).expanduser()] if previous else []
+    for path in data:
+        read_previous(path)  # so that a fault in it shows before any job runs
+    step = study.step("settle", point.settings, after=[solved], data=data)
     return study.add_batch(step, solved.passed_on, sizes.reading(solved, threads=2))
+
+
+def _holds(study: StudyJobs, point: Point, settled: Job) -> Job:
+    step = study.step("holds", point.settings, after=[settled])
+    inputs = settled.inputs | {"association": [str(settled.output)]}
+    return study.add_batch(step, inputs, sizes.reading(settled, threads=2))
 
 
 def _stored(points: list[Point], batches: list[Batches], reader: Step) -> list[dict]:

@@ -31,7 +31,8 @@ class PlannedTrial:
     def load(cls, point: StoredPoint) -> "PlannedTrial":
         batch = store.read(point.deployments[0], range(1))
         deployment, channel = batch.isel(trial=0), first_trial(point.channels)
-        solved = first_trial(next(iter(point.associations.values())))
+        assert point.settled
+        solved = first_trial([point.settled])
         ground = store.read(point.surface) if point.surface else None
         network = network_of(deployment, channel, solved, ground)
         scene, hubs = stored_scene(batch, 0, network.surface)

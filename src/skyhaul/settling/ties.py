@@ -1,0 +1,121 @@
+"""Breaking a solver's ties, by adding levels to its ranking.
+
+The levels are the fewest visits to aim a dish, the most dishes left as they are, and the margin.
+A small problem gives them to `milp`. A large one keeps the sites that are served, and shifts them
+between hubs by a local search.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from skyhaul.association.allowance import Allowance, root_work
+from skyhaul.association.goal import Goal
+from skyhaul.association.greedy import completed
+from skyhaul.association.levels import Level, raise_levels
+from skyhaul.association.problem import UNSERVED, Problem, bare, hubs_of
+from skyhaul.association.ranking import Ranking
+from skyhaul.association.solvers.exact.improving.shifting import seat_the_rest, shift_links
+
+Flags = NDArray[np.bool_]  # by link
+
+# In the units of `root_work`, which are far longer than seconds on problems as easy as these.
+_MOST_ROOT_FOR_VISITS, _MOST_ROOT_FOR_MARGIN = 30.0, 10.0
+_ROOTS_PER_LEVEL = 2  # a level gets this many times the work of HiGHS's first node
+_MARGIN_GAP = 1e-5
+_MOST_LINKS_WEIGHED, _LEAST_LINKS_PER_SITE = 20_000, 4
+
+
+class Solved(NamedTuple):
+    """What the plan's solver found."""
+
+    hub_of_site: NDArray[np.int64]
+    is_heuristic: bool  # then the plan must serve the very sites that it chose
+    tolerance: float  # of the objective: it could not tell an association this much worse apart
+
+
+def settled(
+    problem: Problem,
+    goal: Goal,
+    solved: Solved,
+    previous_hub: NDArray[np.int64] | None,
+    margins_of: Callable[[Problem], NDArray],
+) -> NDArray[np.int64]:
+    """Each site's hub. `previous_hub` is by site, and `margins_of` gives a value for each link."""
+    if solved.is_heuristic:
+        problem = problem.take(solved.hub_of_site[problem.site] != UNSERVED)
+    objectives, in_use = Ranking.of(problem, goal), problem.links_of(solved.hub_of_site)
+    if solved.is_heuristic:
+        objectives = objectives.then(np.ones(len(problem.site)))
+    ranking = objectives
+
+    if previous_hub is not None:
+        is_aimed = problem.links_of(previous_hub)
+        unchanged = _completed(problem, is_aimed, np.empty(0, np.int64))
+        mended = _mended(problem, objectives, unchanged)
+        if _is_as_good(mended, in_use, objectives, solved.tolerance):
+            in_use = mended
+        if np.array_equal(in_use, is_aimed):
+            return hubs_of(problem, in_use)
+        for value in (np.where(is_aimed, 0.0, -1.0), np.where(is_aimed, 1.0, 0.0)):
+            ranking = ranking.then(value)
+            in_use = _raised(problem, ranking, in_use, 0.0, _MOST_ROOT_FOR_VISITS)
+
+    links = np.flatnonzero(in_use | _worth_weighing(problem))
+    part = problem.take(links)
+    ranking = ranking.take(links).then(margins_of(part))
+    in_use[links] = _raised(part, ranking, in_use[links], _MARGIN_GAP, _MOST_ROOT_FOR_MARGIN)
+    # Sites that are worth nothing are served too, if there is room.
+    return hubs_of(problem, _completed(problem, in_use, objectives.best_first()))
+
+
+def _mended(problem: Problem, objectives: Ranking, unchanged: Flags) -> Flags:
+    """The earlier association, with whoever else can be served at little cost in visits.
+
+    Where the local search will do the rest, it cannot find its way back from the solver's answer
+    to the earlier one. So there, others are moved aside to make room.
+    """
+    if root_work(problem) > _MOST_ROOT_FOR_VISITS:
+        unchanged = seat_the_rest(bare(problem), unchanged, objectives.best_first())
+    return _completed(problem, unchanged, objectives.best_first())
+
+
+def _is_as_good(in_use: Flags, solved: Flags, objectives: Ranking, tolerance: float) -> bool:
+    """No crew is sent for a gain in the last class that is within the solver's own doubt."""
+    floors = objectives.floors(solved)
+    if len(objectives.value) == 1:
+        floors[-1] -= tolerance
+    return bool((objectives.totals(in_use) >= floors).all()) or objectives.is_better(in_use, solved)
+
+
+def _raised(
+    problem: Problem, ranking: Ranking, in_use: Flags, max_gap: float, most_root: float
+) -> Flags:
+    """With the ranking's last level raised."""
+
+    def method(level: Level, _: Allowance) -> tuple[Level, float]:
+        root = root_work(level.problem)
+        if root > most_root:
+            return shift_links(level), np.inf
+        from skyhaul.association.solvers import milp  # slow to import, and not always needed
+
+        return milp.raise_level(level, Allowance(_ROOTS_PER_LEVEL * max(root, 1), np.inf))
+
+    last = ranking.level_count - 1
+    return raise_levels(bare(problem), ranking, in_use, Goal(max_gap=max_gap), method, last)[0]
+
+
+def _worth_weighing(problem: Problem) -> Flags:
+    """Every link or, if there are too many to draw surveys for, each site's best few."""
+    links = np.arange(len(problem.site))
+    if len(links) <= _MOST_LINKS_WEIGHED:
+        return np.ones(len(links), bool)
+    place = links - np.searchsorted(problem.site, problem.site)
+    return place < max(_MOST_LINKS_WEIGHED // problem.site_count, _LEAST_LINKS_PER_SITE)
+
+
+def _completed(problem: Problem, in_use: Flags, others: NDArray[np.int64]) -> Flags:
+    """Those of these links that fit, and then those of the others."""
+    return problem.links_of(completed(bare(problem), np.flatnonzero(in_use), others))

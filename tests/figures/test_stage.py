@@ -4,7 +4,7 @@ from itertools import combinations
 
 import pytest
 from matplotlib.text import Text
-from studies import run_study
+from studies import run_study, summary_of
 
 from skyhaul.figures import stage, style
 
@@ -71,8 +71,10 @@ def test_a_grid_of_numbers_words_and_a_lifted_limit(tmp_path, drawn):
         tmp_path,
         {"trials": 3, "sweep": sweep},
         "figure",
-        only=("sweep_served", "sweep_solve", "quality"),
+        only=("sweep_served", "sweep_solve", "quality", "optimality", "heat"),
     )
+    assert "Optimality gap in 3 trials at each of 6 points" in "".join(drawn["optimality_gap"])
+    assert "each point's own hubs" in "".join(drawn["optimality_gap"])
     expected = {"Backhaul (Mbps)", "Demand served (%)", "1,000", "lifted", "hub layout kmeans"}
     assert drawn["sweep_served_share"] >= expected
     assert "hub layout kmeans\nbackhaul lifted" in drawn["quality_vs_time"]
@@ -113,3 +115,16 @@ def test_long_paths_and_nearly_equal_demands_stay_apart(tmp_path, drawn):
     run_study(tmp_path, {"sweep": sweep}, "figure", only=("sweep_sum", "sites_per", "rate"))
     assert drawn["sweep_sum_rate_mbps"] >= {"site file …north/…", "site file …south/…"}
     assert "0.3" in drawn["sites_per_hub"]
+
+
+def test_a_thinned_sweep_with_long_labels_in_a_journals_column(tmp_path, drawn):
+    labels = {
+        "dm2s": "The proposed distributed method, with $\\alpha = 2$ and a second pass",
+        "sites_served": "Number of ground small-cell base stations that are given backhaul",
+    }
+    sweep = {"sites.density_per_km2": [1, 2, 8]}
+    study = {"trials": 4, "sweep": sweep, "figures": {"style": "ieee", "labels": labels}}
+    only = ("sweep_sites_served.png", "rate_sites_bandwidth.png", "binding_limits.png")
+    counts = summary_of(run_study(tmp_path, study, "figure", only=only)).site_count
+    assert {f"1\n({counts[0]:.1f})", f"8\n({counts[4]:.1f})"} <= drawn["sweep_sites_served"]
+    assert "not fixed by the objective" in " ".join(drawn["sweep_sites_served"]).replace("\n", " ")

@@ -9,6 +9,11 @@ SITES = (
     "x_m,y_m,demand_mbps\n0,0,100\n50,0,60\n0,50,50\n9000,0,10\n9050,0,10\n9000,50,10\n0,99e3,60\n"
 )
 HUBS = "x_m,y_m\n0,0\n9000,0\n"
+ONE_SITE = """
+def one(problem):
+    sites = [site for site, rate in zip(problem.site, problem.rate_mbps) if rate in {rates}]
+    return [0 if site in sites[:1] else -1 for site in range(problem.site_count)]
+"""
 
 
 def test_a_case_known_by_hand(tmp_path):
@@ -70,3 +75,52 @@ def test_draws_with_no_sites_count_as_trials(tmp_path):
 def test_the_summary_counts_the_trials_with_a_proven_optimum(tmp_path):
     folder = run_study(tmp_path, {"trials": 3, "sweep": {"solvers": ["dm2s", "exact"]}})
     assert list(summary_of(folder).optimum_trials) == [0, 3]
+
+
+def by_hand(tmp_path, sites, hubs=HUBS, columns=None, **settings):
+    (tmp_path / "sites.csv").write_text(sites)
+    (tmp_path / "hubs.csv").write_text(hubs)
+    files = {
+        "sites": {"file": str(tmp_path / "sites.csv"), "columns": columns or {}},
+        "hubs": {"file": str(tmp_path / "hubs.csv")},
+    }
+    return summary_of(run_study(tmp_path, files | settings)).set_index("solver")
+
+
+def test_fairness_and_coverage_known_by_hand(tmp_path):
+    exact = by_hand(tmp_path, SITES).loc["exact"]
+    assert exact.jain_index == pytest.approx((210 + 30) ** 2 / (2 * (210**2 + 30**2)))
+    assert exact.coverage_share == pytest.approx(6 / 7)
+    closed = by_hand(tmp_path, SITES, limits={"hub_links": 0}).loc["exact"]
+    assert np.isnan(closed.jain_index)
+    assert closed.coverage_share == pytest.approx(6 / 7)
+
+
+def test_a_gateway_counts_in_no_share_and_its_feeder_uses_no_hub(tmp_path):
+    # Each hub has a gateway beneath it, but only the first has sites. One site is beyond reach.
+    sites = (
+        "x_m,y_m,demand_mbps,fibre\n0,0,500,yes\n50,0,60,\n0,50,40,\n9000,0,9,yes\n0,99e3,100,\n"
+    )
+    exact = by_hand(tmp_path, sites, columns={"gateway": "fibre"}).loc["exact"]
+    expected = {"served_share": 0.5, "coverage_share": 2 / 3, "site_count": 3, "sites_served": 2}
+    expected |= {"hubs_used": 1, "jain_index": 0.5, "demand_mbps": 200, "optimum_share": 1}
+    assert exact[list(expected)].to_dict() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("settings", "rates", "share"),
+    [
+        # The optimum serves the 40 of the first class, and then 30 and 30.
+        ({"columns": {"priority": "rank"}}, [30], 0),
+        ({"columns": {"priority": "rank"}}, [40, 30], 30 / 60),
+        # It ties on the sum rate, and loses on the sites.
+        ({"objective": ["sum_rate", "sites_served"]}, [100], 1),
+    ],
+)
+def test_the_optimum_heeds_priorities_and_every_objective(tmp_path, settings, rates, share):
+    sites = "x_m,y_m,demand_mbps,rank\n0,0,40,1\n50,0,100,2\n0,50,30,2\n50,50,30,2\n"
+    (tmp_path / "own.py").write_text(ONE_SITE.format(rates=rates))
+    settings |= {"limits": {"backhaul_mbps": 100}, "solvers": ["exact", f"{tmp_path}/own.py:one"]}
+    summary = by_hand(tmp_path, sites, **settings)
+    assert list(summary.optimum_share) == [1, share]
+    assert list(summary.optimal) == [1, 0]

@@ -93,3 +93,33 @@ def test_a_study_without_a_sweep_and_then_without_its_batches(tmp_path):
     shutil.rmtree(folder / "channel")
     with pytest.raises(ValueError, match="run the study again"):
         study.trial(0)
+
+
+def test_keys_that_move_together_are_each_a_dimension(tmp_path):
+    sweep = {"sites.count, hubs.count": [[6, 1], [9, 2]], "solvers": [["dm2s"], ["exact", "dm2s"]]}
+    study = skyhaul.open_study(
+        run_study(tmp_path, {"sites": {"layout": "hardcore"}, "sweep": sweep})
+    )
+    counts = study.grid.site_count.sel(solver="dm2s", trial=0).isel(solvers=0)
+    np.testing.assert_equal(counts.values, [[6, np.nan], [np.nan, 9]])
+    at = {"sites.count": 9, "solvers": ["dm2s"]}
+    assert len(study.trial(0, at=at).hubs) == 2
+    with pytest.raises(ValueError, match="'exact' was not run there"):
+        study.trial(0, solver="exact", at=at)
+    with pytest.raises(ValueError, match="With the values before it, it can be: 2"):
+        study.trial(0, at=at | {"hubs.count": 1})
+
+
+def test_a_trials_problem_has_the_studys_objective(tmp_path):
+    trial = skyhaul.open_study(run_study(tmp_path, {"objective": "sites_served"})).trial(0)
+    assert set(trial.problem.value) == {1}
+
+
+def test_opening_runs_no_objective_of_the_users_and_says_so(tmp_path):
+    (own := tmp_path / "own.py").write_text(
+        "def root(problem):\n    return problem.rate_mbps**0.5\n"
+    )
+    folder = run_study(tmp_path, {"objective": f"{own}:root"})
+    own.write_text("raise SystemExit")
+    with pytest.warns(UserWarning, match="your own root, which open_study does not run"):
+        assert (skyhaul.open_study(folder).trial(0).hub_of_site >= 0).any()

@@ -81,10 +81,9 @@ def _use_libraries() -> None:
 
         streams(0, Purpose.SITES, range(1))
     if "matplotlib" in sys.modules:
-        from skyhaul.figures.style import remark
+        from skyhaul.figures import style
 
-        for suffix in ("png", "pdf"):
-            remark("a").savefig(os.devnull, format=suffix)
+        style.warm_up()
 
 
 def _run_script(client: socket.socket) -> None:

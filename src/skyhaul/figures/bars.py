@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
@@ -36,8 +37,8 @@ def rate_sites_bandwidth(subject: Subject) -> Figure:
     sites_format = "{:,.0f}" if summary.trials.max() == 1 else "{:,.1f}"
     fills = _fills(solvers)
     for ax, metric, form in zip(axes, metrics, ["{:,.0f}", sites_format, "{:,.1f}"], strict=True):
-        _bars(ax, summary, metric, summary[metric].map(form.format), fills, bar_height)
-        ax.set_xlabel(subject.words.metric(metric))
+        _bars(ax, summary, metric, summary[metric].map(form.format), fills)
+        ax.set_xlabel(_wrapped(subject.words.metric(metric)))
     axes[0].set_yticks(points, names)
     style.heading(figure, sample_title(summary), subject.notes(*metrics))
     style.legend_below(figure, [(subject.words.name(s), Patch(**fills[s])) for s in solvers])
@@ -49,14 +50,14 @@ def rate_and_time(subject: Subject) -> Figure:
     first = subject.summary("sum_rate_mbps", "solve_time_s").loc[[0]]
     first["row"], fills = np.arange(len(first)), _fills(subject.solvers)
     figure, (rate, time) = style.panels(2, (2.8, 0.3 * len(first) + 0.6), sharey=True, stacked=True)
-    _bars(rate, first, "sum_rate_mbps", first.sum_rate_mbps.map("{:,.0f}".format), fills, 1)
-    _bars(time, first, "solve_time_s", first.solve_time_s.map(_duration), fills, 1)
+    _bars(rate, first, "sum_rate_mbps", first.sum_rate_mbps.map("{:,.0f}".format), fills)
+    _bars(time, first, "solve_time_s", first.solve_time_s.map(_duration), fills)
     style.log_scale(time, "x", first.solve_time_s)
     low, high = time.get_xlim()
     time.set_xlim(low, high * (high / low) ** 0.25)  # room for the values
     rate.set_yticks(first.row, [_wrapped(subject.words.name(solver)) for solver in first.solver])
-    rate.set_xlabel(subject.words.metric("sum_rate_mbps"))
-    time.set_xlabel(subject.words.metric("solve_time_s"))
+    rate.set_xlabel(_wrapped(subject.words.metric("sum_rate_mbps")))
+    time.set_xlabel(_wrapped(subject.words.metric("solve_time_s")))
     notes = [subject.point_words(0, separator=", "), *subject.notes("sum_rate_mbps")]
     style.heading(figure, sample_title(first), notes)
     return figure
@@ -87,12 +88,13 @@ def _fills(solvers: list[str]) -> dict[str, dict[str, Any]]:
     }
 
 
-def _bars(
-    ax: Axes, table: pd.DataFrame, metric: str, texts: pd.Series, fills: dict, height: float
-) -> None:
+def _bars(ax: Axes, table: pd.DataFrame, metric: str, texts: pd.Series, fills: dict) -> None:
     """A bar for each line of the table, at its `row`, with its interval and its value."""
-    for solver, own in table.groupby("solver", sort=False):
-        ax.barh(own.row, own[metric], 0.9 * height, **fills[solver])
+    place = {"x": metric, "y": "row", "orient": "y", "native_scale": True, "width": 0.9}
+    sns.barplot(table.reset_index(), errorbar=None, ax=ax, **place)
+    for bar, solver in zip(ax.patches, table.sort_values("row").solver, strict=True):
+        bar.set(**fills[solver])
+    ax.set_ylabel("")
     low, high = table[f"{metric}_ci_low"], table[f"{metric}_ci_high"]
     ax.hlines(table.row, low, high, color=style.INK, lw=0.9)
     ends = np.fmax(high, table[metric])

@@ -11,6 +11,8 @@ from skyhaul.metrics.sweep import axes_of
 FORMATS = ("png", "pdf", "svg")
 MOST_BAR_GROUPS = 8
 
+# Between kinds, such as radios, the sweep figures say the same with intervals, so these are spared.
+_HEAT_OF_NUMBERS = ("served_share", "sites_served", "optimum_share", "jain_index", "coverage_share")
 _OF_SEVERAL_METRICS = (
     "rate_and_time",
     "rate_sites_bandwidth",
@@ -23,6 +25,7 @@ _OF_SEVERAL_METRICS = (
 class Drawing(NamedTuple):
     function: str  # as text, so that each figure's code is hashed on its own
     of_first_trial: bool = False  # it needs no other trial, and no metrics
+    unasked: bool = True  # if not, it is drawn only when it is named as a target
 
 
 def figures_for(points: Sequence[Point]) -> dict[str, Drawing]:
@@ -51,8 +54,12 @@ def figures_for(points: Sequence[Point]) -> dict[str, Drawing]:
         return figures
     metrics = _swept_metrics(proven, bool(solvers & {"dm2s", "matching"})) + _own_metrics(points)
     figures |= {f"sweep_{name}": Drawing(_function("sweeps", "sweep")) for name in metrics}
-    if len(axes_of(swept)) == 2:
-        figures |= {f"heat_{name}": Drawing(_function("heat", "heat")) for name in metrics}
+    if len(axes := axes_of(swept)) == 2:
+        unasked = ["sum_rate_mbps", *_own_metrics(points)]
+        if all(any(_has_numbers(swept[key]) for key in keys) for keys in axes):
+            unasked += _HEAT_OF_NUMBERS
+        for name in metrics:
+            figures[f"heat_{name}"] = Drawing(_function("heat", "heat"), unasked=name in unasked)
     return figures
 
 
@@ -95,6 +102,10 @@ def _swept_metrics(proven: bool, distributed: bool) -> list[str]:
     if distributed:
         metrics += ["rounds", "messages"]
     return metrics
+
+
+def _has_numbers(values: list[float | str | None]) -> bool:
+    return any(isinstance(value, float) for value in values)
 
 
 def _function(module: str, name: str) -> str:

@@ -3,8 +3,10 @@
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from itertools import cycle
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import matplotlib as mpl
@@ -284,8 +286,31 @@ def fix_layout(figure: Figure) -> None:
         figure.set_layout_engine(None)
 
 
+def _embed_fonts_without_shaping_tables() -> None:
+    """A PDF's text is shaped already, and cutting these tables down takes a third of its time.
+
+    matplotlib passes no option on, so this extends a private default of fontTools, if it is there.
+    """
+    from fontTools.subset import Options  # slow to import, and only PDF needs it
+
+    dropped = getattr(Options, "_drop_tables_default", [])
+    dropped += [table for table in ("GSUB", "GPOS", "GDEF", "MATH") if table not in dropped]
+
+
 def save(figure: Figure, paths: Iterable[Path], dpi: int) -> None:
     """In the format that each path's suffix names."""
     fix_layout(figure)
     for path in paths:
+        if path.suffix == ".pdf":
+            _embed_fonts_without_shaping_tables()
         figure.savefig(path, dpi=dpi)
+
+
+@cache
+def warm_up() -> None:
+    """Draw a small figure, so that processes forked from this one find fonts and code loaded."""
+    with styled_for_study(Figures()), TemporaryDirectory() as folder:
+        figure, (ax,) = panels(1, (2, 2))
+        legend_below(figure, {"a": ax.plot([0, 1], marker="o")[0]})
+        heading(figure, "a", ["a"])
+        save(figure, [Path(folder, "a.png"), Path(folder, "a.pdf")], dpi=30)

@@ -70,7 +70,7 @@ def add_figures(study: StudyJobs, points: list[Point], first: Batches, metrics: 
         )
         stored = [first.stored(points[0], step)] if drawing.of_first_trial else []
         for suffix in FORMATS:
-            wanted = suffix in settings.figures.formats
+            wanted = drawing.unasked and suffix in settings.figures.formats
             study.add_target(
                 step, {"results": results}, cost, stored, wanted=wanted, figure=name, format=suffix
             )

@@ -13,7 +13,8 @@ from pathlib import Path
 
 import skyhaul
 
-TOWN = Path(__file__).parents[1] / "examples" / "town.csv"
+CLONE = Path(__file__).parents[1]
+TOWN = CLONE / "examples" / "town.csv"
 OURS = [sys.executable, "-m", "skyhaul"]
 REPEATS = 4  # of which the first may compile
 
@@ -27,6 +28,9 @@ def main(other: str | None) -> None:
         print(f"| `skyhaul plan`, {name} | {seconds:.1f} | {seconds / best[-1]:.2f} |")
     seconds = min(_function_s() for _ in range(REPEATS))
     print(f"| `skyhaul.plan()`, warm | {seconds:.1f} | {seconds / best[-1]:.2f} |", flush=True)
+    first = [_first_plan_s(command) for command in commands.values()]
+    for name, seconds in zip(commands, first, strict=True):
+        print(f"| The first hill-town plan, {name} | {seconds:.1f} | {seconds / first[-1]:.2f} |")
     narrow, wide = (min(_dry_run_s(points) for _ in range(3)) for points in (100, 800))
     print(f"| A dry run of 100 points and four solvers | {narrow:.1f} | 1 |")
     print(f"| The same of 800 points | {wide:.1f} | {wide / narrow:.1f} |")
@@ -41,6 +45,14 @@ def _command_s(command: list, folder: str) -> float:
 def _plan_s(command: list[str]) -> float:
     with tempfile.TemporaryDirectory() as folder:
         return _command_s([*command, "plan", TOWN, "--out", "plan"], folder)
+
+
+def _first_plan_s(command: list[str]) -> float:
+    """Once, with an empty cache of compiled code."""
+    with tempfile.TemporaryDirectory() as folder:
+        plan = ["plan", "examples/hill_town/sites.csv", "--out", f"{folder}/plan"]
+        plan += ["--settings", "examples/hill_town/settings.yaml"]
+        return _command_s(["env", f"NUMBA_CACHE_DIR={folder}", *command, *plan], str(CLONE))
 
 
 def _function_s() -> float:

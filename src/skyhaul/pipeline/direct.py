@@ -4,7 +4,7 @@ import json
 import logging
 import runpy
 import shutil
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,6 +13,7 @@ from skyhaul.config.settings import Settings
 from skyhaul.config.studies import Point
 from skyhaul.errors import SkyhaulError
 from skyhaul.files.atomic import write_text
+from skyhaul.pipeline.ahead import compiling_ahead
 from skyhaul.pipeline.graph import Graph
 from skyhaul.pipeline.job import Job
 from skyhaul.pipeline.leftovers import remove_leftovers
@@ -30,7 +31,8 @@ def plan_graph(settings: Settings, cache: Path) -> Graph:
 
 def make(graph: Graph, job: Job, threads: int) -> None:
     """Make the job's inputs, and theirs, unless they are in the cache."""
-    _make_inputs(graph, job, threads)
+    with compiling_ahead() if threads > 1 else nullcontext():
+        _make_inputs(graph, job, threads)
     for warning in graph.job_warnings():
         logging.getLogger("skyhaul").warning(warning)  # to standard error, unless told otherwise
 

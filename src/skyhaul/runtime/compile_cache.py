@@ -34,7 +34,7 @@ def load_or_compile(function: Callable[..., Any], types: tuple, jit: Callable[..
     A process that finds another compiling the same kernel waits for it, and loads the result.
     """
     contents = [*_contents(function, set()), *map(_describe_type, types)]
-    folder = _cache_root() / f"{function.__name__}-{digest(repr(contents).encode())}"
+    folder = cache_root() / f"{function.__name__}-{digest(repr(contents).encode())}"
     if is_writable(folder):
         with suppress(OSError), taking_turns(folder / "lock"):
             with suppress(Exception):  # unpickling a damaged file can raise anything
@@ -86,7 +86,7 @@ def _through_cache(
 
 
 @cache
-def _cache_root() -> Path:
+def cache_root() -> Path:
     """Processors of one name can differ in their features, as on a mixed cluster."""
     settle_caches()
     root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir("skyhaul")

@@ -52,7 +52,7 @@ def rate_and_time(subject: Subject) -> Figure:
     figure, (rate, time) = style.panels(2, (2.8, 0.3 * len(first) + 0.6), sharey=True, stacked=True)
     _bars(rate, first, "sum_rate_mbps", first.sum_rate_mbps.map("{:,.0f}".format), fills)
     _bars(time, first, "solve_time_s", first.solve_time_s.map(_duration), fills)
-    style.log_scale(time, "x", first.solve_time_s)
+    style.log_scale(time, "x", first[["solve_time_s", "solve_time_s_ci_high"]].stack().dropna())
     low, high = time.get_xlim()
     time.set_xlim(low, high * (high / low) ** 0.25)  # room for the values
     rate.set_yticks(first.row, [_wrapped(subject.words.name(solver)) for solver in first.solver])
@@ -83,9 +83,14 @@ def _fills(solvers: list[str]) -> dict[str, dict[str, Any]]:
     if not style.in_one_column():
         return {solver: {"facecolor": colours[solver]} for solver in solvers}
     return {
-        solver: {"facecolor": colours[solver], "hatch": hatch, "edgecolor": style.INK, "lw": 0.4}
+        solver: {"facecolor": _pale(colours[solver]), "hatch": hatch, "ec": style.INK, "lw": 0.4}
         for solver, hatch in zip(solvers, cycle(style.HATCHES))
     }
+
+
+def _pale(colour: tuple[float, ...]) -> tuple[float, ...]:
+    """So that the hatching and the interval show on it."""
+    return tuple(0.6 + 0.4 * part for part in colour)
 
 
 def _bars(ax: Axes, table: pd.DataFrame, metric: str, texts: pd.Series, fills: dict) -> None:

@@ -48,7 +48,10 @@ def optimality_gap(subject: Subject) -> Figure:
     ax.set(xlim=(-0.03 * widest, 1.05 * widest), ylim=(-3, 103))
     ax.set(xlabel="Gap to the optimum (%)", ylabel="Trials within that gap (%)")
     sample = sample_words(trials_by_point[trials_by_point > 0])
-    style.heading(figure, f"Optimality gap in {sample}", subject.notes("optimum_share"))
+    notes = subject.notes("optimum_share")
+    if style.in_one_column() and np.count_nonzero(trials_by_point) > 1:  # there is no title
+        notes.append(f"Each curve pools {sample}.")
+    style.heading(figure, f"Optimality gap in {sample}", notes)
     style.legend_below(figure, entries)
     return figure
 
@@ -74,6 +77,7 @@ def quality_vs_time(subject: Subject) -> Figure:
         ax.margins(y=0.1)
         ax.ticklabel_format(axis="y", useOffset=False)
         ax.set(title=subject.point_words(point), xlabel=subject.words.metric("solve_time_s"))
+    style.end_at(axes[0], 100)
     style.label_first_column(axes, subject.words.metric(metric))
     notes = subject.notes(metric)
     if len(shown) < len(points):
@@ -102,7 +106,7 @@ def binding_limits(subject: Subject) -> Figure:
     figure, axes = style.panels(len(groups), size_in, columns=2, stacked=True)
     for ax, (title, own), row_names in zip(axes, groups, names, strict=True):
         draw_cells(ax, own[list(BINDS)].to_numpy(), "Greys", (0, 125), "{:.0f}".format)
-        ax.set(title=title, ylim=(len(own) - 0.5, -0.5))
+        ax.set(title=textwrap.fill(title, 34), ylim=(len(own) - 0.5, -0.5))
         ax.set_xticks(range(len(BINDS)), _LIMITS)
         ax.set_yticks(range(len(own)), row_names)
         ax.tick_params(labelleft=style.is_in_first_column(ax))

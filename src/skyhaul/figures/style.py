@@ -45,6 +45,9 @@ _SOLVERS = {
 }
 _SPARE = [(1, "P"), (5, "X"), (7, "*"), (8, "p"), (6, "h")]
 
+# Darker, so that no line fades in grey. The first spare is black, as a paper is about that solver.
+_PRINT_PALETTE = [(0.85 * red, 0.85 * green, 0.85 * blue) for red, green, blue in PALETTE]
+_PRINT_PALETTE[_SPARE[0][0]] = to_rgb("black")
 # In print, these tell lines and bars apart without their colours.
 DASHES = [
     "-",
@@ -83,7 +86,7 @@ _ONE_COLUMN = {
     **dict.fromkeys(["xtick.major.size", "ytick.major.size"], 2),
     **dict.fromkeys(["xtick.major.width", "ytick.major.width"], 0.6),
     **dict.fromkeys(["xtick.major.pad", "ytick.major.pad", "axes.titlepad"], 2.5),
-    "axes.prop_cycle": mpl.cycler(color=PALETTE[: len(DASHES)], linestyle=DASHES),
+    "axes.prop_cycle": mpl.cycler(color=_PRINT_PALETTE[: len(DASHES)], linestyle=DASHES),
 }
 
 
@@ -201,7 +204,8 @@ def looks(solvers: Sequence[str]) -> tuple[dict[str, Any], dict[str, str]]:
     """Each solver's colour, and its marker."""
     spare = cycle(_SPARE)
     chosen = {solver: _SOLVERS.get(solver) or next(spare) for solver in solvers}
-    colours = {solver: PALETTE[index] for solver, (index, _) in chosen.items()}
+    palette = _PRINT_PALETTE if in_one_column() else PALETTE
+    colours = {solver: palette[index] for solver, (index, _) in chosen.items()}
     return colours, {solver: marker for solver, (_, marker) in chosen.items()}
 
 
@@ -237,6 +241,12 @@ def legend_below(
 
 def plain_numbers() -> FuncFormatter:
     return FuncFormatter(lambda value, _: f"{value:,.10g}".replace("-", "−"))
+
+
+def end_at(ax: Axes, most: float) -> None:
+    """Show little of the y axis above the most that its values can be."""
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, min(high, most + 0.08 * (most - low)))
 
 
 def log_scale(ax: Axes, which: str, values: ArrayLike) -> None:

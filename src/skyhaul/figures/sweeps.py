@@ -14,7 +14,9 @@ from matplotlib.ticker import FixedLocator, NullLocator
 from skyhaul.figures import style
 from skyhaul.figures.subject import Subject, sample_title
 from skyhaul.figures.ticks import label_places, places_along
+from skyhaul.metrics.definitions import metric_named
 from skyhaul.metrics.sweep import NULL
+from skyhaul.metrics.wording import is_percent
 
 _MOST_PANELS = 12
 
@@ -46,6 +48,10 @@ def sweep(subject: Subject) -> Figure:
         style.log_scale(axes[0], "y", summary[metric])
     else:
         axes[0].yaxis.set_major_formatter(style.plain_numbers())
+    if is_percent(metric):
+        style.end_at(axes[0], 100)
+    elif metric_named(metric).kind == "index":
+        style.end_at(axes[0], 1)
 
     notes = subject.notes(metric)
     if len(shown) < len(groups):
@@ -120,6 +126,7 @@ def _curves(ax: Axes, rows: pd.DataFrame, metric: str, looks: dict, are_kinds: b
             ax.plot(x, own[metric], ms=size_pt, **look)
         low, high = own[f"{metric}_ci_low"], own[f"{metric}_ci_high"]
         if are_kinds or len(own) == 1 or style.in_one_column():  # in grey, bands run together
-            ax.vlines(x, low, high, color=look["color"], lw=0.7 * mpl.rcParams["lines.linewidth"])
+            ax.vlines(x, low, high, color=look["color"], lw=0.6 * mpl.rcParams["lines.linewidth"])
+            ax.scatter([x, x], [low, high], size_pt**2, color=look["color"], marker="_", lw=0.6)
         else:
             ax.fill_between(x, low, high, color=look["color"], alpha=0.2, lw=0)

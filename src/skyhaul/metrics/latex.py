@@ -11,7 +11,7 @@ import pandas as pd
 from skyhaul import store
 from skyhaul.files.atomic import write_text
 from skyhaul.metrics import caveats
-from skyhaul.metrics.definitions import METRICS
+from skyhaul.metrics.definitions import METRICS, metric_named
 from skyhaul.metrics.latex_text import escaped
 from skyhaul.metrics.summary import summarise
 from skyhaul.metrics.sweep import swept_values
@@ -129,7 +129,8 @@ def _cell(text: str, width: int, alignment: str, mark: str = "") -> str:
     if len(lines) == 1:
         return lines[0] + mark
     body = r"\\".join(lines) + mark
-    return rf"\begin{{tabular}}[b]{{@{{}}{alignment}@{{}}}}{body}\end{{tabular}}"
+    anchor = "b" if alignment == "c" else "t"  # a heading ends on its line, and a row starts on it
+    return rf"\begin{{tabular}}[{anchor}]{{@{{}}{alignment}@{{}}}}{body}\end{{tabular}}"
 
 
 def _line(cells: list[str]) -> str:
@@ -161,7 +162,7 @@ def _mean_and_interval(row: pd.Series, name: str) -> str:
     if is_percent(name):
         return f"${_plus_or_minus(percent_number(mean), half, 1)}$"
     if -3 <= power < 7:
-        decimals = max(0, 2 - power)
+        decimals = 1 if metric_named(name).kind == "count" else max(0, 2 - power)
         return f"${_plus_or_minus(f'{mean:.{decimals}f}', half, decimals)}$"
     scaled = _plus_or_minus(f"{mean / 10.0**power:.1f}", half / 10.0**power, 1)
     if not math.isnan(half):

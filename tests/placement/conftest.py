@@ -2,11 +2,12 @@ import numpy as np
 import pytest
 import shapely
 
+from skyhaul.association.goal import Goal
 from skyhaul.association.loading import load_solver
-from skyhaul.association.problem import Goal
 from skyhaul.association.serving import serve
 from skyhaul.config.plugins import PLACEMENTS, SOLVERS
 from skyhaul.config.settings import Settings
+from skyhaul.deployment.nodes import Hubs, Sites
 from skyhaul.deployment.scene import Scene
 from skyhaul.deployment.streams import Purpose, streams
 from skyhaul.placement.stage import make_placer
@@ -16,7 +17,7 @@ from skyhaul.surface.zones import Zone, Zones
 
 
 def flat(site_xy_m, demand_mbps, surface=None):
-    return Scene(np.column_stack([site_xy_m, np.zeros(len(site_xy_m))]), demand_mbps, surface)
+    return Scene(Sites.at(site_xy_m, demand_mbps), surface)
 
 
 @pytest.fixture(scope="session")
@@ -49,7 +50,9 @@ def placer_for():
 
     def make(settings, **options):
         hubs = settings.hubs
-        solver = SOLVERS["exact"] if hubs.target_share or hubs.ground_idle else None
+        solver = (
+            SOLVERS["exact"] if hubs.target_share or hubs.ground_idle or hubs.candidates else None
+        )
         return make_placer(settings, PLACEMENTS.get(hubs.layout, hubs.layout), solver, **options)
 
     return make
@@ -67,7 +70,7 @@ def placed(placer_for):
 @pytest.fixture(scope="session")
 def place(placed):
     """The hubs alone, for sites on flat ground."""
-    return lambda sites, demand, *rest: placed(flat(sites, demand), *rest).hub_xyz_m
+    return lambda sites, demand, *rest: placed(flat(sites, demand), *rest).hubs.xyz_m
 
 
 @pytest.fixture
@@ -79,7 +82,13 @@ def scattered():
 
 @pytest.fixture(scope="session")
 def served(exact):
-    return lambda scene, hubs, settings: serve(scene, hubs, settings, exact, Goal.of(settings))
+    """What hubs serve, given as a `Hubs` or as their positions."""
+
+    def run(scene, hubs, settings):
+        hubs = hubs if isinstance(hubs, Hubs) else Hubs.at(hubs)
+        return serve(scene, hubs, settings, exact, Goal.of(settings))
+
+    return run
 
 
 @pytest.fixture(scope="session")
@@ -101,4 +110,4 @@ def walled():
     west_m = np.random.default_rng(0).uniform((220, 300), (380, 700), (10, 2))
     site_xy_m = np.vstack([west_m, [[640, 450], [650, 550]]])
     surface = Surface(window_m, 15.0, buildings=buildings, zones=zones)
-    return Scene(np.column_stack([site_xy_m, np.full(12, 6)]), np.full(12, 100.0), surface)
+    return Scene(Sites.at(np.insert(site_xy_m, 2, 6, axis=1), np.full(12, 100.0)), surface)

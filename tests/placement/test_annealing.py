@@ -7,36 +7,37 @@ from scipy.spatial.distance import cdist
 
 from skyhaul.association.problem import UNSERVED
 from skyhaul.channel.links import scene_links
+from skyhaul.deployment.nodes import Hubs, Sites
 from skyhaul.deployment.scene import Scene
 from skyhaul.placement.annealing.jumps import jump
 from skyhaul.placement.annealing.moves import Epoch, anneal
 from skyhaul.placement.annealing.network import refresh, served_value
-from skyhaul.placement.annealing.search import airspace_of, network_of
+from skyhaul.placement.annealing.search import airspace_of, network_of, service_of
 from skyhaul.placement.searching import Layout, new_stream
-from skyhaul.placement.stakes import stakes_of
 from skyhaul.placement.starts import balanced, equal_groups, resized
 
 
 def started(sites, demand, count, settings):
-    air = airspace_of(Scene(np.pad(sites, ((0, 0), (0, 1))), demand), settings)
-    stakes = stakes_of(demand, count, settings)
-    return air, stakes, network_of(air, stakes, balanced(sites, count, settings.hubs))
+    sites = Sites.at(sites, demand)
+    air = airspace_of(sites, settings)
+    service = service_of(sites, count, settings)
+    return air, service, network_of(air, service, balanced(sites.xy_m, count, settings.hubs))
 
 
-def assert_true_to_the_formula(air, stakes, network, settings):
+def assert_true_to_the_formula(air, service, network, settings):
     served = np.flatnonzero(network.hub_of_site != UNSERVED)
     own = network.hub_of_site[served]
-    scene = Scene(np.column_stack([air.x_m, air.y_m, 0 * air.x_m]), stakes.demand_mbps)
-    sinr_db = scene_links(scene, network.hubs[:, :3], settings).sinr_db[served, own]
+    scene = Scene(Sites.at(np.column_stack([air.x_m, air.y_m]), service.demand_mbps))
+    sinr_db = scene_links(scene, Hubs.at(network.positions[:, :3]), settings).sinr_db[served, own]
     efficiency = np.log2(1 + 10 ** ((sinr_db - settings.channel.shannon_gap_db) / 10))
     need_mhz = scene.sites.demand_mbps[served] / efficiency.clip(
         0, settings.channel.max_efficiency_bps_hz
     )
     assert sinr_db.min() >= settings.limits.min_sinr_db
-    np.testing.assert_allclose(network.need_mhz[served], need_mhz, rtol=2e-3)
-    used_mhz = np.bincount(own, need_mhz, len(network.hubs))
+    np.testing.assert_allclose(network.link_mhz[served], need_mhz, rtol=2e-3)
+    used_mhz = np.bincount(own, need_mhz, len(network.positions))
     np.testing.assert_allclose(network.used_mhz, used_mhz, rtol=2e-3, atol=1e-9)
-    for hub, most in enumerate(settings.limits.per_hub("hub_links", len(network.hubs))):
+    for hub, most in enumerate(settings.limits.per_hub("hub_links", len(network.positions))):
         assert sorted(network.members[hub, : network.links[hub]]) == list(served[own == hub])
         assert network.links[hub] <= most
 
@@ -53,27 +54,27 @@ def assert_true_to_the_formula(air, stakes, network, settings):
 )
 def test_moves_keep_the_state_true(channel, hub_links, temperature, scattered, settings_with):
     settings = settings_with({"count": 4}, {"hub_links": hub_links}, channel=channel)
-    air, stakes, network = started(*scattered, 4, settings)
-    assert_true_to_the_formula(air, stakes, network, settings)
-    before = network.hubs.copy(), network.hub_of_site.copy()
-    near_sites = cdist(network.hubs[:, :2], scattered[0]).argsort(axis=1)
+    air, service, network = started(*scattered, 4, settings)
+    assert_true_to_the_formula(air, service, network, settings)
+    before = network.positions.copy(), network.hub_of_site.copy()
+    near_sites = cdist(network.positions[:, :2], scattered[0]).argsort(axis=1)
     epoch = Epoch(np.arange(4), np.ones(28, bool), near_sites, temperature, 3.0, 60)
-    anneal(air, stakes, network, epoch, new_stream(np.random.default_rng(0)))
-    assert not np.array_equal(network.hubs, before[0])
+    anneal(air, service, network, epoch, new_stream(np.random.default_rng(0)))
+    assert not np.array_equal(network.positions, before[0])
     assert not np.array_equal(network.hub_of_site, before[1])
-    assert_true_to_the_formula(air, stakes, network, settings)
+    assert_true_to_the_formula(air, service, network, settings)
 
 
 def test_the_weakest_hub_jumps_to_an_unserved_town(settings_with):
     sites = np.array([[0.0, 0], [50, 0], [0, 50], [40_000, 0], [90_000, 0], [90_000, 50]])
     settings = settings_with()
-    air, stakes, network = started(sites, np.full(6, 90.0), 2, settings)
-    network.hubs[:, :3] = [[0, 0, 100], [40_000, 0, 100]]
+    air, service, network = started(sites, np.full(6, 90.0), 2, settings)
+    network.positions[:, :3] = [[0, 0, 100], [40_000, 0, 100]]
     network.hub_of_site[:] = [0, 0, 0, 1, UNSERVED, UNSERVED]
-    refresh(air, stakes, network)
-    jump(air, stakes, network, KDTree(sites), 6, np.random.default_rng(0))
+    refresh(air, service, network)
+    jump(air, service, network, KDTree(sites), 6, np.random.default_rng(0))
     assert network.hub_of_site.tolist() == [0, 0, 0, UNSERVED, 1, 1]
-    assert_true_to_the_formula(air, stakes, network, settings)
+    assert_true_to_the_formula(air, service, network, settings)
 
 
 @pytest.mark.parametrize(("bandwidth_mhz", "served_mbps"), [(250, 300), (17, 250), (1, 0)])
@@ -97,8 +98,8 @@ def test_starting_groups_share_the_sites_evenly(count, seed, scattered):
 
 def test_a_start_loses_its_weakest_hubs_or_gains_one_over_an_unserved_site(scene_of):
     scene = scene_of(np.arange(10.0).reshape(5, 2), np.array([5.0, 1, 2, 2, 9]))
-    layout = Layout(np.diag([100.0, 200, 300]) + 50, np.array([0, 1, 2, 2, UNSERVED]))
-    fewer, more = resized(layout, 2, scene), resized(layout, 4, scene)
-    assert np.array_equal(fewer.hub_xyz_m, layout.hub_xyz_m[[0, 2]])
+    layout = Layout(Hubs.at(np.diag([100.0, 200, 300]) + 50), np.array([0, 1, 2, 2, UNSERVED]))
+    fewer, more = resized(layout, 2, scene.sites), resized(layout, 4, scene.sites)
+    assert np.array_equal(fewer.hubs.xyz_m, layout.hubs.xyz_m[[0, 2]])
     assert fewer.hub_of_site.tolist() == [0, UNSERVED, 1, 1, UNSERVED]
-    assert more.hub_xyz_m.tolist() == [*layout.hub_xyz_m.tolist(), [8, 9, 50]]
+    assert more.hubs.xyz_m.tolist() == [*layout.hubs.xyz_m.tolist(), [8, 9, 50]]

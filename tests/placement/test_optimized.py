@@ -152,7 +152,7 @@ def test_threads_change_nothing(preset, count, placed, scene_of, settings_with):
     sites = np.random.default_rng(0).uniform(0, 1000 * count**0.5, (5 * count, 2))
     scene = scene_of(sites, np.full(len(sites), 90.0))
     settings = settings_with({"effort": 0.01}, preset=preset)
-    one, three = (placed(scene, count, settings, threads=n).hub_xyz_m for n in (1, 3))
+    one, three = (placed(scene, count, settings, threads=n).hubs.xyz_m for n in (1, 3))
     assert np.array_equal(one, three)
     assert np.array_equal(one, one.round(2))
 

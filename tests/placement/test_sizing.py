@@ -5,8 +5,8 @@ from skyhaul.association.stage import associate
 from skyhaul.channel.stage import compute_channel
 from skyhaul.deployment.stage import generate_deployment
 from skyhaul.holds.stage import low_shares
+from skyhaul.placement.bracketing import least_count
 from skyhaul.placement.counts import least_hubs
-from skyhaul.placement.sizing import least_count
 
 # Ten sites, each too far from the rest to share a hub.
 LONELY = np.column_stack([np.arange(10) * 100_000.0, np.zeros(10)]), np.full(10, 100.0)
@@ -15,7 +15,8 @@ LONELY = np.column_stack([np.arange(10) * 100_000.0, np.zeros(10)]), np.full(10,
 def searched(share_with, target, guess, most):
     """The count found, and the counts tried on the way."""
     tried = []
-    found = least_count(lambda count: tried.append(count) or share_with(count), target, guess, most)
+    counts = range(1, most + 1)
+    found = least_count(lambda n: tried.append(n) or share_with(n), target, guess, counts)
     assert len(set(tried)) == len(tried)
     assert 1 <= min(tried) <= max(tried) <= most
     return found, tried
@@ -85,7 +86,7 @@ def test_nothing_served_needs_one_hub():
 def test_lonely_sites_need_a_hub_each(target, limits, expected, settings_with, placed, scene_of):
     settings = settings_with({"target_share": target}, limits)
     found = placed(scene_of(*LONELY), 2, settings)
-    assert len(found.hub_xyz_m) == expected
+    assert len(found.hubs) == expected
     assert found.tried[expected] == pytest.approx(0 if "min_sinr_db" in limits else expected / 10)
 
 
@@ -127,7 +128,7 @@ def test_the_curve_is_what_the_stages_give_for_each_count(exact, placer_for, set
 @pytest.mark.parametrize(("least", "expected"), [(20, [20, 19]), (500, [500])])
 def test_no_count_far_below_the_bound_is_tried(least, expected):
     tried = []
-    least_count(lambda count: tried.append(count) or count / least, 1, least, 8000, least)
+    least_count(lambda count: tried.append(count) or count / least, 1, least, range(1, 8000), least)
     assert tried == expected
 
 
@@ -162,10 +163,10 @@ def test_each_side_of_a_wall_gets_a_spare_hub(walled, placed, served, settings_w
     hubs = {"target_share": 1, "target_under": ["hub_loss"]}
     settings = settings_with(hubs, preset="drone_28ghz")
     found = placed(walled, 1, settings)
-    assert sorted(found.hub_xyz_m[:, 0] > 600) == [False, False, True, True]
+    assert sorted(found.hubs.xyz_m[:, 0] > 600) == [False, False, True, True]
     assert (found.least_hubs, found.share_under, found.tried[4]) == (2, {"hub_loss": 1}, 1)
     for lost in range(4):
-        assert served(walled, np.delete(found.hub_xyz_m, lost, axis=0), settings).share == 1
+        assert served(walled, np.delete(found.hubs.xyz_m, lost, axis=0), settings).share == 1
 
 
 def test_rain_needs_more_hubs_than_an_average_day(
@@ -175,10 +176,10 @@ def test_rain_needs_more_hubs_than_an_average_day(
     dry = placed(scene, 2, settings_with({"target_share": 0.95}, **others))
     settings = settings_with({"target_share": 0.95, "target_under": ["rain"]}, **others)
     wet = placed(scene, 2, settings)
-    hub_of_site = served(scene, wet.hub_xyz_m, settings).hub_of_site
-    assert wet.share_under == low_shares(scene, wet.hub_xyz_m, hub_of_site, ["rain"], settings)
+    hub_of_site = served(scene, wet.hubs.xyz_m, settings).hub_of_site
+    assert wet.share_under == low_shares(scene, wet.hubs, hub_of_site, ["rain"], settings)
     assert wet.share_under["rain"] >= 0.95
-    assert len(wet.hub_xyz_m) > len(dry.hub_xyz_m)
+    assert len(wet.hubs) > len(dry.hubs)
 
 
 def test_fog_that_no_layout_survives_is_named_and_the_average_day_still_served(

@@ -4,9 +4,12 @@ import numpy as np
 import pytest
 
 from skyhaul.deployment.legal import made_legal
+from skyhaul.deployment.nodes import Hubs
 from skyhaul.deployment.stage import generate_deployment
 from skyhaul.errors import SkyhaulError
 from skyhaul.placement import optimized
+from skyhaul.placement.memory import remembered
+from skyhaul.placement.searching import Layout, Task
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "my_placement.py"
 
@@ -32,7 +35,7 @@ def test_the_example_runs(place, settings_with):
 def test_a_users_layout_is_seeded_and_can_be_sized(own, placed, scene_of):
     settings = own("np.c_[rng.permutation(xy)[:count], [100] * count]", ", rng", target_share=0.6)
     scene = scene_of(np.outer(range(5), [1e5, 0]), np.ones(5))
-    first, again = (placed(scene, 1, settings).hub_xyz_m for _ in range(2))
+    first, again = (placed(scene, 1, settings).hubs.xyz_m for _ in range(2))
     assert len(first) == 3
     assert np.array_equal(first, again)
 
@@ -90,28 +93,33 @@ def test_a_stopped_search_resumes(
         placed(scene, 2, settings, memory=tmp_path)
     stop_at = None
     resumed = placed(scene, 2, settings, memory=tmp_path)
-    assert len(counts) == len(set(counts)) == len(list(tmp_path.iterdir())) > 2
+    searches = len(counts)
+    assert searches == len(list(tmp_path.iterdir())) > 2
     min(tmp_path.iterdir()).write_bytes(b"PK damaged")
     for found in (resumed, placed(scene, 2, settings, memory=tmp_path)):
-        assert np.array_equal(found.hub_xyz_m, expected.hub_xyz_m)
+        assert np.array_equal(found.hubs.xyz_m, expected.hubs.xyz_m)
         assert found.tried == expected.tried
-    assert len(counts) == len(set(counts)) + 1
+    assert len(counts) == searches + 1
 
 
-def test_memory_tells_trials_and_conditions_apart(tmp_path, placed, scene_of, settings_with):
-    scene, hubs = (
-        scene_of(np.zeros((1, 2)), np.ones(1)),
-        {"target_share": 1, "target_under": "rain"},
-    )
+def test_memory_tells_trials_and_conditions_apart(tmp_path, scene_of, settings_with):
+    scene, asked = scene_of(np.zeros((1, 2)), np.ones(1)), []
+
+    def place(scene, count, settings, *_):
+        asked.append((scene.trial, settings.stress.rain_mm_h))
+        return Layout(Hubs.at([[0, 0, 100]], place=["yard é"], band=2))
+
+    hubs = {"target_share": 1, "target_under": "rain"}
     for trial, rain_mm_h in [(0, 25), (1, 25), (0, 50), (0, 25)]:
         settings = settings_with(hubs, stress={"rain_mm_h": rain_mm_h})
-        placed(scene._replace(trial=trial), 1, settings, memory=tmp_path)
-    assert len(list(tmp_path.iterdir())) == 3
+        found = remembered(place, tmp_path)(scene._replace(trial=trial), 1, settings, None, Task())
+    assert asked == [(0, 25), (1, 25), (0, 50)]
+    assert (found.hubs.place.tolist(), found.hubs.band.tolist()) == (["yard é"], [2])
 
 
 @pytest.mark.parametrize("layout", ["hardcore", "kmeans", f"{EXAMPLE}:by_demand", "optimized"])
 def test_every_layout_is_legal_on_a_surface(layout, walled, tmp_path, placer_for, settings_with):
-    rows = [f"{x},{y}" for x, y in walled.site_xy_m[:10]]
+    rows = [f"{x},{y}" for x, y in walled.sites.xy_m[:10]]
     (tmp_path / "sites.csv").write_text("\n".join(["x_m,y_m", *rows]))
     settings = settings_with(
         {"layout": layout, "count": 2, "altitude_m": 120},

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skyhaul.channel import sinr
-from skyhaul.channel.gain_table import clamp, falloff, falloff_table, overhead_gain
+from skyhaul.channel.curves import FINE, look_up, tabulated, within_table
+from skyhaul.channel.propagation import path_loss_db
 from skyhaul.config.radio import Channel
 from skyhaul.runtime.compiled import inner, kernel
 
@@ -24,8 +25,9 @@ def strongest_links(
     """
     keep = min(keep, len(hub_xyz_m))
     x_m, y_m, altitude_m = np.array(hub_xyz_m.T, order="C")
-    hubs = (x_m, y_m, altitude_m**-2.0, overhead_gain(altitude_m, channel))
-    table = falloff_table(channel)
+    overhead = sinr.gain(path_loss_db(0.0, altitude_m, channel))
+    hubs = (x_m, y_m, altitude_m**-2.0, overhead)
+    table = _falloff_table(channel)
     hub = np.empty((len(site_xy_m), keep), np.int64)
     rest = np.empty(len(site_xy_m))
 
@@ -38,6 +40,20 @@ def strongest_links(
     loss_db, received = paths.loss_and_gain(channel, paths.mean_loss_db(channel))
     others = sinr.sum_of_others(received[:, 0]) + (rest[:, None] + sinr.noise_gain(channel))
     return hub, loss_db[:, 0], sinr.ratio_db(received[:, 0], others)
+
+
+def _falloff_table(channel: Channel) -> NDArray:
+    """A link's gain over its hub's gain straight down, against q = (ground distance / altitude)².
+
+    It holds any built-in model and the hub's beam, but not the weather, which is no function of q.
+    """
+
+    def falloff(q: NDArray) -> NDArray:
+        loss_db = path_loss_db(np.sqrt(q), 1.0, channel)
+        loss_db += sinr.off_axis_db(np.degrees(np.arctan(np.sqrt(q))), channel.hub_antenna)
+        return sinr.gain(loss_db - path_loss_db(0.0, 1.0, channel))
+
+    return tabulated(falloff, FINE)
 
 
 def _tiles(site_xy_m: NDArray) -> list[NDArray]:
@@ -65,14 +81,16 @@ def _scan(
     for j in range(len(overhead)):
         x, y, scale, peak = hub_x_m[j], hub_y_m[j], inverse_altitude2[j], overhead[j]
         for site in range(count):
-            q[site] = clamp(((x - x_m[site]) ** 2 + (y - y_m[site]) ** 2) * scale)
+            q[site] = within_table(((x - x_m[site]) ** 2 + (y - y_m[site]) ** 2) * scale)
         for site in range(count):
-            received[site] = peak * falloff(table, q[site])
+            received[site] = peak * look_up(table, q[site], FINE)
         stronger = 0
         for site in range(count):  # either this hub joins the rest, or the one that it displaces
             rest[site] += max(min(received[site], weakest_kept[site]), 0.0)
             stronger += received[site] > weakest_kept[site]
-        for site in range(count if stronger else 0):
+        if not stronger:
+            continue
+        for site in range(count):
             if received[site] > weakest_kept[site]:
                 weakest_kept[site] = _insert(strongest[site], hub[site], received[site], j)
     return hub, rest

@@ -109,7 +109,7 @@ def _placing_step(
     if placement_reads_settings(settings.hubs):
         layout_topics, overrides = topics, None
     else:
-        layout_topics = topics - {Topic.SOLVING, Topic.STRESS}
+        layout_topics = topics - {Topic.SOLVING, Topic.STRESS, Topic.FADING}
         overrides = {"hubs": {"target_share": None}}
     memory = study.step(
         "deployment",
@@ -122,7 +122,7 @@ def _placing_step(
     )
 
     solver = None
-    if settings.hubs.target_share or settings.hubs.ground_idle:
+    if settings.hubs.target_share or settings.hubs.ground_idle or settings.hubs.candidates:
         solver = solver_reference(settings.solvers[0])
         code.append(solver)
     options = {"layout": layout, "solver": solver, "memory": memory.key}

@@ -59,8 +59,10 @@ def _hub_topics(hubs: HubSettings) -> set[Topic]:
         topics.add(Topic.CAPACITY)
         if hubs.layout == "optimized":
             topics |= {*_RADIO, Topic.LINK_WORTH}
-        if hubs.target_share or hubs.ground_idle:
+        if hubs.target_share or hubs.ground_idle or hubs.candidates:
             topics |= {*_RADIO, *_SOLVING}
+        if hubs.target_share or hubs.candidates:
+            topics.add(Topic.FADING)
         if hubs.target_under:
             topics.add(Topic.STRESS)
     elif not hubs.file:  # random hubs keep a coverage radius apart

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from skyhaul.config.settings import Settings
+from skyhaul.deployment.nodes import Hubs
 from skyhaul.deployment.scene import Scene
 from skyhaul.placement.counts import capped_count
 from skyhaul.placement.searching import Layout
@@ -22,14 +23,17 @@ def place(
     site_xy_m = scene.sites.xy_m
     centres = _spread_out(site_xy_m, count, rng)
     capped_count(count, len(centres), "distinct site positions", settings.limits)
-    for _iteration in range(_MOST_ITERATIONS if len(centres) else 0):
+    if not len(centres):
+        return Layout(Hubs.at([]))
+    for _iteration in range(_MOST_ITERATIONS):
         cluster = KDTree(centres).query(site_xy_m)[1]
         sizes = np.bincount(cluster, minlength=len(centres))[:, None]
         sums = np.column_stack([np.bincount(cluster, axis, len(centres)) for axis in site_xy_m.T])
-        centres, previous = np.where(sizes > 0, sums / np.maximum(sizes, 1), centres), centres
+        previous = centres
+        centres = np.where(sizes > 0, sums / np.maximum(sizes, 1), previous)
         if np.array_equal(centres, previous):
             break
-    return Layout(np.column_stack([centres, np.full(len(centres), settings.hubs.altitude_m)]))
+    return Layout(Hubs.at(np.insert(centres, 2, settings.hubs.altitude_m, axis=1)))
 
 
 def _spread_out(site_xy_m: NDArray, count: int, rng: np.random.Generator) -> NDArray:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from skyhaul.config.plugins import Plugin
 from skyhaul.config.settings import MAX_HUBS, Settings
+from skyhaul.deployment.nodes import Hubs
 from skyhaul.deployment.scene import Scene
 from skyhaul.errors import SkyhaulError
 from skyhaul.placement.searching import Layout
@@ -23,7 +24,7 @@ def own_layout(reference: str | Plugin) -> Callable[..., Layout]:
         scene: Scene, count: int, settings: Settings, rng: np.random.Generator, *_: object
     ) -> Layout:
         if not len(scene.sites):
-            return Layout(np.empty((0, 3)))
+            return Layout(Hubs.at([]))
         returned = function(
             scene.sites.xy_m.copy(),
             scene.sites.demand_mbps.copy(),
@@ -33,7 +34,7 @@ def own_layout(reference: str | Plugin) -> Callable[..., Layout]:
             altitude_m=settings.hubs.altitude_m,
             min_altitude_m=settings.hubs.min_altitude_m,
         )
-        return Layout(_checked(returned, function.reference))
+        return Layout(Hubs.at(_checked(returned, function.reference)))
 
     return place
 

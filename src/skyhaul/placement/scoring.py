@@ -5,33 +5,45 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.association.problem import Goal, Solver
+from skyhaul.association.goal import Goal, Solver
+from skyhaul.association.problem import UNSERVED
 from skyhaul.association.serving import serve
 from skyhaul.config.settings import Settings
 from skyhaul.deployment.bands import coloured
 from skyhaul.deployment.nodes import Hubs
 from skyhaul.deployment.scene import Scene
-from skyhaul.holds.evaluation import evaluate
+from skyhaul.holds.stage import low_shares
+from skyhaul.placement.counts import limits_listed_by_hub
 
 ROUNDING = 1e-12
 _MOST_GROUNDED_ALONE = 8  # tries, each of which goes through all the conditions
 
 
+class Target(NamedTuple):
+    share: float  # of the demand
+    sites: NDArray[np.bool_]  # that must be served too
+
+
 class Score(NamedTuple):
     hubs: Hubs
-    idle: NDArray  # the hubs that serve nobody on the average day
+    hub_of_site: NDArray  # on the average day
     share: float  # of the demand, on the average day
     share_under: dict[str, float]  # the low share under each condition that the target names
+    required_served: float  # the share of the target's sites, at its lowest
 
     @property
     def least_share(self) -> float:
         return min([self.share, *self.share_under.values()])
 
-    def progress(self, target: float) -> float:
-        """It reaches the target only if every share does. Until then, a gain in any one counts."""
-        if self.least_share >= target - ROUNDING:
+    def reaches(self, target: Target) -> bool:
+        return self.least_share >= target.share - ROUNDING and self.required_served >= 1 - ROUNDING
+
+    def progress(self, target: Target) -> float:
+        """At least the target's share if it reaches the target. Until then, any gain counts."""
+        if self.reaches(target):
             return self.least_share
-        return float(np.minimum([self.share, *self.share_under.values()], target).mean())
+        shares = np.minimum([self.share, *self.share_under.values()], target.share)
+        return float(shares.mean()) * (1 + self.required_served) / 2
 
 
 class Scorer(NamedTuple):
@@ -39,38 +51,49 @@ class Scorer(NamedTuple):
     settings: Settings
     solver: Solver
     threads: int
+    target: Target
 
     def score(self, hubs: Hubs) -> Score:
-        scene, settings, solver, threads = self
+        scene, settings, solver, threads, target = self
         hubs = coloured(hubs, settings.channel.bands)
-        average = settings.channel.model_copy(update={"fading": "none"})
-        settings, named = (
-            settings.model_copy(update={"channel": average}),
-            settings.hubs.target_under,
-        )
-        hub_of_site, _, share, _ = serve(scene, hubs, settings, solver, Goal.of(settings), threads)
-        found = evaluate(scene, hubs, settings, named, hub_of_site=hub_of_site, threads=threads)
-        under = {name: row.reassociated_low for name, row in found.rows.items()}
-        return Score(hubs, np.setdiff1d(np.arange(len(hubs)), hub_of_site), share, under)
+        if not settings.hubs.target_share:  # only a target is held to the plan's draw of fading
+            average_day = settings.channel.model_copy(update={"fading": "none"})
+            settings = settings.model_copy(update={"channel": average_day})
+        served = serve(scene, hubs, settings, solver, Goal.of(settings), threads)
+        hub_of_site, named = served.hub_of_site, settings.hubs.target_under
+        required = (hub_of_site[target.sites] != UNSERVED).mean() if target.sites.any() else 1.0
+        under = low_shares(scene, hubs, hub_of_site, named, settings, threads) if named else {}
+        return Score(hubs, hub_of_site, served.share, under, float(required))
 
     def without_idle(self, score: Score) -> Score:
         """With `hubs.ground_idle`, ground hubs until none is idle but those that a target needs.
 
-        The rest are associated again each time, as they interfere less. Hubs that have limits of
-        their own all fly, and so does the last one, so that the plan can say why it serves nobody.
+        The rest are associated again each time, as they interfere less. Kept hubs all fly, and so
+        do hubs that have limits of their own.
         """
-        hubs, limits = self.settings.hubs, self.settings.limits
-        if not hubs.ground_idle or tuple in map(type, (limits.hub_links, limits.hub_bandwidth_mhz)):
+        if not self.settings.hubs.ground_idle or limits_listed_by_hub(self.settings.limits):
             return score
-        target = hubs.target_share or 0
-        while len(idle := score.idle[: len(score.hubs) - 1]):
-            needed = min(target, score.progress(target)) - ROUNDING if score.share_under else 0
-            options = [idle, *idle[: _MOST_GROUNDED_ALONE * (len(idle) > 1)]]
-            fewer = (
-                self.score(score.hubs.take(np.delete(np.arange(len(score.hubs)), down)))
-                for down in options
-            )
-            if not (found := next((s for s in fewer if s.progress(target) >= needed), None)):
-                break
-            score = found
+        while fewer := self._with_fewer(score):
+            score = fewer
         return score
+
+    def _with_fewer(self, score: Score) -> Score | None:
+        """Without all the idle hubs or else one of them, if the target can spare them."""
+        hubs = score.hubs
+        idle = np.setdiff1d(np.flatnonzero(~hubs.kept), score.hub_of_site)
+        idle = idle[
+            : len(hubs) - 1
+        ]  # the last flies, so that the plan can say why it serves nobody
+        if not len(idle):
+            return None
+        needed = 0.0
+        if score.share_under or (self.target.share and self.settings.channel.fading != "none"):
+            needed = min(self.target.share, score.progress(self.target)) - ROUNDING
+        options = [idle]
+        if len(idle) > 1:
+            options += list(idle[:_MOST_GROUNDED_ALONE])
+        for grounded in options:
+            fewer = self.score(hubs.take(np.delete(np.arange(len(hubs)), grounded)))
+            if fewer.progress(self.target) >= needed:
+                return fewer
+        return None

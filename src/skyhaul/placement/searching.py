@@ -1,14 +1,17 @@
-"""The small parts that the two searches of `optimized` share."""
+"""What every layout function takes and gives, and the small parts that the searches share."""
 
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
+from skyhaul.config.settings import Settings
+from skyhaul.deployment.nodes import Hubs
+from skyhaul.deployment.scene import Scene
 from skyhaul.deployment.streams import Stream, uniform
 from skyhaul.runtime.compiled import inner
 
@@ -16,10 +19,24 @@ _REPORTS = 4
 
 
 class Layout(NamedTuple):
-    """Hubs (hub, 3), and any association that a search has, from which another can go on."""
+    """Hubs, any kept ones first, with what a search needs to go on from them."""
 
-    hub_xyz_m: NDArray
-    hub_of_site: NDArray = np.empty(0, np.int64)
+    hubs: Hubs
+    hub_of_site: NDArray = np.empty(0, np.int64)  # the search's own association, if it has one
+    is_draft: bool = False  # another search may better it, and its ties are not yet broken
+
+
+class Task(NamedTuple):
+    """What a layout function is asked for, besides its count. Only `optimized` has a use for it."""
+
+    start: Layout | None = None  # an earlier answer, for this count or another
+    search: bool = True  # for the layout that serves the most
+    break_ties: bool = True  # among the layouts that serve as much, by their margins
+    attempt: int = 0  # from 1, it searches again from its own earlier answer
+    threads: int = 1
+
+
+LayoutFunction = Callable[[Scene, int, Settings, np.random.Generator, Task], Layout]
 
 
 def nearest(tree: KDTree, points_m: NDArray, count: int) -> NDArray:

@@ -1,104 +1,206 @@
-"""The search for the fewest hubs that serve a target share of the demand."""
+"""The search for the fewest hubs that serve a target share of the demand.
+
+It sizes for the average day first, and then adds the named conditions one at a time. Each step
+starts from the last one's hubs and never takes any away. So a condition that those hubs already
+bear changes nothing, and no condition makes the count fall by a search's luck.
+"""
 
 import math
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
-from numpy.typing import NDArray
+import numpy as np
 
-from skyhaul.config.radio import Limits
-from skyhaul.deployment.nodes import Hubs
+from skyhaul.config.settings import Settings
+from skyhaul.deployment.scene import Scene
 from skyhaul.deployment.stage import Placement
-from skyhaul.placement.counts import least_hubs
-from skyhaul.placement.scoring import ROUNDING, Score, Scorer
-from skyhaul.placement.searching import Layout
+from skyhaul.errors import counted
+from skyhaul.placement.bracketing import least_count
+from skyhaul.placement.counts import kept_hubs, least_hubs, most_new_hubs
+from skyhaul.placement.reach import given_places
+from skyhaul.placement.required import can_be_served, numbered_sites, required_sites
+from skyhaul.placement.scoring import ROUNDING, Score, Scorer, Target
+from skyhaul.placement.searching import Layout, Task
 
-_GROWTH = 1.25
-# A target is out of reach once half as many hubs again, and at least three, gain next to nothing.
-_FUTILE_GROWTH, _FUTILE_HUBS, _NEXT_TO_NOTHING = 1.5, 3, 0.001
-# Of the count. A placement's own luck is worth about the first, so a finer search would chase it.
-_RESOLUTION, _RESOLUTION_OUT_OF_REACH = 0.01, 0.1
-_CHEAP_HUBS = 40  # up to here, one hub under the bound is tried too, to show what it would serve
+LayOut = Callable[[int, Settings, Task], Layout]
+
+# Those that usually cost the most hubs come first. Any other comes after these.
+_CONDITION_ORDER = ("hub_loss", "survey", "drift", "fading")
+# A small network that just misses the target may have been unlucky, so it is searched again.
+_NEAR_MISS, _MOST_LUCKY_HUBS, _RETRIES_OF_A_COUNT, _RETRIES = 0.015, 40, 2, 3
 _LONG_SEARCH_SITES = 500  # on a surface, any search is long
+_MOST_NAMED = 10
 
 
-def fewest_hubs(
-    lay_out: Callable[[int, Layout | None], Layout], scorer: Scorer, guess: int
-) -> Placement:
-    """`guess` is a count that might serve all demand. Each try starts from the nearest so far."""
+class _Try(NamedTuple):
+    layout: Layout
+    score: Score
+
+
+def fewest_hubs(lay_out: LayOut, scorer: Scorer, guess: int) -> Placement:
+    """`guess` is a count that might serve all demand. The scorer's target is worked out here."""
     scene, settings = scorer.scene, scorer.settings
-    asked, site_count = settings.hubs.target_share or 1.0, len(scene.sites)
-    if not scene.sites.demand_mbps.any():
-        score = scorer.score(Hubs.at(lay_out(min(guess, 1), None).hub_xyz_m))
+    asked, required = settings.hubs.target_share or 1.0, required_sites(scene, settings)
+    if not (scene.sites.demand_mbps.any() or required.any()):
+        count = max(min(guess, 1), len(kept_hubs(scene)))
+        score = scorer.score(lay_out(count, settings, Task()).hubs)
         return Placement(score.hubs, share_under=score.share_under)
-    target = _within_limits(asked, scene.sites.demand_mbps, settings.limits)
-    layouts: dict[int, Layout] = {}
-    scores: dict[int, Score] = {}
+    servable_share = _servable_share(scene, settings)
+    target = Target(min(_within_limits(asked, scene, settings), servable_share), required)
 
-    def progress_with(count: int) -> float:
-        nearest = min(layouts, key=lambda tried: (abs(tried - count), -tried), default=0)
-        layouts[count] = lay_out(count, layouts.get(nearest))
-        score = scores[count] = scorer.score(Hubs.at(layouts[count].hub_xyz_m))
-        if scene.trial == 0 and (scene.surface or site_count >= _LONG_SEARCH_SITES):
+    best = None
+    for conditions in _growing(settings.hubs.target_under):
+        hubs = settings.hubs.model_copy(update={"target_under": conditions})
+        step_settings = settings.model_copy(update={"hubs": hubs})
+        step = _Step(lay_out, scorer._replace(settings=step_settings, target=target))
+        best = step.fewest(math.ceil(guess * target.share), best)
+    assert best
+    score = step.scorer.without_idle(step.with_ties_broken(best).score)
+
+    notes = [*_unservable(scene, required), *_obstacle(scene, score, asked, servable_share, target)]
+    tried = step.curve() | {len(score.hubs): score.least_share}
+    return Placement(
+        score.hubs, tried, least_hubs(scene, asked, settings), score.share_under, notes
+    )
+
+
+class _Step:
+    """The tries under one set of conditions."""
+
+    def __init__(self, lay_out: LayOut, scorer: Scorer) -> None:
+        self.scorer, self._lay_out = scorer, lay_out
+        self._tries: dict[int, _Try] = {}
+        self._retries_left = _RETRIES
+        self._earlier: Layout | None = None
+
+    def fewest(self, guess: int, earlier: _Try | None) -> _Try:
+        """With no fewer hubs than the step before ended with, or than are kept."""
+        scene, settings, target = self.scorer.scene, self.scorer.settings, self.scorer.target
+        kept_count = len(kept_hubs(scene))
+        fewest, bound = max(kept_count, 1), least_hubs(scene, target.share, settings)
+        if earlier:
+            self._earlier = earlier.layout
+            fewest = guess = len(earlier.layout.hubs)
+            self._tries[fewest] = self._scored(earlier.layout)
+            if self._tries[fewest].score.reaches(target):
+                return self._tries[fewest]
+            self._tries.clear()  # that count may yet do, placed for these conditions
+        elif kept_count and self._progress_with(kept_count) >= target.share - ROUNDING:
+            return self._tries[kept_count]
+        counts = range(fewest, max(fewest, kept_count + most_new_hubs(scene)) + 1)
+        return self._tries[
+            least_count(self._progress_with, target.share, max(guess, bound), counts, bound)
+        ]
+
+    def with_ties_broken(self, best: _Try) -> _Try:
+        """Unless that would cost some of the target."""
+        if not best.layout.is_draft:
+            return best
+        count, target = len(best.layout.hubs), self.scorer.target
+        layout = self._lay_out(count, self.scorer.settings, Task(best.layout, search=False))
+        if np.array_equal(layout.hubs.xyz_m, best.layout.hubs.xyz_m):
+            return best
+        score = self.scorer.score(layout.hubs)
+        holds = score.reaches(target) or score.progress(target) >= best.score.progress(target)
+        return _Try(layout, score) if holds else best
+
+    def curve(self) -> dict[int, float]:
+        """The least share, by the number of hubs placed."""
+        return {len(score.hubs): score.least_share for _, score in self._tries.values()}
+
+    def _progress_with(self, count: int) -> float:
+        """Each try starts from the nearest count so far."""
+        target = self.scorer.target
+        if count not in self._tries:
+            nearest = min(self._tries, key=lambda tried: (abs(tried - count), -tried), default=0)
+            best = self._try(count, self._tries[nearest].layout if nearest else self._earlier, 0)
+            for attempt in range(1, 1 + _RETRIES_OF_A_COUNT):
+                if not self._deserves_retry(best):
+                    break
+                self._retries_left -= 1
+                again = self._try(count, best.layout, attempt)
+                best = max(best, again, key=lambda each: each.score.progress(target))
+            self._tries[count] = best
+        return self._tries[count].score.progress(target)
+
+    def _deserves_retry(self, tried: _Try) -> bool:
+        scene, settings, target = self.scorer.scene, self.scorer.settings, self.scorer.target
+        count = len(tried.layout.hubs)
+        could_reach = least_hubs(scene, target.share, settings) <= count <= _MOST_LUCKY_HUBS
+        is_near = ROUNDING < target.share - tried.score.progress(target) <= _NEAR_MISS
+        return tried.layout.is_draft and could_reach and is_near and self._retries_left > 0
+
+    def _try(self, count: int, start: Layout | None, attempt: int) -> _Try:
+        task = Task(start, break_ties=False, attempt=attempt)
+        return self._scored(self._lay_out(count, self.scorer.settings, task))
+
+    def _scored(self, layout: Layout) -> _Try:
+        scene, score = self.scorer.scene, self.scorer.score(layout.hubs)
+        if scene.trial == 0 and (scene.surface or len(scene.sites) >= _LONG_SEARCH_SITES):
             line = f"Hubs: {len(score.hubs):,}. Served: {score.least_share:.2%}"
-            print(line + " at worst" * bool(score.share_under), file=sys.stderr, flush=True)
-        return score.progress(target)
-
-    least = least_hubs(scene, target, settings)
-    guess = max(math.ceil(guess * target), least)
-    best = scorer.without_idle(scores[least_count(progress_with, target, guess, site_count, least)])
-    tried = {len(score.hubs): score.least_share for score in (*scores.values(), best)}
-    return Placement(best.hubs, tried, least_hubs(scene, asked, settings), best.share_under)
+            if score.share_under:
+                line += f" at worst, under {', '.join(score.share_under)}"
+            print(line, file=sys.stderr, flush=True)
+        return _Try(layout, score)
 
 
-def _within_limits(target: float, demand_mbps: NDArray, limits: Limits) -> float:
+def _growing(conditions: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
+    """None of them, and then one more each time, in an order that is not the user's."""
+    ordered = [name for name in _CONDITION_ORDER if name in conditions]
+    ordered += sorted(set(conditions) - set(ordered))
+    for count in range(len(ordered) + 1):
+        yield tuple(ordered[:count])
+
+
+def _within_limits(share: float, scene: Scene, settings: Settings) -> float:
     """Lower a target that no number of hubs could reach, so that the search does not chase it."""
+    limits, demand_mbps = settings.limits, scene.sites.demand_mbps
     if 0 in (limits.hub_links, limits.hub_bandwidth_mhz):
         return 0.0
     total_mbps, backhaul_mbps = float(demand_mbps.sum()), limits.backhaul_mbps
-    if backhaul_mbps is None or backhaul_mbps / total_mbps >= target - ROUNDING:
-        return target
+    if backhaul_mbps is None or backhaul_mbps >= (share - ROUNDING) * total_mbps:
+        return share
     # Sites are served whole, so a full backhaul usually has a little left over.
     return (backhaul_mbps - min(float(demand_mbps.max()), 0.01 * backhaul_mbps)) / total_mbps
 
 
-def least_count(
-    share_with: Callable[[int], float], target: float, guess: int, most: int, least: int = 1
-) -> int:
-    """The fewest hubs, from 1 to `most`, found to reach the target: bracket it, then bisect.
-
-    Below 200 hubs, one fewer was tried and fell short; beyond, at most 1% fewer. If more hubs stop
-    helping, the best share that any count reached becomes the target. No count is tried twice.
-    None below `least` can reach the target.
-    """
-    shares: dict[int, float] = {}
-    count: int | None = max(1, min(guess, most))
-    while count is not None:
-        shares[count] = share_with(count)
-        count = _next_count(shares, target, most, least)
-    return min(_enough(shares, target))
+def _servable_share(scene: Scene, settings: Settings) -> float:
+    """Of the demand, by all the candidates together. It is 1 where that says nothing."""
+    demand_mbps = scene.sites.demand_mbps
+    if scene.candidates is None or settings.channel.fading != "none" or not demand_mbps.any():
+        return 1.0
+    servable = can_be_served(scene, given_places(scene), settings)
+    return float(demand_mbps[servable].sum() / demand_mbps.sum())
 
 
-def _reached(shares: Mapping[int, float], target: float) -> list[int]:
-    return [count for count, share in shares.items() if share >= target - ROUNDING]
+def _unservable(scene: Scene, required: np.ndarray) -> Iterator[str]:
+    if (left_out := numbered_sites(scene) & ~required).any():
+        places = "no candidate" if scene.candidates is not None else "no place that was tried"
+        yield (
+            f"The target leaves out {_named(scene, left_out)} with a priority, which {places} can"
+            " serve."
+        )
 
 
-def _enough(shares: Mapping[int, float], target: float) -> list[int]:
-    """The counts that reach the target or, if none does, are as good as the best."""
-    best = max(shares.values())
-    return _reached(shares, target) or _reached(shares, best * (1 - _NEXT_TO_NOTHING))
+def _obstacle(
+    scene: Scene, score: Score, asked: float, servable_share: float, target: Target
+) -> Iterator[str]:
+    """Why the target was missed, where sizing knows more than the association will show."""
+    missed = target.sites & (score.hub_of_site < 0)
+    if servable_share < asked - ROUNDING:
+        share = math.ceil(1000 * servable_share - ROUNDING) / 1000
+        reason = f"all the candidates together can serve at most {share:.1%} of the demand"
+    elif missed.any():
+        reason = f"no layout was found that also serves {_named(scene, missed)} with a priority"
+    elif score.required_served < 1 - ROUNDING:
+        reason = "no layout was found that keeps every site with a priority under those conditions"
+    else:
+        return
+    yield f"Out of reach: {reason}."
 
 
-def _next_count(shares: Mapping[int, float], target: float, most: int, least: int) -> int | None:
-    reached, enough = _reached(shares, target), _enough(shares, target)
-    high, largest = min(enough), max(shares)
-    if not reached and largest < min(most, max(high * _FUTILE_GROWTH, high + _FUTILE_HUBS)):
-        return min(most, math.ceil(largest * _GROWTH))
-    if high == min(shares):
-        # Fewer hubs may do as well, or better, as they interfere less. Hurry across a plateau.
-        level = sum(shares[count] <= shares[high] * (1 + _NEXT_TO_NOTHING) for count in enough)
-        lowest = max(1, least - (least <= _CHEAP_HUBS)) if reached else 1
-        return max(lowest, int(high / _GROWTH**level)) if high > lowest else None
-    low = max(count for count in shares if count < high)
-    resolution = _RESOLUTION if reached else _RESOLUTION_OUT_OF_REACH
-    return (low + high) // 2 if high - low > max(1, resolution * high) else None
+def _named(scene: Scene, sites: np.ndarray) -> str:
+    ids = [str(each) for each in scene.sites.id[sites]]
+    shown = [*ids[:_MOST_NAMED], "..."] if len(ids) > _MOST_NAMED else ids
+    return f"{counted(len(ids), 'site')} ({', '.join(shown)})"

@@ -1,4 +1,4 @@
-"""A network under search: its state, and what that state is worth.
+"""A network under annealing: its state, and what that state is worth.
 
 The search keeps an association beside the hubs' positions, and lets a hub exceed its bandwidth at
 a price. So a small move changes the score a little, and only through the sites nearby.
@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skyhaul.association.problem import UNSERVED
-from skyhaul.placement.curves import look_up, within_table
-from skyhaul.placement.stakes import BEYOND_ANY_HUB_MHZ, Stakes, mhz_per_mbps
+from skyhaul.channel.curves import look_up, within_table
 from skyhaul.runtime.compiled import inner, kernel
+
+BEYOND_ANY_HUB_MHZ = 1e9  # only a link below the least SINR needs this much
 
 
 class Airspace(NamedTuple):
@@ -27,106 +28,136 @@ class Airspace(NamedTuple):
     noise: float
 
 
+class Service(NamedTuple):
+    """What the sites ask for, and what the hubs can give."""
+
+    demand_mbps: NDArray
+    value: NDArray  # by site, with a mean of 1
+    hub_bandwidth_mhz: NDArray
+    hub_links: NDArray
+    mhz_per_mbps: NDArray  # a table, against SINR
+    price_per_mhz: float
+
+
+class Position(NamedTuple):
+    """Where a hub is, with the two powers of its altitude that every link needs."""
+
+    x_m: float
+    y_m: float
+    altitude_m: float
+    inverse_altitude2: float
+    spreading: float  # 1 / altitude^exponent
+
+
 class Network(NamedTuple):
     """What the search changes."""
 
-    hubs: NDArray  # rows of x, y, altitude, 1 / altitude², and 1 / altitude^exponent
+    positions: NDArray  # by hub: the fields of a `Position`
     hub_of_site: NDArray
-    members: NDArray  # by hub: its sites, in the first `links` places
-    links: NDArray
-    used_mhz: NDArray
+    members: NDArray  # by hub: its sites, in the first `links` slots
+    links: NDArray  # by hub
+    used_mhz: NDArray  # by hub
     received: NDArray  # by site: the gain from all hubs, plus noise
     signal: NDArray  # by site: the gain from its own hub
-    need_mhz: NDArray  # by site: its link's bandwidth
+    link_mhz: NDArray  # by site: its link's bandwidth
 
 
 @inner
-def hub_row(air: Airspace, x_m: float, y_m: float, altitude_m: float) -> tuple[float, ...]:
+def position_at(air: Airspace, x_m: float, y_m: float, altitude_m: float) -> Position:
+    """Held between the floor and the ceiling."""
     altitude_m = min(max(altitude_m, air.floor_m), air.ceiling_m)
     inverse2 = 1 / altitude_m**2
     spreading = inverse2 if air.exponent == 2 else altitude_m**-air.exponent
-    return x_m, y_m, altitude_m, inverse2, spreading
+    return Position(x_m, y_m, altitude_m, inverse2, spreading)
 
 
 @inner
-def row_of(network: Network, hub: int) -> tuple[float, ...]:
-    rows = network.hubs
-    return rows[hub, 0], rows[hub, 1], rows[hub, 2], rows[hub, 3], rows[hub, 4]
+def position_of(network: Network, hub: int) -> Position:
+    rows = network.positions
+    return Position(rows[hub, 0], rows[hub, 1], rows[hub, 2], rows[hub, 3], rows[hub, 4])
 
 
 @inner
-def set_row(network: Network, hub: int, row: tuple[float, ...]) -> None:
-    for column, entry in enumerate(row):
-        network.hubs[hub, column] = entry
+def set_position(network: Network, hub: int, position: Position) -> None:
+    for column in range(len(position)):
+        network.positions[hub, column] = position[column]
 
 
 @inner
-def distance2(air: Airspace, site: int, row: tuple[float, ...]) -> float:
-    return (air.x_m[site] - row[0]) ** 2 + (air.y_m[site] - row[1]) ** 2
+def ground_distance2(air: Airspace, site: int, x_m: float, y_m: float) -> float:
+    return (air.x_m[site] - x_m) ** 2 + (air.y_m[site] - y_m) ** 2
 
 
 @inner
-def gain(air: Airspace, site: int, row: tuple[float, ...]) -> float:
-    return row[4] * look_up(air.falloff, within_table(distance2(air, site, row) * row[3]))
+def gain(air: Airspace, site: int, position: Position) -> float:
+    slant2 = ground_distance2(air, site, position.x_m, position.y_m) * position.inverse_altitude2
+    return position.spreading * look_up(air.falloff, within_table(slant2))
 
 
 @inner
-def need_mhz(air: Airspace, stakes: Stakes, site: int, signal: float, received: float) -> float:
+def needed_mhz(air: Airspace, service: Service, site: int, signal: float, received: float) -> float:
     """The bandwidth that a link needs: more than any hub has, below the least SINR."""
-    width = mhz_per_mbps(stakes, signal / max(received - signal, air.noise))
-    return stakes.demand_mbps[site] * max(width, stakes.least_width)
+    sinr = signal / max(received - signal, air.noise)
+    return service.demand_mbps[site] * look_up(service.mhz_per_mbps, within_table(sinr))
 
 
 @inner
-def connect(network: Network, site: int, hub: int, signal: float, need: float) -> None:
-    network.hub_of_site[site], network.signal[site], network.need_mhz[site] = hub, signal, need
+def connect(network: Network, site: int, hub: int, signal: float, link_mhz: float) -> None:
+    network.hub_of_site[site] = hub
+    network.signal[site] = signal
+    network.link_mhz[site] = link_mhz
     network.members[hub, network.links[hub]] = site
     network.links[hub] += 1
-    network.used_mhz[hub] += need
+    network.used_mhz[hub] += link_mhz
 
 
 @inner
 def disconnect(network: Network, site: int) -> None:
-    hub, place = network.hub_of_site[site], 0
+    hub = network.hub_of_site[site]
     if hub == UNSERVED:
         return
-    while network.members[hub, place] != site:
-        place += 1
+    slot = 0
+    while network.members[hub, slot] != site:
+        slot += 1
     network.links[hub] -= 1
-    network.members[hub, place] = network.members[hub, network.links[hub]]
-    network.used_mhz[hub] -= network.need_mhz[site]
-    network.hub_of_site[site], network.need_mhz[site] = UNSERVED, 0.0
+    network.members[hub, slot] = network.members[hub, network.links[hub]]
+    network.used_mhz[hub] -= network.link_mhz[site]
+    network.hub_of_site[site] = UNSERVED
+    network.link_mhz[site] = 0.0
 
 
 @kernel
-def refresh(air: Airspace, stakes: Stakes, network: Network) -> None:
+def refresh(air: Airspace, service: Service, network: Network) -> None:
     """Recompute every link against every hub, as moves update only the sites near them."""
     network.received.fill(air.noise)
-    for hub in range(len(network.hubs)):
-        row = hub_row(air, *row_of(network, hub)[:3])
-        set_row(network, hub, row)
-        network.links[hub], network.used_mhz[hub] = 0, 0.0
+    for hub in range(len(network.positions)):
+        given = position_of(network, hub)
+        position = position_at(air, given.x_m, given.y_m, given.altitude_m)
+        set_position(network, hub, position)
+        network.links[hub] = 0
+        network.used_mhz[hub] = 0.0
         for site in range(len(air.x_m)):
-            network.received[site] += gain(air, site, row)
+            network.received[site] += gain(air, site, position)
     for site in range(len(air.x_m)):
         hub = network.hub_of_site[site]
-        network.hub_of_site[site], network.need_mhz[site] = UNSERVED, 0.0
-        if hub != UNSERVED and network.links[hub] < stakes.hub_links[hub]:
-            signal = gain(air, site, row_of(network, hub))
-            need = need_mhz(air, stakes, site, signal, network.received[site])
-            if need < BEYOND_ANY_HUB_MHZ:
-                connect(network, site, hub, signal, need)
+        network.hub_of_site[site] = UNSERVED
+        network.link_mhz[site] = 0.0
+        if hub != UNSERVED and network.links[hub] < service.hub_links[hub]:
+            signal = gain(air, site, position_of(network, hub))
+            link_mhz = needed_mhz(air, service, site, signal, network.received[site])
+            if link_mhz < BEYOND_ANY_HUB_MHZ:
+                connect(network, site, hub, signal, link_mhz)
 
 
-def served_value(stakes: Stakes, network: Network) -> float:
+def served_value(service: Service, network: Network) -> float:
     """What a refreshed network is worth once each overloaded hub has shed its least valued links.
 
     The price of bandwidth, scaled down far below a site's value, breaks ties.
     """
-    value = stakes.value[network.hub_of_site != UNSERVED].sum()
-    for hub in np.flatnonzero(network.used_mhz > stakes.hub_bandwidth_mhz):
+    value = service.value[network.hub_of_site != UNSERVED].sum()
+    for hub in np.flatnonzero(network.used_mhz > service.hub_bandwidth_mhz):
         sites = network.members[hub, : network.links[hub]]
-        sites = sites[np.argsort(-stakes.value[sites], kind="stable")]
-        fits = np.cumsum(network.need_mhz[sites]) <= stakes.hub_bandwidth_mhz[hub]
-        value -= stakes.value[sites[~fits]].sum()
-    return float(value - 1e-3 * stakes.price_per_mhz * network.used_mhz.sum())
+        sites = sites[np.argsort(-service.value[sites], kind="stable")]
+        fits = np.cumsum(network.link_mhz[sites]) <= service.hub_bandwidth_mhz[hub]
+        value -= service.value[sites[~fits]].sum()
+    return float(value - 1e-3 * service.price_per_mhz * network.used_mhz.sum())

@@ -1,189 +1,208 @@
-"""The association that the search keeps. It is always within the limits, and can be undone."""
+"""The association that the search keeps. It is within the limits, and can be undone.
 
-from typing import NamedTuple
+An unserved site is found room by an augmenting path, as in bipartite matching: a breadth-first
+search for a chain of sites, each of which gives way to the one before it.
+"""
 
-import numpy as np
-from numpy.typing import NDArray
+import math
 
-from skyhaul.placement.choosing.links import FIRST, NO_LINK, NOBODY, Links, Pool, width_of
-from skyhaul.placement.stakes import PRICE, Stakes
+from skyhaul.placement.choosing.links import mhz_per_mbps
+from skyhaul.placement.choosing.state import NONE, ZERO, Network
 from skyhaul.runtime.compiled import inlined, inner
 
-_DEAREST_WIDTH = 10.0  # MHz per Mbps. Up to here its price leaves a link half of its value.
 
-_SITE = np.dtype([("link", np.int64), ("hub", np.int64), ("slot", np.int64), ("width", np.float64)])
-_HUB = np.dtype(
-    [
-        ("links", np.int64),
-        ("used_mhz", np.float64),
-        ("search", np.int64),  # the last that came through it
-        ("bar", np.float64),  # no site of this value or less was found room through it
-    ]
-)
-_CHANGE = np.dtype([("site", np.int64), ("link", np.int64), ("hub", np.int64), ("width", float)])
-_STEP = np.dtype([("site", np.int64), ("before", np.int64), ("link", np.int64)])
-_TOTAL = np.dtype(
-    [("value", np.float64), ("price", np.float64), ("changes", np.int64), ("search", np.int64)]
-)
-
-
-class Association(NamedTuple):
-    site: NDArray  # of _SITE
-    hub: NDArray  # of _HUB
-    members: NDArray  # by hub: its sites, in the first `links` slots
-    total: NDArray  # one _TOTAL
-    history: NDArray  # of _CHANGE: what each site had before. Half of it is for chains.
-    steps: NDArray  # of _STEP: a site that would give way, to whom, and the link that one takes
-
-
-def nobody_served(stakes: Stakes) -> Association:
-    site, hub = np.zeros(len(stakes.value), _SITE), np.zeros(len(stakes.hub_links), _HUB)
-    site["link"], site["hub"] = NO_LINK, NOBODY
-    members = np.zeros((len(hub), max(1, stakes.hub_links.max())), np.int64)
-    history, steps = np.zeros(12 * len(site) + 20_000, _CHANGE), np.zeros(len(site) + 1, _STEP)
-    return Association(site, hub, members, np.zeros(1, _TOTAL), history, steps)
+@inlined
+def free_mhz(network: Network, hub_number: int) -> float:
+    """Below 0 if the hub is overloaded. Its feeder carries all its traffic."""
+    hub = network.hubs[hub_number]
+    return hub.most_mhz - hub.access_mhz - hub.carried_mbps * hub.feeder_mhz_per_mbps
 
 
 @inlined
-def need_mhz(stakes: Stakes, site: int, width: float) -> float:
-    return stakes.demand_mbps[site] * max(width, stakes.least_width)
+def _needed_mhz(network: Network, site: int, hub: int, access_mhz_per_mbps: float) -> float:
+    feeder_mhz_per_mbps = network.hubs[hub].feeder_mhz_per_mbps
+    return network.sites[site].demand_mbps * (access_mhz_per_mbps + feeder_mhz_per_mbps)
 
 
 @inlined
-def has_room(stakes: Stakes, served: Association, hub: int, extra_mhz: float) -> bool:
-    free_mhz = stakes.hub_bandwidth_mhz[hub] - served.hub[hub].used_mhz
-    return served.hub[hub].links < stakes.hub_links[hub] and extra_mhz <= free_mhz
+def has_room(network: Network, number: int) -> bool:
+    """Whether the link's hub could take it on as well. If so, the link is up to date."""
+    link = network.links[number]
+    hub = network.hubs[link.hub]
+    if hub.links >= hub.most_links:
+        return False
+    needed_mhz = _needed_mhz(network, link.site, link.hub, mhz_per_mbps(network, number))
+    return needed_mhz <= free_mhz(network, link.hub)
+
+
+@inner
+def assign(network: Network, site_number: int, number: int) -> None:
+    """Give a site a link that is up to date, or NONE, and remember what it had."""
+    whole, site = network.whole[0], network.sites[site_number]
+    change = network.history[whole.changes]
+    change.site = site_number
+    change.link = site.link
+    change.hub = site.hub
+    change.mhz_per_mbps = site.mhz_per_mbps
+    change.cost = site.cost
+    whole.changes += 1
+    if number == NONE:
+        _set(network, site_number, NONE, NONE, 0.0, 0.0)
+    else:
+        link = network.links[number]
+        _set(network, site_number, number, link.hub, link.mhz_per_mbps, link.cost)
+
+
+@inner
+def undo(network: Network, changes: int) -> None:
+    """Go back to when the history was this long."""
+    whole = network.whole[0]
+    while whole.changes > changes:
+        whole.changes -= 1
+        change = network.history[whole.changes]
+        _set(network, change.site, change.link, change.hub, change.mhz_per_mbps, change.cost)
 
 
 @inlined
-def assign(
-    stakes: Stakes, served: Association, site: int, link: int, hub: int, width: float
+def _set(
+    network: Network, site_number: int, link: int, hub_number: int, needed: float, cost: float
 ) -> None:
-    """Give a site a link, or NO_LINK and NOBODY, and remember what it had."""
-    total, had = served.total[0], served.site[site]
-    change = served.history[total.changes]
-    change.site, change.link, change.hub, change.width = site, had.link, had.hub, had.width
-    total.changes += 1
-    _set(stakes, served, site, link, hub, width)
+    whole, site = network.whole[0], network.sites[site_number]
+    if site.hub != NONE:
+        old = network.hubs[site.hub]
+        old.links -= 1
+        old.access_mhz -= site.demand_mbps * site.mhz_per_mbps
+        # What rounding would leave here overloads an empty hub whose feeder is UNUSABLE.
+        old.carried_mbps = old.carried_mbps - site.demand_mbps if old.links else 0.0
+        old.cost_scale -= site.cost_scale
+        last = network.members[site.hub, old.links]
+        network.members[site.hub, site.slot] = last
+        network.sites[last].slot = site.slot
+        whole.value -= site.value
+    if hub_number != NONE:
+        new = network.hubs[hub_number]
+        site.slot = new.links
+        network.members[hub_number, site.slot] = site_number
+        new.links += 1
+        new.access_mhz += site.demand_mbps * needed
+        new.carried_mbps += site.demand_mbps
+        new.cost_scale += site.cost_scale
+        whole.value += site.value
+    whole.cost += site.cost_scale * (cost - site.cost)
+    site.link = link
+    site.hub = hub_number
+    site.mhz_per_mbps = needed
+    site.cost = cost
 
 
 @inlined
-def release(stakes: Stakes, served: Association, site: int) -> None:
-    assign(stakes, served, site, NO_LINK, NOBODY, 0.0)
+def release_all(network: Network, hub: int) -> None:
+    while network.hubs[hub].links:
+        assign(network, network.members[hub, 0], NONE)
+
+
+@inlined
+def forget_refusals(network: Network) -> None:
+    for hub in range(len(network.hubs)):
+        network.hubs[hub].refused_value = -1.0
 
 
 @inner
-def undo(stakes: Stakes, served: Association, changes: int) -> None:
-    """Go back to when `total.changes` had this value."""
-    total = served.total[0]
-    while total.changes > changes:
-        total.changes -= 1
-        change = served.history[total.changes]
-        _set(stakes, served, change.site, change.link, change.hub, change.width)
+def serve(network: Network, site: int, most_steps: int, lost_hub: int) -> None:
+    """Find an unserved site room, and then any site that it displaces.
 
-
-@inlined
-def _set(stakes: Stakes, served: Association, site: int, link: int, hub: int, width: float) -> None:
-    total, own, value = served.total[0], served.site[site], stakes.value[site]
-    if own.hub != NOBODY:
-        old = served.hub[own.hub]
-        old.links, old.used_mhz = old.links - 1, old.used_mhz - need_mhz(stakes, site, own.width)
-        last = served.members[own.hub, own.slot] = served.members[own.hub, old.links]
-        served.site[last].slot = own.slot
-    if hub != NOBODY:
-        new = served.hub[hub]
-        served.members[hub, new.links], own.slot = site, new.links
-        new.links, new.used_mhz = new.links + 1, new.used_mhz + need_mhz(stakes, site, width)
-    total.value += value * ((hub != NOBODY) - (own.hub != NOBODY))
-    total.price += value * PRICE * (min(width, _DEAREST_WIDTH) - min(own.width, _DEAREST_WIDTH))
-    own.link, own.hub, own.width = link, hub, width
-
-
-@inlined
-def best_link(
-    pool: Pool, stakes: Stakes, links: Links, served: Association, site: int, lost: int
-) -> int:
-    """Its narrowest to another hub with room, which the latest search has not been through."""
-    best, least, at = NO_LINK, np.inf, links.first[site]
-    while at != NO_LINK:
-        hub = links.link[at].hub
-        other = hub != lost and hub != served.site[site].hub
-        if other and served.hub[hub].search != served.total[0].search:
-            width = (
-                width_of(pool, stakes, links, at) if has_room(stakes, served, hub, 0.0) else least
-            )
-            if width < least and has_room(stakes, served, hub, need_mhz(stakes, site, width)):
-                best, least = at, width
-        at = links.link[at].next
-    return best
-
-
-@inner
-def find_room(
-    pool: Pool, stakes: Stakes, links: Links, served: Association, site: int, most: int, lost: int
-) -> int:
-    """Serve a site by the shortest chain of others that give way, among up to `most` of them.
-
-    Failing that, it displaces the least valued site on any chain, if that is worth less. Return
-    that site, or NOBODY. No chain uses the hub `lost`.
+    Up to `most_steps` sites are asked to give way. No chain uses `lost_hub`, which may be NONE.
     """
-    total, steps, value = served.total[0], served.steps, stakes.value[site]
-    total.search += 1
-    steps[0].site, steps[0].before = site, NOBODY
-    step, count = FIRST, FIRST + 1
-    while step < count:
-        link = best_link(pool, stakes, links, served, steps[step].site, lost)
-        if link != NO_LINK:
-            _shuffle(stakes, links, served, step, link)
-            return NOBODY
-        at = links.first[steps[step].site] if count < most else NO_LINK
-        while at != NO_LINK:
-            hub = served.hub[links.link[at].hub]
-            if hub.search != total.search and hub.bar < value and links.link[at].hub != lost:
-                count = _ask_to_give_way(pool, stakes, links, served, step, at, count)
-            at = links.link[at].next
-        step += 1
-    return _displace(stakes, links, served, count)
+    whole = network.whole[0]
+    # Half of the history is kept for changes that cannot be put off.
+    while site != NONE and whole.changes < len(network.history) // 2:
+        whole.chains += 1
+        network.steps[0].site = site
+        network.steps[0].before = NONE
+        value = network.sites[site].value
+        step, step_count = ZERO, ZERO + 1
+        while step < step_count:
+            link = _cheapest_with_room(network, network.steps[step].site, lost_hub)
+            if link != NONE:
+                _shift_chain(network, step, link)
+                return
+            if step_count < most_steps:
+                step_count = _ask_to_give_way(network, step, step_count, value, lost_hub)
+            step += 1
+        site = _displace(network, step_count)
 
 
 @inlined
-def _displace(stakes: Stakes, links: Links, served: Association, count: int) -> int:
-    """After a search of `count` steps has failed. The hubs that it came through get a bar."""
-    steps, cheapest = served.steps, 0
-    for step in range(count):
-        if stakes.value[steps[step].site] < stakes.value[steps[cheapest].site]:
-            cheapest = step
-    site = steps[cheapest].site
-    for step in range(1, count):
-        served.hub[served.site[steps[step].site].hub].bar = stakes.value[site]
-    if cheapest == 0:
-        return NOBODY
-    release(stakes, served, site)
-    _shuffle(stakes, links, served, steps[cheapest].before, steps[cheapest].link)
-    return site
+def _cheapest_with_room(network: Network, site_number: int, lost_hub: int) -> int:
+    """The site's best link to another hub, among those that this chain has not come through."""
+    site, chain = network.sites[site_number], network.whole[0].chains
+    best, least_cost = NONE, math.inf
+    number = site.first_link
+    while number != NONE:
+        link = network.links[number]
+        is_other = link.signal > 0 and link.hub != lost_hub and link.hub != site.hub
+        is_open = is_other and network.hubs[link.hub].last_chain != chain
+        if is_open and has_room(network, number) and link.cost < least_cost:
+            best, least_cost = number, link.cost
+        number = link.next
+    return best
 
 
 @inlined
 def _ask_to_give_way(
-    pool: Pool, stakes: Stakes, links: Links, served: Association, step: int, link: int, count: int
+    network: Network, step: int, step_count: int, value: float, lost_hub: int
 ) -> int:
-    """Add a step for each site whose leaving would make room for the link. Return the new count."""
-    hub, width = links.link[link].hub, width_of(pool, stakes, links, link)
-    short_mhz = need_mhz(stakes, served.steps[step].site, width) - stakes.hub_bandwidth_mhz[hub]
-    for slot in range(served.hub[hub].links if short_mhz <= 0 else 0):
-        site = served.members[hub, slot]
-        if need_mhz(stakes, site, served.site[site].width) >= short_mhz + served.hub[hub].used_mhz:
-            new = served.steps[count]
-            new.site, new.before, new.link = site, step, link
-            served.hub[hub].search, count = served.total[0].search, count + 1
-    return count
+    """Add a step for each site whose leaving would make room for this step's. Return the count.
+
+    `value` is that of the site at the head of the chain.
+    """
+    chain, asking = network.whole[0].chains, network.steps[step].site
+    number = network.sites[asking].first_link
+    while number != NONE:
+        link = network.links[number]
+        hub = network.hubs[link.hub]
+        is_open = link.signal > 0 and link.hub != lost_hub and hub.last_chain != chain
+        if is_open and hub.refused_value < value:
+            needed_mhz = _needed_mhz(network, asking, link.hub, mhz_per_mbps(network, number))
+            short_mhz = needed_mhz - free_mhz(network, link.hub)
+            for slot in range(hub.links):
+                member = network.members[link.hub, slot]
+                access = network.sites[member].mhz_per_mbps
+                if _needed_mhz(network, member, link.hub, access) >= short_mhz:
+                    network.steps[step_count].site = member
+                    network.steps[step_count].before = step
+                    network.steps[step_count].link = number
+                    step_count += 1
+                    hub.last_chain = chain
+        number = link.next
+    return step_count
 
 
 @inlined
-def _shuffle(stakes: Stakes, links: Links, served: Association, step: int, link: int) -> None:
-    """The site of this step takes the link, the one before it takes its place, and so on back."""
-    at, number = step, link
-    while at != NOBODY:
-        taken, mover = links.link[number], served.steps[at]
-        assign(stakes, served, mover.site, number, taken.hub, taken.width)
-        at, number = mover.before, mover.link
+def _displace(network: Network, step_count: int) -> int:
+    """No chain ends in room, so drop the least valued site on any, unless that is the head.
+
+    Return the site that was dropped, or NONE.
+    """
+    steps, sites = network.steps, network.sites
+    cheapest = 0
+    for step in range(step_count):
+        if sites[steps[step].site].value < sites[steps[cheapest].site].value:
+            cheapest = step
+    dropped = steps[cheapest].site
+    for step in range(1, step_count):
+        network.hubs[sites[steps[step].site].hub].refused_value = sites[dropped].value
+    if cheapest == 0:
+        return NONE
+    assign(network, dropped, NONE)
+    _shift_chain(network, steps[cheapest].before, steps[cheapest].link)
+    return dropped
+
+
+@inlined
+def _shift_chain(network: Network, step: int, link: int) -> None:
+    """The site of this step takes the link, the one before it takes its room, and so on back."""
+    while step != NONE:
+        mover = network.steps[step]
+        assign(network, mover.site, link)
+        step, link = mover.before, mover.link

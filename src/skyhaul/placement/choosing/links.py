@@ -1,130 +1,127 @@
-"""The links of the hubs where they are now, and what each needs.
+"""The links of the hubs where they are now, and the bandwidth that each needs.
 
-Each state of the world has its own copy of every site and hub, numbered state by state. So one
-association covers all the states, and only moving a hub needs to know of them. A hub's links are
-numbered together, in the order of its group's sites.
+A site's links are chained, so that a hub joins or leaves them in one step for each. A link's SINR
+is worked out only when it is asked for, and kept until a hub that lists its site comes or goes.
 """
 
 import math
-from typing import NamedTuple, cast
 
-import numpy as np
-from numpy.typing import NDArray
-
-from skyhaul.placement.curves import look_up, within_table
-from skyhaul.placement.stakes import UNUSABLE, Stakes, mhz_per_mbps
+from skyhaul.channel.curves import look_up, within_table
+from skyhaul.placement.choosing.state import (
+    BANDWIDTH_COST,
+    MHZ_PER_MBPS,
+    NONE,
+    SITE_GAIN,
+    Network,
+    Pool,
+)
+from skyhaul.placement.limits import UNUSABLE
 from skyhaul.runtime.compiled import inlined, inner
 
-# Passing a plain int would have a function compiled once more, for that constant.
-NO_LINK, NOBODY, FIRST = (cast(int, number) for number in np.array([-1, -1, 0]))
-
-LINK = np.dtype(
-    [
-        *((name, np.int64) for name in ("site", "hub", "next", "previous")),
-        *((name, np.float32) for name in ("east", "north", "up", "heard", "signal")),
-        ("width", np.float64),  # MHz per Mbps
-        ("version", np.int64),  # its site's, when the width was worked out
-    ],
-    align=True,
-)
-
-
-class Pool(NamedTuple):
-    """The first places of the first groups are where the hubs are. Powers are in units of noise."""
-
-    site_m: NDArray  # at true heights, as the places are
-    place_m: NDArray
-    first_place: NDArray  # by group, and one past the last
-    group: NDArray  # by place
-    sites: NDArray  # by (group, rank)
-    heard: NDArray  # by (place, state, rank): at a site that points at the place
-    signal: NDArray  # likewise, less any margin; 0 if the link may not serve
-    background: NDArray  # by site: the noise, and what it now hears of hubs that do not list it
-    pattern: NDArray  # a site's gain against the squared distance between two unit vectors
-
-
-class Links(NamedTuple):
-    """A site's links are chained, so that a hub joins or leaves them in a step for each."""
-
-    place: NDArray  # by hub of the first state
-    link: NDArray  # of LINK
-    first: NDArray  # by site
-    version: NDArray  # by site: it changes when a hub comes or goes
-    choices: NDArray  # by site: its links that would serve, but for the interference
-
-
-def no_links(pool: Pool, hub_count: int) -> Links:
-    _, states, listed = pool.heard.shape
-    site_count, link = states * len(pool.site_m), np.zeros(states * hub_count * listed, LINK)
-    counts = np.zeros((2, site_count), np.int64)
-    return Links(pool.first_place[:hub_count].copy(), link, np.full(site_count, NO_LINK), *counts)
-
-
-@inlined
-def links_of(pool: Pool, links: Links, hub: int, state: int) -> range:
-    start = (state * len(links.place) + hub) * pool.sites.shape[1]
-    return range(start, start + pool.sites.shape[1])
+_MOST_COST = 0.95  # so any link is better than none
 
 
 @inner
-def land(pool: Pool, stakes: Stakes, links: Links, hub: int, place: int) -> None:
-    """Put a hub that is nowhere at a place."""
-    links.place[hub] = place
-    for state in range(pool.heard.shape[1]):
-        for rank, number in enumerate(links_of(pool, links, hub, state)):
-            link, at = links.link[number], pool.sites[pool.group[place], rank]
-            east = pool.place_m[place, 0] - pool.site_m[at, 0]
-            north = pool.place_m[place, 1] - pool.site_m[at, 1]
-            up = pool.place_m[place, 2] - pool.site_m[at, 2]
-            scale = 1 / math.sqrt(east**2 + north**2 + up**2 + 1e-18)
-            link.east, link.north, link.up = east * scale, north * scale, up * scale
-            link.heard, link.signal = (
-                pool.heard[place, state, rank],
-                pool.signal[place, state, rank],
-            )
-            if link.signal < stakes.least_sinr:
-                link.signal = 0
-            site = state * len(pool.site_m) + at
-            link.site, link.hub = site, state * len(links.place) + hub
-            link.next, link.previous, link.version = links.first[site], NO_LINK, -1
-            if link.next != NO_LINK:
-                links.link[link.next].previous = number
-            links.first[site] = number
-            links.version[site] += 1
-            links.choices[site] += link.signal > 0
+def put_on_air(pool: Pool, network: Network, hub: int, place: int, band: int) -> None:
+    """Give a hub that has no links those of a place, in every weather."""
+    whole = network.whole[0]
+    for weather in range(whole.weather_count):
+        copy = weather * whole.hub_count + hub
+        network.hubs[copy].place = place
+        network.hubs[copy].band = band
+        for rank in range(whole.listed):
+            listed = pool.sites[place, rank]
+            number = copy * whole.listed + rank
+            link = network.links[number]
+            link.site = weather * whole.site_count + listed
+            link.hub = copy
+            link.band = band
+            link.heard = pool.heard[place, weather, rank]
+            link.signal = pool.signal[place, weather, rank]
+            link.risk = pool.risk[place, rank]
+            link.background = pool.background[band, listed]
+            link.version = NONE
+
+            east_m = pool.place_m[place, 0] - pool.site_m[listed, 0]
+            north_m = pool.place_m[place, 1] - pool.site_m[listed, 1]
+            up_m = pool.place_m[place, 2] - pool.site_m[listed, 2]
+            per_m = 1 / math.sqrt(east_m * east_m + north_m * north_m + up_m * up_m + 1e-18)
+            link.east = east_m * per_m
+            link.north = north_m * per_m
+            link.up = up_m * per_m
+
+            site = network.sites[link.site]
+            link.previous = NONE
+            link.next = site.first_link
+            if link.next != NONE:
+                network.links[link.next].previous = number
+            site.first_link = number
+            site.version += 1
+            if link.signal > 0 and rank >= whole.listed_gateways:
+                site.choices += 1
 
 
 @inner
-def lift(pool: Pool, links: Links, hub: int) -> None:
-    """Undo `land`."""
-    for state in range(pool.heard.shape[1]):
-        for number in links_of(pool, links, hub, state):
-            link = links.link[number]
-            if link.previous == NO_LINK:
-                links.first[link.site] = link.next
+def take_off_air(network: Network, hub: int) -> None:
+    """Undo `put_on_air`."""
+    whole = network.whole[0]
+    for weather in range(whole.weather_count):
+        copy = weather * whole.hub_count + hub
+        for rank in range(whole.listed):
+            link = network.links[copy * whole.listed + rank]
+            site = network.sites[link.site]
+            if link.previous == NONE:
+                site.first_link = link.next
             else:
-                links.link[link.previous].next = link.next
-            if link.next != NO_LINK:
-                links.link[link.next].previous = link.previous
-            links.version[link.site] += 1
-            links.choices[link.site] -= link.signal > 0
+                network.links[link.previous].next = link.next
+            if link.next != NONE:
+                network.links[link.next].previous = link.previous
+            site.version += 1
+            if link.signal > 0 and rank >= whole.listed_gateways:
+                site.choices -= 1
 
 
 @inlined
-def width_of(pool: Pool, stakes: Stakes, links: Links, number: int) -> float:
-    """The link's MHz per Mbps, with its site pointing along it; UNUSABLE if it cannot serve."""
-    link = links.link[number]
+def mhz_per_mbps(network: Network, number: int) -> float:
+    """Of a link, with its site pointing along it, or UNUSABLE. Its `cost` is then up to date."""
+    link = network.links[number]
     if link.signal == 0:
         return UNUSABLE
-    if link.version != links.version[link.site]:
-        disturbance, at = pool.background[link.site % len(pool.site_m)], links.first[link.site]
-        while at != NO_LINK:
-            other = links.link[at]
-            if at != number:
-                chord2 = (other.east - link.east) ** 2 + (other.north - link.north) ** 2
-                chord2 += (other.up - link.up) ** 2
-                disturbance += other.heard * look_up(pool.pattern, within_table(chord2))
-            at = other.next
-        link.width = mhz_per_mbps(stakes, link.signal / disturbance)
-        link.version = links.version[link.site]
-    return link.width
+    site = network.sites[link.site]
+    if link.version != site.version:
+        disturbance = float(link.background)
+        other_number = site.first_link
+        while other_number != NONE:
+            other = network.links[other_number]
+            if other_number != number and other.band == link.band:
+                east, north, up = (
+                    other.east - link.east,
+                    other.north - link.north,
+                    other.up - link.up,
+                )
+                apart2 = within_table(east * east + north * north + up * up)
+                disturbance += other.heard * look_up(network.curves[SITE_GAIN], apart2)
+            other_number = other.next
+        sinr = within_table(link.signal / disturbance)
+        link.mhz_per_mbps = look_up(network.curves[MHZ_PER_MBPS], sinr)
+        link.cost = min(look_up(network.curves[BANDWIDTH_COST], sinr) + link.risk, _MOST_COST)
+        link.version = site.version
+    return link.mhz_per_mbps
+
+
+@inner
+def update_feeders(network: Network) -> None:
+    """Feed each hub from the gateway with the best efficiency. There must be gateways."""
+    whole = network.whole[0]
+    for hub_number in range(len(network.hubs)):
+        hub = network.hubs[hub_number]
+        hub.feeder_mhz_per_mbps = UNUSABLE
+        hub.feeder_cost = 0.0
+        first = hub_number * whole.listed
+        for number in range(first, first + whole.listed_gateways):
+            needed = mhz_per_mbps(network, number)
+            cost = network.links[number].cost
+            ties = needed == hub.feeder_mhz_per_mbps and cost < hub.feeder_cost
+            if needed < hub.feeder_mhz_per_mbps or ties:
+                hub.feeder_mhz_per_mbps = needed
+                hub.feeder_cost = cost

@@ -1,175 +1,176 @@
-"""Rounds of search, each among new places around the hubs and the sites that they leave."""
+"""Local search among a pool of places, with an association that is mended after each move.
+
+The method is simulated annealing on the hubs' places and bands. The sites that stay unserved gain
+value as it goes, as in a breakout search, and vote for the places that would serve them. It runs in
+rounds. A free placement draws a new pool for each; a choice among candidates keeps the one it has.
+
+    world ─▶ scattering or candidates ─▶ risk ─▶ pool ─▶ rounds ─▶ moves ─▶ proposals
+                                                                     └────▶ association ─▶ links
+
+`state` draws what the last four, which are compiled, work on.
+"""
 
 import math
 from concurrent.futures import Executor
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from skyhaul.association.problem import UNSERVED
-from skyhaul.channel.mother import mother_position, within_reach
+from skyhaul.channel.mother import mother_position
 from skyhaul.config.settings import Settings
+from skyhaul.deployment.bands import coloured
 from skyhaul.deployment.legal import made_legal
 from skyhaul.deployment.scene import Scene
 from skyhaul.holds.conditions import left_out
-from skyhaul.placement.choosing.association import nobody_served
-from skyhaul.placement.choosing.links import no_links
-from skyhaul.placement.choosing.moves import Round, choose
-from skyhaul.placement.choosing.pool import World, pool_around
-from skyhaul.placement.searching import Layout, new_stream, with_progress
-from skyhaul.placement.stakes import Stakes, stakes_of
+from skyhaul.placement.choosing.candidates import candidate_places, places_of
+from skyhaul.placement.choosing.mother import best_mother_m, within_reach_of_mother
+from skyhaul.placement.choosing.pool import Places
+from skyhaul.placement.choosing.risk import with_risk
+from skyhaul.placement.choosing.rounds import Aim, Outcome, Round, Schedule
+from skyhaul.placement.choosing.scattering import scattered_places
+from skyhaul.placement.reach import at_candidates
+from skyhaul.placement.searching import Layout, with_progress
+from skyhaul.placement.world import AVERAGE_DAY, World
 
-_TEMPERATURES = np.geomspace(0.3, 0.005, 12)  # in sites of mean value
-_COLD, _NOTHING = 0.001, 1e-6  # once all is served, the hubs have no more need to roam
+_TEMPERATURES = np.geomspace(0.3, 0.005, 12)  # by round, in sites of mean value
 _WARM_ROUND, _WARM_HUBS = 5, 30  # where so many hubs join, if they have been searched for already
-_ROUNDS_ONCE_ALL_SERVED = 2  # they draw the hubs in to their sites
-_AVERAGE_DAY_WEIGHT, _LOSS_WEIGHT = 0.3, 0.8  # beside 1 for each state that a condition brings
-# In a round: so many for each hub, and more that a small network shares out.
-_PLACES_PER_HUB, _EXTRA_PLACES = 40, 2000
-_MOVES_PER_HUB, _EXTRA_MOVES = 32, 2000
+_TIE_TEMPERATURES = {"level": (0.001, 0.001), "surface": (0.1, 0.05, 0.02)}
+_MOVES_PER_HUB, _EXTRA_MOVES = (
+    32,
+    2000,
+)  # in a round; a small network shares out the extra
+_TRIES_OF_EACH_MOVE = 4  # in a round, among a few candidates
 _USUAL_LIST = 256  # of sites. A move costs more where a hub lists more, so there are fewer.
-_STRAY = 4  # in temperatures, times the root of the hub count: past it, go back to the best
-_LONG_RUN_SITES = 4000
 _SURFACE_EFFORT = 2  # a surface makes the good places few and small
-_MOTHER_TRIES, _NEAR_MOTHER = 64, 4000
+_SIGHT_MARGIN_M = 0.1  # positions are written to about a centimetre
+_LONG_RUN_SITES = 4000
+_RISKS = ("drift", "survey")
 
 
-def chosen(
-    scene: Scene,
-    start: Layout,
-    settings: Settings,
-    rng: np.random.Generator,
-    workers: Executor,
-    warm: bool,
-) -> Layout:
-    """The best layout that any round began with, so none worse than the start, once it is legal."""
-    search, count = _Search.of(scene, len(start.hub_xyz_m), settings), len(start.hub_xyz_m)
-    in_states = [_in_state(start.hub_of_site, k, count) for k in range(len(search.world.states))]
-    hubs = _legal_start(search.world, start.hub_xyz_m, rng)
-    layout, outcomes = Layout(hubs, np.concatenate(in_states)), list[_Outcome]()
-    rounds = range(_WARM_ROUND if warm and count >= _WARM_HUBS else 0, len(_TEMPERATURES))
-    report = scene.trial == 0 and not settings.hubs.target_share
-    report &= len(scene.sites) * search.effort > _LONG_RUN_SITES
-    for number in with_progress(rounds, count, report):
-        temperature = _COLD if any(each.complete for each in outcomes) else _TEMPERATURES[number]
-        outcomes.append(latest := search.round(layout, temperature, rng, workers))
-        best = max(outcomes, key=_Outcome.merit)
-        strayed = latest.end_score < best.score - _STRAY * temperature * math.sqrt(count)
-        layout = best.start if strayed else latest.end
-        if sum(outcome.shortfall < _NOTHING for outcome in outcomes) == _ROUNDS_ONCE_ALL_SERVED:
-            break
-    outcomes.append(search._replace(effort=0).round(layout, 0.0, rng, workers))
-    hubs, hub_of_site = max(outcomes, key=_Outcome.merit).start
-    return Layout(hubs, hub_of_site[: len(scene.sites)])
+class Choosing:
+    """A search for as many hubs as its start has. Its layouts have an association by weather."""
 
-
-class _Outcome(NamedTuple):
-    """Of a round. Only its start is judged afresh, with the mother and the far hubs as they are."""
-
-    start: Layout
-    score: float
-    shortfall: float  # the value that is unserved, or at risk from a lost hub
-    end: Layout
-    end_score: float
-    complete: bool  # the end has no shortfall
-
-    def merit(self) -> float:
-        """The price of bandwidth guides the search, but here it only breaks ties."""
-        return 1e-3 * self.score - self.shortfall
-
-
-class _Search(NamedTuple):
-    world: World
-    stakes: Stakes
-    loss_weight: float
-    effort: float
-
-    @classmethod
-    def of(cls, scene: Scene, count: int, settings: Settings) -> "_Search":
+    def __init__(
+        self,
+        scene: Scene,
+        start: Layout,
+        settings: Settings,
+        rng: np.random.Generator,
+        workers: Executor,
+    ) -> None:
         named = [name for name in settings.hubs.target_under if name not in left_out(settings)]
-        states = ["planned", *dict.fromkeys(name for name in named if name != "hub_loss")]
-        weight, stakes = (
-            _LOSS_WEIGHT * ("hub_loss" in named),
-            stakes_of(scene.sites.demand_mbps, count, settings),
+        self._has_obstacles = bool(scene.surface) and (
+            scene.surface.has_terrain or scene.surface.has_buildings
         )
-        effort = settings.hubs.effort * (_SURFACE_EFFORT if scene.surface else 1)
-        return cls(
-            World(scene, settings, states),
-            _in_each_state(stakes, len(states), weight),
-            weight,
-            effort,
+        self._risks = tuple(name for name in _RISKS if name in named and self._has_obstacles)
+        weathers = [name for name in dict.fromkeys(named) if name not in ("hub_loss", "survey")]
+        is_free = scene.candidates is None
+        self._world = World(
+            scene, settings, (AVERAGE_DAY, *weathers), None, _SIGHT_MARGIN_M if is_free else 0.0
         )
+        self._aim = Aim.of(self._world, "hub_loss" in named, risk_counts=bool(self._risks))
+        self._effort = settings.hubs.effort * (_SURFACE_EFFORT if scene.surface else 1)
+        self._hub_count, self._rng, self._workers = len(start.hubs), rng, workers
+        self._candidates: dict[tuple[str, ...], Places] = {}  # by the risks that they allow for
+        self.start = self._legal(start)
 
-    def round(
-        self, layout: Layout, temperature: float, rng: np.random.Generator, workers: Executor
-    ) -> _Outcome:
-        """An `auto` mother stays where it is at the start."""
-        (world, stakes, loss_weight, effort), (hubs, hub_of_site) = self, layout
-        if world.settings.mother:
-            world = world._replace(mother_m=mother_position(world.scene, hubs, world.settings))
-        anchor_m = _anchors(world, hubs, hub_of_site, rng)
-        size = math.sqrt(effort) * (_PLACES_PER_HUB + _EXTRA_PLACES / (len(hubs) + len(anchor_m)))
-        pool, place_m = pool_around(world, layout, anchor_m, math.ceil(size), rng, workers)
-        sweeps = effort * (_MOVES_PER_HUB + _EXTRA_MOVES / len(hubs))
-        sweeps *= min(1, _USUAL_LIST / pool.sites.shape[1])
-        plan = Round(temperature, math.ceil(sweeps), loss_weight)
-        links, served = no_links(pool, len(hubs)), nobody_served(stakes)
-        stream = new_stream(rng)
-        score, shortfall, after = choose(pool, stakes, links, served, hub_of_site, plan, stream)
-        end = Layout(place_m[links.place], served.site["hub"].copy())
-        complete = stakes.value.sum() - after - served.total["price"].item() < _NOTHING
-        return _Outcome(layout, score, shortfall, end, after, complete)
+    def _legal(self, start: Layout) -> Layout:
+        """Each hub where it may hover, in a band, and in reach of the mother if any place is."""
+        scene, settings, hubs = self._world.scene, self._world.settings, start.hubs
+        if scene.surface and scene.candidates is None:
+            hub_m, heights = hubs.xyz_m.copy(), settings.hubs
+            hub_m[~hubs.kept], _ = made_legal(
+                hub_m[~hubs.kept], scene.surface, heights.altitude_m, heights.min_altitude_m
+            )
+            hubs = hubs.changed(xyz_m=hub_m)
+        if settings.mother:
+            self._world = self._world._replace(mother_m=best_mother_m(self._world, hubs, self._rng))
+        if scene.candidates is None:
+            hubs = within_reach_of_mother(self._world, hubs, self._rng)
+        else:
+            hubs = at_candidates(
+                hubs, scene.candidates, self._world.reaches_mother(scene.candidates.xyz_m)
+            )
+        first_hubs = len(hubs) * np.arange(len(self._world.weathers))[:, None]
+        in_weathers = np.where(
+            start.hub_of_site == UNSERVED, UNSERVED, start.hub_of_site + first_hubs
+        )
+        return Layout(coloured(hubs, settings.channel.bands), in_weathers.ravel())
+
+    def serve_most(self, is_warm: bool) -> list[Layout]:
+        """The start of each round and the end of the last, the best first.
+
+        Each is judged afresh, with the mother and the far hubs where they then are. `is_warm` says
+        that a search made the start.
+        """
+        layout = self.start
+        first_round = _WARM_ROUND if is_warm and self._hub_count >= _WARM_HUBS else 0
+        scene, settings = self._world.scene, self._world.settings
+        report = scene.trial == 0 and not settings.hubs.target_share
+        report &= len(scene.sites) * self._effort > _LONG_RUN_SITES
+        outcomes, urgency = [], np.zeros(len(layout.hub_of_site))
+        for number in with_progress(
+            range(first_round, len(_TEMPERATURES)), self._hub_count, report
+        ):
+            round_ = self._round(layout, self._risks, self._effort)
+            outcomes.append(round_.outcome())
+            strictness = min(1.0, (1 + number) / (len(_TEMPERATURES) / 2))
+            schedule = Schedule(_TEMPERATURES[number], self._moves(round_), strictness)
+            best = round_.search(schedule, urgency, self._rng)
+            layout = best.layout
+            if best.is_complete:
+                outcomes.append(self._round(layout, self._risks, 0).outcome())
+                if outcomes[-1].is_complete:
+                    break
+        else:
+            outcomes.append(self._round(layout, self._risks, 0).outcome())
+        return [outcome.layout for outcome in sorted(outcomes, key=_merit, reverse=True)]
+
+    def break_ties(self, layout: Layout) -> Layout:
+        """Among layouts that serve as much: the likeliest links, or else the greatest SINR."""
+        risks = self._risks
+        outcomes, no_urgency = [], np.zeros(len(layout.hub_of_site))
+        for temperature in _TIE_TEMPERATURES["surface" if self._has_obstacles else "level"]:
+            round_ = self._round(layout, risks, self._effort)
+            outcomes.append(round_.outcome())
+            schedule = Schedule(temperature, self._moves(round_), breaks_ties=True)
+            best = max(outcomes[-1], round_.search(schedule, no_urgency, self._rng), key=_merit)
+            layout = best.layout
+        outcomes.append(self._round(layout, risks, 0).outcome())
+        return max(outcomes, key=_merit).layout
+
+    def _round(self, layout: Layout, risks: tuple[str, ...], effort: float) -> Round:
+        """In a free placement, an `auto` mother follows the hubs from round to round."""
+        world, workers = self._world, self._workers
+        if world.scene.candidates is not None:
+            places = self._candidate_places(risks)
+            return Round(world, self._aim, places, layout, places_of(layout.hubs, places), workers)
+        if world.settings.mother == "auto":
+            mother_m = mother_position(world.scene, layout.hubs.xyz_m, world.settings)
+            world = world._replace(mother_m=mother_m)
+        places, place_of_hub = scattered_places(world, layout, effort, self._rng, workers)
+        if risks:
+            places = with_risk(world, places, risks, workers)
+        return Round(world, self._aim, places, layout, place_of_hub, workers)
+
+    def _candidate_places(self, risks: tuple[str, ...]) -> Places:
+        if risks not in self._candidates:
+            if risks:
+                places = with_risk(self._world, self._candidate_places(()), risks, self._workers)
+            else:
+                places = candidate_places(self._world, self._hub_count, self._workers)
+            self._candidates[risks] = places
+        return self._candidates[risks]
+
+    def _moves(self, round_: Round) -> int:
+        moves = self._effort * (_MOVES_PER_HUB * self._hub_count + _EXTRA_MOVES)
+        moves *= min(1, _USUAL_LIST / round_.network.whole["listed"].item())
+        if (candidates := self._world.scene.candidates) is not None:  # there are only so many
+            settings = self._world.settings
+            different = (1 + len(candidates)) * self._hub_count * settings.channel.bands
+            moves = min(moves, settings.hubs.effort * _TRIES_OF_EACH_MOVE * different)
+        return math.ceil(moves)
 
 
-def _in_each_state(stakes: Stakes, states: int, loss_weight: float) -> Stakes:
-    """With a copy of each site and hub for each state. A hub is lost on the average day."""
-    weights = np.ones(states)
-    weights[0] = _AVERAGE_DAY_WEIGHT if states > 1 and not loss_weight else 1
-    return stakes._replace(
-        demand_mbps=np.tile(stakes.demand_mbps, states),
-        value=np.outer(weights, stakes.value).ravel(),
-        hub_bandwidth_mhz=np.tile(stakes.hub_bandwidth_mhz, states),
-        hub_links=np.tile(stakes.hub_links, states),
-    )
-
-
-def _in_state(hub_of_site: NDArray, state: int, hub_count: int) -> NDArray:
-    return np.where(hub_of_site == UNSERVED, UNSERVED, hub_of_site + state * hub_count)
-
-
-def _anchors(
-    world: World, hubs: NDArray, hub_of_site: NDArray, rng: np.random.Generator
-) -> NDArray:
-    """Over some unserved sites, and at the mother hub."""
-    site_xy_m = world.scene.sites.xy_m
-    unserved = np.unique(np.flatnonzero(hub_of_site == UNSERVED) % len(site_xy_m))
-    some = rng.permutation(unserved)[: 4 + len(hubs) // 4]
-    over_m = np.column_stack([site_xy_m[some], rng.choice(hubs[:, 2], len(some))])
-    return np.vstack([over_m, *([] if world.mother_m is None else [world.mother_m])])
-
-
-def _legal_start(world: World, hubs: NDArray, rng: np.random.Generator) -> NDArray:
-    """Each hub where it may hover, and within reach of the mother hub if any place is."""
-    scene, settings = world.scene, world.settings
-    if scene.surface:
-        ceiling_m, floor_m = settings.hubs.altitude_m, settings.hubs.min_altitude_m
-        hubs, _ = made_legal(hubs, scene.surface, ceiling_m, floor_m)
-    if (reached := within_reach(scene, hubs, settings)).all():
-        return hubs
-    mother_m = mother_position(scene, hubs, settings)
-    if settings.mother == "auto":  # midway between two towns, it might reach neither
-        over_m = rng.permutation(hubs)[:_MOTHER_TRIES]
-        over_m[:, 2] = settings.hubs.altitude_m
-        seen = [within_reach(scene, hubs, settings, place_m) for place_m in over_m]
-        options = zip([mother_m, *over_m], [reached, *seen], strict=True)
-        mother_m, reached = max(options, key=lambda option: option[1].sum())
-    farthest_m = np.linalg.norm(hubs - mother_m, axis=1).max()
-    size = (_NEAR_MOTHER + len(hubs), 1)
-    step_m = rng.normal(size=(size[0], 3)) * farthest_m * 2 ** rng.uniform(-10, 0, size)
-    place_m = world.raised(mother_m + step_m)
-    place_m, hubs = place_m[world._replace(mother_m=mother_m).allows(place_m)], hubs.copy()
-    for hub in np.flatnonzero(~reached)[: len(place_m)]:
-        near = np.linalg.norm(place_m - hubs[hub], axis=1).argmin()
-        hubs[hub], place_m = place_m[near], np.delete(place_m, near, axis=0)
-    return hubs
+def _merit(outcome: Outcome) -> tuple[float, ...]:
+    return outcome.merit

@@ -4,7 +4,7 @@ import pytest
 from skyhaul.association.stage import associate
 from skyhaul.channel.stage import compute_channel
 from skyhaul.deployment.stage import generate_deployment
-from skyhaul.holds.stage import low_shares
+from skyhaul.holds.evaluation import evaluate
 from skyhaul.placement.bracketing import least_count
 from skyhaul.placement.counts import least_hubs
 
@@ -176,8 +176,8 @@ def test_rain_needs_more_hubs_than_an_average_day(
     dry = placed(scene, 2, settings_with({"target_share": 0.95}, **others))
     settings = settings_with({"target_share": 0.95, "target_under": ["rain"]}, **others)
     wet = placed(scene, 2, settings)
-    hub_of_site = served(scene, wet.hubs.xyz_m, settings).hub_of_site
-    assert wet.share_under == low_shares(scene, wet.hubs, hub_of_site, ["rain"], settings)
+    row = evaluate(scene, wet.hubs, settings, ["rain"]).rows["rain"]
+    assert wet.share_under == {"rain": row.reassociated_low}
     assert wet.share_under["rain"] >= 0.95
     assert len(wet.hubs) > len(dry.hubs)
 

@@ -22,6 +22,7 @@ from skyhaul.placement.counts import kept_hubs, position_numbers
 from skyhaul.placement.reach import given_places, reach_of
 from skyhaul.placement.searching import Layout
 from skyhaul.placement.values import by_class, objective_name, site_classes, site_values
+from skyhaul.placement.world import without_fading
 
 _MOST_LINKS = 20_000  # sites times hubs: a larger layout takes too long to solve again and again
 _MOST_CHOICES, _MOST_SOLVED = 5000, 400  # of places to rank, and of layouts to solve
@@ -31,8 +32,7 @@ class Finalists:
     """The best of the layouts that it has been shown. Of equals, the first."""
 
     def __init__(self, scene: Scene, settings: Settings, first: Layout) -> None:
-        average_day = settings.channel.model_copy(update={"fading": "none"})
-        self._scene, self._settings = scene, settings.model_copy(update={"channel": average_day})
+        self._scene, self._settings = scene, without_fading(settings)
         self._value, self._site_class = (
             site_values(scene.sites, settings),
             site_classes(scene.sites),

@@ -5,17 +5,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.association.goal import Goal, Solver
+from skyhaul.association.goal import Solver
 from skyhaul.association.problem import UNSERVED
-from skyhaul.association.serving import serve
 from skyhaul.config.settings import Settings
 from skyhaul.deployment.bands import coloured
 from skyhaul.deployment.nodes import Hubs
 from skyhaul.deployment.scene import Scene
-from skyhaul.holds.stage import low_shares
+from skyhaul.holds.conditions import CONDITIONS
+from skyhaul.holds.evaluation import evaluate
 from skyhaul.placement.counts import limits_listed_by_hub
+from skyhaul.placement.required import numbered_sites
+from skyhaul.placement.world import without_fading
 
 ROUNDING = 1e-12
+_REPORTED_DRAW_SET, _SEARCH_DRAW_SET = 0, 1
 _MOST_GROUNDED_ALONE = 8  # tries, each of which goes through all the conditions
 
 
@@ -45,6 +48,12 @@ class Score(NamedTuple):
         shares = np.minimum([self.share, *self.share_under.values()], target.share)
         return float(shares.mean()) * (1 + self.required_served) / 2
 
+    def worst_with(self, other: "Score") -> "Score":
+        """Of the same hubs, on other draws."""
+        under = {name: min(low, other.share_under[name]) for name, low in self.share_under.items()}
+        required_served = min(self.required_served, other.required_served)
+        return self._replace(share_under=under, required_served=required_served)
+
 
 class Scorer(NamedTuple):
     scene: Scene
@@ -54,16 +63,36 @@ class Scorer(NamedTuple):
     target: Target
 
     def score(self, hubs: Hubs) -> Score:
+        """Hubs that reach the target on the search's draws must do so on those of holds.csv too.
+
+        So no layout is chosen for its luck in the draws that are reported.
+        """
+        hubs = coloured(hubs, self.settings.channel.bands)
+        score = self._on_draws(hubs, _SEARCH_DRAW_SET)
+        if score.reaches(self.target) and any(
+            CONDITIONS[each].is_drawn for each in score.share_under
+        ):
+            return score.worst_with(self._on_draws(hubs, _REPORTED_DRAW_SET))
+        return score
+
+    def _on_draws(self, hubs: Hubs, draw_set: int) -> Score:
         scene, settings, solver, threads, target = self
-        hubs = coloured(hubs, settings.channel.bands)
         if not settings.hubs.target_share:  # only a target is held to the plan's draw of fading
-            average_day = settings.channel.model_copy(update={"fading": "none"})
-            settings = settings.model_copy(update={"channel": average_day})
-        served = serve(scene, hubs, settings, solver, Goal.of(settings), threads)
-        hub_of_site, named = served.hub_of_site, settings.hubs.target_under
-        required = (hub_of_site[target.sites] != UNSERVED).mean() if target.sites.any() else 1.0
-        under = low_shares(scene, hubs, hub_of_site, named, settings, threads) if named else {}
-        return Score(hubs, hub_of_site, served.share, under, float(required))
+            settings = without_fading(settings)
+        named = settings.hubs.target_under
+        found = evaluate(
+            scene, hubs, settings, named, solver=solver, draw_set=draw_set, threads=threads
+        )
+        share_under = {name: row.reassociated_low for name, row in found.rows.items()}
+
+        required_served = [1.0]
+        if target.sites.any():
+            required_served.append((found.hub_of_site[target.sites] != UNSERVED).mean())
+        if required_mbps := scene.sites.demand_mbps[target.sites].sum():
+            numbered_mbps = scene.sites.demand_mbps[numbered_sites(scene)].sum()
+            for row in found.rows.values():
+                required_served.append(row.priority_own_low * numbered_mbps / required_mbps)
+        return Score(hubs, found.hub_of_site, found.share, share_under, float(min(required_served)))
 
     def without_idle(self, score: Score) -> Score:
         """With `hubs.ground_idle`, ground hubs until none is idle but those that a target needs.

@@ -13,13 +13,14 @@ from skyhaul.config.settings import Settings
 from skyhaul.deployment.legal import legal_altitude_m
 from skyhaul.deployment.nodes import Hubs
 from skyhaul.deployment.scene import Scene
+from skyhaul.holds.availability import fade_db
 from skyhaul.holds.conditions import settings_under
 
 AVERAGE_DAY = "planned"
 
 # A search would pick the places that its draws happened to favour. So in place of draws, a link
 # must bear this much less signal.
-_SIGNAL_MARGINS_DB = {"fading": 8.0, "drift": 1.0}
+_MARGINS_DB = {"fading": 8.0, "drift": 1.0}
 _AT_THE_CEILING = 0.25  # of the places drawn, as height is what sees over things
 _MOST_POWER = 1e30  # so that it fits single precision
 
@@ -37,6 +38,11 @@ class World(NamedTuple):
     weathers: tuple[str, ...] = (AVERAGE_DAY,)  # and each condition that changes the powers
     mother_m: NDArray | None = None  # where an `auto` mother is taken to be
     sight_margin_m: float = 0.0  # a link must be clear from this far below its place
+
+    @property
+    def has_obstacles(self) -> bool:
+        surface = self.scene.surface
+        return surface is not None and (surface.has_terrain or surface.has_buildings)
 
     def reaches_mother(self, place_m: NDArray, weather: str = AVERAGE_DAY) -> NDArray[np.bool_]:
         """By place (place, 3). An `auto` mother that has no position yet is within reach of all."""
@@ -65,7 +71,7 @@ class World(NamedTuple):
         scene, settings = self.scene, self.settings
         site_m, true_m = scene.sites.xyz_m[sites], scene.at_true_height(places.xyz_m)
         may_serve, free = np.ones((len(sites), len(places)), bool), None
-        if scene.surface and (scene.surface.has_terrain or scene.surface.has_buildings):
+        if scene.surface and self.has_obstacles:
             lowered_m = true_m - np.outer(~places.kept, (0, 0, self.sight_margin_m))
             wave_m = wavelength_m(settings.channel)
             may_serve, free = scene.surface.sight(site_m[:, None], lowered_m, wave_m)
@@ -77,12 +83,18 @@ class World(NamedTuple):
 
         heard, signal = np.empty((2, len(places), len(self.weathers), len(sites)), np.float32)
         for number, weather in enumerate(self.weathers):
-            channel = settings_under(weather, settings).channel
+            channel, margin_db = (
+                settings_under(weather, settings).channel,
+                _MARGINS_DB.get(weather, 0),
+            )
+            if weather == "availability":  # the signal fades, and the interference is as in dry air
+                channel = channel.model_copy(update={"rain_mm_h": 0})
+                margin_db = fade_db(site_m[:, None], true_m, settings)
             _, gain = paths.loss_and_gain(channel, model_db)
             gain *= self.reaches_mother(places.xyz_m, weather)
             power = np.minimum(gain / sinr.noise_gain(channel), _MOST_POWER)
             heard[:, number] = power.T
-            signal[:, number] = (power * may_serve * sinr.gain(self._margin_db(weather, paths))).T
+            signal[:, number] = (power * may_serve * sinr.gain(margin_db)).T
         return Powers(heard, signal)
 
     def site_gain(self, apart2: NDArray) -> NDArray:
@@ -90,9 +102,10 @@ class World(NamedTuple):
         angle_deg = np.degrees(2 * np.arcsin(np.sqrt(np.minimum(apart2 / 4, 1))))
         return sinr.gain(sinr.off_axis_db(angle_deg, self.settings.channel.site_antenna))
 
-    def _margin_db(self, weather: str, paths: sinr.Paths) -> float | NDArray:
-        """What a link loses in this weather, while its interference stays."""
-        return _SIGNAL_MARGINS_DB.get(weather, 0.0)
+
+def without_fading(settings: Settings) -> Settings:
+    channel = settings.channel.model_copy(update={"fading": "none"})
+    return settings.model_copy(update={"channel": channel})
 
 
 def around(anchor_m: NDArray, reach_m: NDArray, size: int, rng: np.random.Generator) -> NDArray:

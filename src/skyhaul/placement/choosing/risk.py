@@ -1,11 +1,14 @@
 """What a search charges for a link that is clear in the files, but may not be on the day."""
 
+from collections.abc import Callable, Collection
 from concurrent.futures import Executor
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from skyhaul.channel.propagation import wavelength_m
+from skyhaul.holds.horizons import Horizons
 from skyhaul.placement.choosing.pool import Places
 from skyhaul.placement.world import World
 
@@ -16,21 +19,36 @@ _DRIFT_ANGLES = np.radians([0, 45, 90, 135, 180])  # around the ray: left, down 
 _LINKS_AT_ONCE = 30_000
 
 
-def with_risk(world: World, places: Places, causes: tuple[str, ...], workers: Executor) -> Places:
-    """`causes` are among `drift` and `survey`. The scene must have a surface."""
+# From sites (link,) and hubs (link, 3) at true heights, a share of each site's value.
+LinkCost = Callable[[NDArray, NDArray], NDArray]
+
+
+def link_costs(world: World, conditions: Collection[str]) -> list[LinkCost]:
+    """One for each of these conditions that can block a link."""
+    costs: list[LinkCost] = []
+    if world.has_obstacles and "drift" in conditions:
+        costs.append(partial(_drift_cost, world))
+    if world.has_obstacles and "survey" in conditions:
+        horizons = Horizons(world.scene, world.settings)
+        costs.append(lambda sites, hub_m: 1 - horizons.chance(sites, hub_m))
+    return costs
+
+
+def with_risk(world: World, places: Places, costs: list[LinkCost], workers: Executor) -> Places:
+    """Each usable link's risk is the greatest of its costs."""
     place, rank = np.nonzero(places.signal[:, 0])
+    if not costs or not len(place):
+        return places
     hub_m = world.scene.at_true_height(places.hubs.xyz_m)
 
-    def cost(first: int) -> NDArray:
+    def risk_from(first: int) -> NDArray:
         part = slice(first, first + _LINKS_AT_ONCE)
         sites, ends_m = places.sites[place[part], rank[part]], hub_m[place[part]]
-        return np.max([_COSTS[cause](world, sites, ends_m) for cause in causes], axis=0)
+        return np.max([cost(sites, ends_m) for cost in costs], axis=0)
 
     risk = np.zeros_like(places.risk)
-    if len(place):
-        risk[place, rank] = np.concatenate(
-            list(workers.map(cost, range(0, len(place), _LINKS_AT_ONCE)))
-        )
+    parts = workers.map(risk_from, range(0, len(place), _LINKS_AT_ONCE))
+    risk[place, rank] = np.concatenate(list(parts))
     return places._replace(risk=risk)
 
 
@@ -54,6 +72,3 @@ def _drift_cost(world: World, sites: NDArray, hub_m: NDArray) -> NDArray:
             blocked = blocked[~surface.sight(site_m[blocked], drifted_m, wave_m).clear]
             cost[blocked] = np.maximum(cost[blocked], price)
     return cost
-
-
-_COSTS = {"drift": _drift_cost}

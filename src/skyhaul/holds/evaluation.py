@@ -69,12 +69,14 @@ def evaluate(
         problem = problem_of(geometry, scene.sites, settings, threads)
         hub_of_site = (solver or exact.solve)(problem, Goal.of(settings, scene.trial)).hub_of_site
         check(problem, hub_of_site)
-    draws = draw_numbers(draw_count(settings.stress, len(scene.sites), len(hubs)), draw_set)
+    draws = range(0)
+    if asked := set(conditions):  # with none, the caller's job may not see `stress`
+        draws = draw_numbers(draw_count(settings.stress, len(scene.sites), len(hubs)), draw_set)
     mother_m = None
     if settings.mother and len(hubs):
         mother_m = mother_position(scene, hubs.xyz_m, settings)
     planned = Planned(scene, hubs, settings, geometry, mother_m, draws, threads)
-    judge, asked = Judge(planned, hub_of_site), set(conditions)
+    judge = Judge(planned, hub_of_site)
 
     rows, omissions = {}, []
     for name, condition in CONDITIONS.items():

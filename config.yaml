@@ -9,9 +9,9 @@ defaults:
   # trials: 1
   # area: {width_m: 4000, height_m: 4000}
   # sites:
-  #   layout: matern1           # matern1 uses the density; hardcore uses the count
+  #   layout: matern1           # matern1 | hardcore | poisson | thomas | your_file.py:function
   #   density_per_km2: 2
-  #   count: 28
+  #   count: null               # for hardcore, poisson and thomas; hardcore has 28 by default
   #   min_separation_m: 300
   #   demands_mbps: [30, 60, 90, 120, 150]   # drawn for sites that bring no demand
   # hubs:
@@ -30,7 +30,7 @@ defaults:
   #   hub_bandwidth_mhz: 250
   #   hub_links: 7
   #   min_sinr_db: -5
-  # objective: sum_rate         # or sites_served
+  # objective: sum_rate         # or sites_served, or a list in which each breaks the ties of those before
   # solvers: [milp, dm2s]       # also exact, matching, best_sinr, or your_file.py:function
   figures:
     formats: [png, pdf]         # also svg

@@ -21,5 +21,7 @@ studies:
         options: {hub_power_w: 500}     # illustrative
     compare_to: dm2s
     figures:
+      style: ieee
       formats: [pdf]
+      labels: {solvers.mine.restarts: Restarts}
       own: [examples/my_paper/method.py:gain_cdf]

@@ -10,8 +10,8 @@ studies:
       - use: examples/my_paper/method.py:search
         name: mine
         label: Proposed
-        files: [examples/my_paper/weights.csv]
-      - dm2s
+        files: [examples/my_paper/weights.txt]
+      - {use: dm2s, label: (DM)²S}
       - {use: milp, label: Optimum}
     sweep:
       solvers.mine.restarts: [1, 4, 16]

@@ -4,7 +4,6 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
 
 from skyhaul import Problem, Study, Trial
@@ -14,21 +13,17 @@ def search(
     problem: Problem, restarts: int, rng: np.random.Generator, files: list[Path]
 ) -> np.ndarray:
     """The method: take links in order of a noisy score, several times, and keep the best run."""
-    weight = read_weights(files[0])
     choices = np.bincount(problem.site)[problem.site]  # the hubs that each link's site can use
-    score = (
-        weight["rate"] * np.log(problem.rate_mbps)
-        + weight["bandwidth"] * np.log(problem.bandwidth_mhz)
-        + weight["choices"] * np.log(choices)
-    )
+    features = np.log([problem.rate_mbps, problem.bandwidth_mhz, choices])
+    score = read_weights(files[0]) @ features
     runs = [greedy(problem, rng.normal(score, 0.3)) for _ in range(restarts)]
     _, hub_of_site = max(runs, key=lambda run: run[0])
     return hub_of_site
 
 
 @cache
-def read_weights(file: Path) -> dict[str, float]:
-    return pd.read_csv(file, comment="#", index_col="feature").weight.to_dict()
+def read_weights(file: Path) -> np.ndarray:
+    return np.loadtxt(file)
 
 
 def greedy(problem: Problem, score: np.ndarray) -> tuple[float, np.ndarray]:

@@ -9,17 +9,42 @@ import pytest
 import xarray as xr
 import yaml
 from projects import CLONE, ENVIRONMENT, Project
+from studies import metrics_of, run_study
 
 SITES = "id,x_m,y_m\n" + "".join(f"s{k},{370 * k},{530 * k % 2900}\n" for k in range(9))
-SOLVER = "def nobody(problem):\n    return [-1] * problem.site_count\n"
+SOLVER = """
+import numpy as np
+def nobody(problem, depth=0):
+    return [-1] * problem.site_count
+def lottery(problem):
+    hub_of_site = np.full(problem.site_count, -1)
+    link = np.random.randint(len(problem.site))
+    hub_of_site[problem.site[link]] = problem.hub[link]
+    return hub_of_site
+def winner(trial):
+    return trial.hub_of_site.argmax() + np.loadtxt("weights.txt")
+def drawing(study):
+    from matplotlib.figure import Figure
+    return Figure(dpi=30)
+"""
+NOBODY = {"use": "own.py:nobody", "options": {"depth": 1}, "files": ["model.txt"]}
+WINNER = {"use": "own.py:winner", "files": ["weights.txt"]}
 A = {"trials": 3, "batch_size": 2, "sites": {"file": "sites.csv"}, "solvers": ["dm2s"]}
-B = {"sites": {"layout": "hardcore", "count": 5}, "solvers": ["own.py:nobody"]}
+B = {
+    "sites": {"layout": "hardcore", "count": 5},
+    "solvers": [NOBODY],
+    "metrics": [WINNER],
+    "figures": {"own": ["own.py:drawing"]},
+}
 TO_METRICS = ["results/a/metrics.nc", "results/b/metrics.nc"]
 
 
 def jobs(study, **counts):
-    """These stages' jobs, and then the study's metrics and figures."""
-    return Counter({f"{study}: {k}": n for k, n in (counts | {"metrics": 1, "figures": 1}).items()})
+    """These stages' jobs, and then the study's metrics, table and figures."""
+    if study == "b":  # its own metric follows each solver
+        counts = {"own_metrics": 1} | counts
+    counts |= {"metrics": 1, "summary": 1, "figures": 1}
+    return Counter({f"{study}: {stage}": count for stage, count in counts.items()})
 
 
 @pytest.fixture(scope="module")
@@ -30,6 +55,8 @@ def finished(tmp_path_factory):
     shutil.copy(CLONE / "Snakefile", folder)
     (folder / "sites.csv").write_text(SITES)
     (folder / "own.py").write_text(SOLVER)
+    for name in ("model.txt", "weights.txt"):
+        (folder / name).write_text("0")
     project = Project(folder, clone=folder)
     project.configure(a=A, b=B)
     first = jobs("a", deployment=2, channel=2, dm2s=2)
@@ -48,6 +75,11 @@ def project(finished):
 def edit(project, path):
     with (project.folder / path).open("a") as file:
         file.write("\nEDITED = True\n")
+
+
+def replace_in(project, path, old, new):
+    file = project.folder / path
+    file.write_text(file.read_text().replace(old, new))
 
 
 def test_a_second_run_does_nothing(project):
@@ -117,13 +149,46 @@ def test_a_solvers_code_reruns_that_solver(project):
     assert project.run("-n") == jobs("a", dm2s=2)
 
 
-def test_your_own_solvers_code_reruns_that_solver(project):
-    edit(project, "own.py")
-    assert project.run("-n") == jobs("b", nobody=1)
+@pytest.mark.parametrize(
+    ("path", "old", "new", "expected"),
+    [
+        ("own.py", "[-1] *", "1 * [-1] *", jobs("b", nobody=1)),
+        ("config.yaml", "depth: 1", "depth: 2", jobs("b", nobody=1)),
+        ("model.txt", "0", "1", jobs("b", nobody=1)),
+        ("own.py", "argmax", "argmin", jobs("b")),
+    ],
+    ids=["solver", "option", "data file", "metric"],
+)
+def test_an_edit_to_your_own_function_reruns_what_reads_it(project, path, old, new, expected):
+    replace_in(project, path, old, new)
+    assert project.run("-n") == expected
+
+
+def test_your_own_figures_code_redraws_it_alone(project):
+    replace_in(project, "own.py", "dpi=30", "dpi=31")
+    project.run("-n")
+    assert project.made == ["b/figures/drawing.png"]
+
+
+def test_a_label_redraws_the_figures_and_the_table_alone(project):
+    labelled = {"solvers": [NOBODY | {"label": "Ours"}], "metrics": [WINNER | {"label": "Winner"}]}
+    project.configure(a=A, b=B | labelled)
+    assert project.run("-n") == {"b: figures": 1, "b: summary": 1}
+
+
+def test_forked_jobs_draw_as_one_process_does_and_warn_on_the_terminal(project, monkeypatch):
+    study = {"trials": 8, "solvers": ["own.py:lottery"], "metrics": ["own.py:winner"]}
+    project.configure(c=study | {"batch_size": 4})
+    for _ in ("the run that solves it", "a run with nothing to do"):
+        assert "own.py:winner reads weights.txt" in project.attempt("results/c/metrics.nc").stdout
+    monkeypatch.chdir(project.folder)
+    in_one_batch = metrics_of(run_study(project.folder / "direct", study)).winner.values.ravel()
+    assert project.numbers("c").winner.values.ravel().tolist() == in_one_batch.tolist()
+    assert len(set(in_one_batch)) > 4
 
 
 def test_an_added_solver_runs_alone(project):
-    project.configure(a=A, b=B | {"solvers": ["own.py:nobody", "dm2s"]})
+    project.configure(a=A, b=B | {"solvers": [NOBODY, "dm2s"]})
     assert project.run("-n") == jobs("b", dm2s=1)
 
 
@@ -243,7 +308,7 @@ def test_a_users_files_among_the_results_survive_every_command(project):
     mine = [project.folder / "results/b" / name for name in ("figures/mine.svg", "notes.txt")]
     for path in mine:
         path.write_text("mine")
-    project.configure(b=B | {"figures": {"theme": "dark"}})
+    project.configure(b=B | {"figures": B["figures"] | {"theme": "dark"}})
     assert project.run() == {"b: figures": 1}
     project.run("clean")
     project.run("--delete-all-output")

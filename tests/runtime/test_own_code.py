@@ -88,3 +88,20 @@ def test_only_a_data_file_that_is_not_declared_is_warned_of(
         function = own(tmp_path, f"(): return {reading}", files=files)
         function(), function()
     assert ["reads data/w.txt" in warning for warning in warnings] == ([True] if warned else [])
+
+
+@pytest.mark.parametrize(
+    "loading",
+    ["W = np.loadtxt('w.txt')", "with open('w.txt') as file:\n    W = file.read()"],
+)
+def test_data_that_the_file_loads_is_charged_to_the_functions_that_use_it(
+    tmp_path, monkeypatch, loading
+):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "w.txt").write_text("1")
+    functions = "def helper(): return W\ndef solve(): return helper()\ndef metric(): return 1"
+    (tmp_path / "own.py").write_text(f"import numpy as np\n{loading}\n{functions}")
+    with undeclared_files() as warnings:
+        OwnFunction("own.py:metric"), OwnFunction("own.py:solve")
+    (warning,) = warnings
+    assert "own.py:solve reads w.txt" in warning

@@ -131,7 +131,7 @@ def test_asking_for_one_figure_makes_only_what_it_needs(project):
     expected = {"a: deployment": 1, "a: channel": 1, "a: dm2s": 1, "a: figures": 1}
     assert project.run("results/a/figures/association_map.svg") == expected
     assert "a/figures/association_map.svg" in project.made
-    assert project.run("results/a/figures", "-n") == jobs("a", deployment=1, channel=1, dm2s=1)
+    assert project.run("results/a/figures", "-n") == expected | {"a: metrics": 1}
     assert "Choose from: association_map.png" in project.attempt("results/a/figures/map.png").stdout
 
 

@@ -18,15 +18,31 @@ _REFLECTION = {"globals", "locals", "vars", "eval", "exec", "modules", "__global
 def excerpt(file: Path, function: str) -> Source:
     """The statements that the function may depend on, without comments or layout."""
     statements = [each for each in Source.read(file).parsed().body if not _is_idle(each)]
-    defined = {each: _names_defined(each, file) for each in statements}
-    kept = {each for each in statements if not defined[each]}
+    kept = _reached(function, {each: _names_defined(each, file) for each in statements})
+    return Source(file, "\n".join(map(ast.unparse, kept)).encode())
+
+
+def unused_lines(file: Path, function: str) -> set[int]:
+    """The lines at the top of the file that only give values to names which it never uses.
+
+    A data file that is read there, as in `WEIGHTS = np.load(...)`, is another function's.
+    """
+    statements = Source.read(file).parsed().body
+    used = _reached(function, {each: _names_assigned(each) for each in statements})
+    unused = [each for each in statements if each not in used]
+    return {line for each in unused for line in range(each.lineno, (each.end_lineno or 0) + 1)}
+
+
+def _reached(function: str, bound: dict[ast.stmt, set[str]]) -> list[ast.stmt]:
+    """The statements that bind no name, and those that bind one which is needed, in order."""
+    kept = {each for each, names in bound.items() if not names}
     needed = {function}.union(*map(_names_used, kept))
-    while found := {each for each in statements if each not in kept and defined[each] & needed}:
+    while found := {each for each, names in bound.items() if names & needed} - kept:
         kept |= found
         needed = needed.union(*map(_names_used, found))
-    if not needed & _REFLECTION:
-        statements = [each for each in statements if each in kept]
-    return Source(file, "\n".join(map(ast.unparse, statements)).encode())
+    if needed & _REFLECTION:
+        return list(bound)
+    return [each for each in bound if each in kept]
 
 
 def may_take(file: Path, function: str, parameter: str) -> bool:
@@ -63,6 +79,18 @@ def _names_defined(statement: ast.stmt, file: Path) -> set[str]:
             source = Source(file, ast.unparse(statement).encode())
             # The user's other files may do anything as they load.
             return set() if "*" in names or files_named_in(source, file.parent) else names
+    return set()
+
+
+def _names_assigned(statement: ast.stmt) -> set[str]:
+    """The name that a definition or an assignment binds, whatever it calls. Otherwise none."""
+    match statement:
+        case ast.FunctionDef() | ast.ClassDef():
+            return {statement.name}
+        case ast.Assign(targets=[ast.Name(name)]) | ast.AnnAssign(target=ast.Name(name)):
+            return {name}
+        case ast.With(body=[only]):
+            return _names_assigned(only)
     return set()
 
 

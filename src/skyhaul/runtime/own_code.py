@@ -8,6 +8,7 @@ import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
+from functools import partial
 from importlib import invalidate_caches
 from pathlib import Path
 from threading import RLock
@@ -17,7 +18,8 @@ from typing import Any
 import numpy as np
 
 from skyhaul.errors import SkyhaulError
-from skyhaul.runtime.undeclared import watched
+from skyhaul.runtime.excerpts import unused_lines
+from skyhaul.runtime.undeclared import Lines, watched
 
 _IMPORTS = RLock()  # sys.path, sys.modules and the global generators belong to the whole process
 # Stands in for NumPy's global generator, as exchanging the two is quicker than saving a state.
@@ -39,7 +41,7 @@ class OwnFunction:
         self._options = dict(options or {})
         self._data = [Path(each).expanduser() for each in files]
         self._neighbours: dict[str, ModuleType] = {}
-        function = getattr(self._run_file(), name, None)
+        function = getattr(self._run_file(name), name, None)
         if not callable(function):
             raise SkyhaulError(f"{file} has no function named {name}.")
         self._function, self._parameters = function, _parameters(function)
@@ -57,14 +59,15 @@ class OwnFunction:
         with self._running(f"{self.reference} raised"), _seeded(offered.get("rng")):
             return self._function(*arguments, **keywords)
 
-    def _run_file(self) -> ModuleType:
+    def _run_file(self, function: str) -> ModuleType:
         # numba's cache finds a function again by its module's name.
         module = ModuleType(f"own_{hashlib.sha256(bytes(self._file)).hexdigest()[:16]}")
         module.__file__ = str(self._file)
         sys.modules[module.__name__] = module
         invalidate_caches()
-        # What the file draws as it loads is the same in every job.
-        with self._running(f"Cannot load {self.reference}:"), _seeded(np.random.default_rng(0)):
+        others_lines = partial(unused_lines, self._file, function)
+        rng = np.random.default_rng(0)  # what the file draws as it loads is the same in every job
+        with self._running(f"Cannot load {self.reference}:", others_lines), _seeded(rng):
             exec(compile(self._file.read_bytes(), self._file, "exec"), vars(module))
         return module
 
@@ -79,8 +82,9 @@ class OwnFunction:
                 )
 
     @contextmanager
-    def _running(self, blame: str) -> Iterator[None]:
-        with _IMPORTS, self._importing_neighbours(), watched(self.reference, self._data):
+    def _running(self, blame: str, others_lines: Lines = set) -> Iterator[None]:
+        watching = watched(self.reference, self._data, others_lines)
+        with _IMPORTS, self._importing_neighbours(), watching:
             try:
                 yield
             except (Exception, SystemExit) as error:

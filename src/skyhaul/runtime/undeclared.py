@@ -6,7 +6,7 @@ it opens to an audit hook. One that a compiled library opens by itself, as HDF5 
 
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
@@ -24,11 +24,14 @@ _LIBRARY_FOLDERS = {"site-packages", "dist-packages", ".cache", ".config", ".fon
 _SYSTEM_FOLDERS = ("/dev", "/etc", "/proc", "/sys", "/usr", "/System", "/Library")
 _CACHE_VARIABLES = ("MPLCONFIGDIR", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME")
 
+Lines = Callable[[], set[int]]  # finds some lines of the user's file, which few calls need
+
 
 @dataclass
 class _Call:
     reference: str
     declared: Sequence[Path]
+    others_lines: Lines
     written: set[Path] = field(default_factory=set)
 
 
@@ -48,11 +51,14 @@ def undeclared_files() -> Iterator[list[str]]:
 
 
 @contextmanager
-def watched(reference: str, declared: Sequence[Path]) -> Iterator[None]:
-    """While a user's function runs. `declared` may hold folders too."""
+def watched(reference: str, declared: Sequence[Path], others_lines: Lines) -> Iterator[None]:
+    """While a user's function runs, or its file loads.
+
+    `declared` may hold folders too. What is read on `others_lines` is for other functions.
+    """
     if _listeners:
         _add_hook()
-    _calls.append(_Call(reference, declared))
+    _calls.append(_Call(reference, declared, others_lines))
     try:
         yield
     finally:
@@ -69,24 +75,28 @@ def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
     if event != "open" or not (_calls and _listeners):
         return
     name, _, flags = arguments
-    if isinstance(name, int) or not _is_on_users_behalf(sys._getframe(1)):
+    line = _users_line(sys._getframe(1))
+    if isinstance(name, int) or line is None:
         return
     call, path = _calls[-1], Path(os.path.realpath(os.fsdecode(name)))
     if flags & (os.O_WRONLY | os.O_CREAT):
         call.written.add(path)
         return
     declared = any(path.is_relative_to(each.resolve()) for each in call.declared)
-    if not declared and path not in call.written and _is_data(path):
+    if declared or path in call.written:
+        return
+    if _is_data(path) and line not in call.others_lines():
         _warn(call.reference, os.fsdecode(name))
 
 
-def _is_on_users_behalf(frame: FrameType | None) -> bool:
-    """Whether the nearest of skyhaul's own frames is the one that called the user's function."""
-    while frame:
-        if frame.f_code.co_filename.startswith(f"{_PACKAGE}{os.sep}"):
-            return Path(frame.f_code.co_filename) == _CALLER
-        frame = frame.f_back
-    return False
+def _users_line(frame: FrameType) -> int | None:
+    """The line of the user's outermost frame; None if skyhaul is at work for itself."""
+    line = None
+    while not frame.f_code.co_filename.startswith(f"{_PACKAGE}{os.sep}"):
+        if frame.f_back is None:
+            return None
+        line, frame = frame.f_lineno, frame.f_back
+    return line if Path(frame.f_code.co_filename) == _CALLER else None
 
 
 def _is_data(path: Path) -> bool:

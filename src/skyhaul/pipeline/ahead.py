@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
+from skyhaul.files.digests import digest
 from skyhaul.runtime import sources
 from skyhaul.runtime.compile_cache import cache_root
 
@@ -20,7 +21,8 @@ from skyhaul.runtime.compile_cache import cache_root
 @contextmanager
 def compiling_ahead() -> Iterator[None]:
     """Run the second process beside the block, unless that has been done for this code."""
-    done = cache_root() / f"ahead-{sources.code_digest([Path(__file__)])}"
+    code = sorted(path.read_bytes() for path in sources.closure([Path(__file__)]))
+    done = cache_root() / f"ahead-{digest(b''.join(code))}"
     if done.exists() or not sys.executable:
         yield
         return

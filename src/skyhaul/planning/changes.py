@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from skyhaul.planning.folder import read_table
 from skyhaul.planning.names import CHANGE_COLUMNS
 from skyhaul.planning.record import DEGREES, METRES, Record
 from skyhaul.planning.trial import PlannedTrial
 from skyhaul.positions.frame import Frame
+from skyhaul.settling.previous import read_previous
 
 _SAME_PLACE_M = 0.05
 
@@ -31,7 +31,9 @@ def changes_in(trial: PlannedTrial, sites: pd.DataFrame, earlier: Record | None)
     if earlier:
         sites_before, hubs_before = earlier.sites, _in_frame(earlier.hubs, trial.scene.frame)
     elif trial.settings.previous:
-        sites_before, hubs_before = read_table(Path(trial.settings.previous).expanduser()), hubs
+        previous = read_previous(Path(trial.settings.previous).expanduser())
+        sites_before = pd.DataFrame(previous.items(), columns=["id", "hub"])
+        sites_before, hubs_before = sites_before.mask(sites_before == ""), hubs
     else:
         return None
     moved = _moved_hubs(hubs_before, hubs)

@@ -13,7 +13,8 @@ _DEFAULTS = {
     "max_work": 5,
     "figures": {"formats": ["png"]},
 }
-_OF_A_STUDY = ("trials", "batch_size", "sweep", "published", "metrics", "compare_to")
+_OF_DRAWN_SITES = ("layout", "count", "density_per_km2", "min_separation_m", "clusters")
+_OF_A_STUDY = ("area", "trials", "batch_size", "sweep", "published", "metrics", "compare_to")
 _CURVE = (
     "To see the share that each number of hubs serves, leave out hubs.count and set"
     " hubs.target_share=1. The plan then lists every count that it tried."
@@ -40,6 +41,8 @@ def as_given(resolved: Document) -> Document:
     preset = {"preset": resolved["preset"]} if resolved.get("preset") else {}
     own = {key: value for key, value in resolved.items() if key not in _OF_A_STUDY}
     given = preset | _differences(own, plan_settings(preset).model_dump(mode="json"))
+    for key in _OF_DRAWN_SITES:
+        given.get("sites", {}).pop(key, None)
     if given.get("channel", {}).get("noise_figure_db") is not None:
         given["channel"].pop("noise_dbm", None)
     return given

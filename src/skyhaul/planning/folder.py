@@ -33,15 +33,15 @@ def read_tables(folder: Path) -> Tables:
     """A table that an earlier release did not write is empty, or has what its other files say."""
 
     def table(name: str, otherwise: pd.DataFrame) -> pd.DataFrame:
-        return read_table(folder / name) if (folder / name).is_file() else otherwise
+        return _read_table(folder / name) if (folder / name).is_file() else otherwise
 
-    sites = read_table(folder / "sites.csv")
+    sites = _read_table(folder / "sites.csv")
     return Tables(
         sites=sites,
-        hubs=read_table(folder / "hubs.csv"),
+        hubs=_read_table(folder / "hubs.csv"),
         links=table("links.csv", _serving_links(sites)),
         holds=table("holds.csv", pd.DataFrame(columns=HOLDS_COLUMNS)),
-        summary=read_table(folder / "summary.csv"),
+        summary=_read_table(folder / "summary.csv"),
         changes=table("changes.csv", pd.DataFrame(columns=CHANGE_COLUMNS)),
     )
 
@@ -61,14 +61,13 @@ def header_of(path: Path) -> list[str]:
     return [name.strip('"') for name in first_line.strip().replace(";", ",").split(",")]
 
 
-def read_table(path: Path) -> pd.DataFrame:
+def _read_table(path: Path) -> pd.DataFrame:
     try:
         table = pd.read_csv(
             path,
             dtype={"priority": "Int64", **dict.fromkeys(_IDS, str)},
             keep_default_na=False,
             na_values=[""],
-            float_precision="round_trip",
         )
     except (ValueError, TypeError) as error:
         raise SkyhaulError(f"{path} is not as skyhaul wrote it: {error}") from None

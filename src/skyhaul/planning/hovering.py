@@ -27,6 +27,8 @@ def hover_room(trial: PlannedTrial, links: pd.DataFrame) -> pd.DataFrame:
     """
     surface, network = trial.scene.surface, trial.network
     assert surface
+    if not (surface.has_terrain or surface.has_buildings):  # only zones, which block no link
+        links = links.iloc[:0]
     site_m = true_xyz_m(network.sites)[links.site_index]
     hub_of_link, wave_m = links.hub_index.to_numpy(), wavelength_m(trial.settings.channel)
 

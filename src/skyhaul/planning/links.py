@@ -11,6 +11,8 @@ from skyhaul.channel.propagation import wavelength_m
 from skyhaul.channel.sinr import off_axis_db
 from skyhaul.channel.stage import hub_of_link
 from skyhaul.config.radio import Channel
+from skyhaul.holds.availability import link_availability
+from skyhaul.holds.conditions import left_out
 from skyhaul.metrics.network import true_xyz_m
 from skyhaul.planning.trial import PlannedTrial
 from skyhaul.positions.frame import Frame
@@ -36,13 +38,20 @@ def links_to_build(trial: PlannedTrial) -> pd.DataFrame:
     links["received_dbm"] = _received_dbm(links.path_loss_db, links.elevation_deg, settings.channel)
     links["sinr_db"] = trial.channel.sinr_db.values[stored]
     links["margin_db"] = links.sinr_db - least_sinr_db(settings.channel, settings.limits)
-    if settings.limits.min_sinr_db is None and not settings.channel.rates:
-        links["margin_db"] = np.nan  # any SINR serves
     links["mhz_per_mbps"] = 1 / efficiency_bps_hz(links.sinr_db.to_numpy(), settings.channel)
     links["bandwidth_mhz"] = links.rate_mbps * links.mhz_per_mbps
     if scene.surface:
         wave_m = wavelength_m(settings.channel)
         links["clearance_m"] = scene.surface.clearance_m(site_m, hub_m, wave_m)
+    if "survey" not in left_out(settings):
+        from skyhaul.holds.survey import clear_chance  # other plans are spared its imports
+
+        links["clear_chance"] = clear_chance(scene, trial.hubs, site, hub, settings)
+    if "availability" not in left_out(settings):
+        margin_db = links.margin_db.to_numpy()
+        links["availability"] = link_availability(margin_db, site_m, hub_m, settings)
+    if settings.limits.min_sinr_db is None and not settings.channel.rates:
+        links["margin_db"] = np.nan  # any SINR serves
     return links
 
 

@@ -16,6 +16,7 @@ from skyhaul.errors import SkyhaulError
 from skyhaul.planning.defaults import as_given
 from skyhaul.planning.plan import Tables
 from skyhaul.planning.record import ANY_SETTING, SITE_FACTS, Record, hub_rows, position_in
+from skyhaul.planning.recording import without_files_of_positions
 
 _ALL_CONDITIONS_THEN = ["fading", "drift", "rain", "fog", "hub_loss"]
 _USUAL_HEIGHT_THEN_M = 6
@@ -26,9 +27,10 @@ def pieced_together(folder: Path, tables: Tables, text: str) -> Record:
     sites = tables.sites.filter(["id", *position_in(tables.sites), *SITE_FACTS, "hub"])
     hubs = hub_rows(tables.hubs)
     resolved = next(_stored_settings(folder, tables.hubs), None)
+    given = as_given(_brought_up_to_date(resolved)) if resolved else {}
     drawn = [line.removeprefix("- ") for line in text.splitlines() if "drawn at random" in line]
     return Record(
-        settings=as_given(_brought_up_to_date(resolved)) if resolved else {},
+        settings=without_files_of_positions(given),
         sites=sites.assign(drawn=False),
         hubs=hubs if "band" in hubs else hubs.assign(band=1),
         mother=_mother(tables.summary),

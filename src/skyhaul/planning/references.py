@@ -2,12 +2,14 @@
 
 import hashlib
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from skyhaul.config.documents import Document
 from skyhaul.config.plugins import own_file
 from skyhaul.errors import SkyhaulError
+from skyhaul.surface.files import files_of
 
 _SURFACE_KEYS = ("surface.terrain", "surface.buildings", "surface.no_fly")
 _FREE_TEXT = ("blocked", "retired_ids", "columns", "options", "label")  # no path, however it looks
@@ -42,10 +44,11 @@ def found_again(given: Document, digests: Mapping[str, str], folder: Path | None
     """
 
     def find(key: str, path: str) -> str:
-        present = [place for place in _places(Path(path), folder) if place.is_file()]
+        present = [place for place in _places(Path(path), folder) if place.exists()]
         for place in present:
-            if path not in digests or _digest(place) == digests[path]:
-                return str(place.absolute())
+            with suppress(SkyhaulError, OSError):  # something else, under the same name
+                if path not in digests or _digest(place) == digests[path]:
+                    return str(place.absolute())
         if Path(path) in present:
             raise SkyhaulError(
                 f"{key}: {path} has changed since the plan was made. To plan again over the file"
@@ -69,13 +72,15 @@ def _places(path: Path, folder: Path | None) -> Iterator[Path]:
 
 
 def _digest(path: Path) -> str:
-    """Of the contents alone, so that it survives a move. A huge file is sampled throughout."""
-    size = path.stat().st_size
-    summed = hashlib.sha256(str(size).encode())
-    with path.open("rb") as file:
-        for start in range(0, size, max(_BLOCK_BYTES, size // _MOST_BLOCKS)):
-            file.seek(start)
-            summed.update(file.read(_BLOCK_BYTES))
+    """Of the contents alone, so that it survives a move. A huge file is sampled."""
+    summed = hashlib.sha256()
+    for part in files_of(path):
+        size = part.stat().st_size
+        summed.update(str(size).encode())
+        with part.open("rb") as file:
+            for start in range(0, size, max(_BLOCK_BYTES, size // _MOST_BLOCKS)):
+                file.seek(start)
+                summed.update(file.read(_BLOCK_BYTES))
     return summed.hexdigest()[:16]
 
 

@@ -7,10 +7,8 @@ import numpy as np
 import pandas as pd
 
 from skyhaul import store
-from skyhaul.metrics.definitions import objective_totals
 from skyhaul.metrics.network import shares_tried
 from skyhaul.metrics.points import StoredPoint
-from skyhaul.metrics.summary import summarise
 from skyhaul.metrics.sweep import as_typed
 from skyhaul.planning import tables
 from skyhaul.planning.changes import Changes, changes_in
@@ -22,6 +20,7 @@ from skyhaul.planning.recording import record_of
 from skyhaul.planning.report import assumptions, flight, holding, service, target, visits
 from skyhaul.planning.report.verdict import Verdict
 from skyhaul.planning.rounding import rounded
+from skyhaul.planning.summary import summary_table
 from skyhaul.planning.trial import PlannedTrial, notes_of
 from skyhaul.positions.inputs import hub_sources, read_hub_files, read_site_file
 
@@ -37,8 +36,6 @@ def load_plan(
     assert point.holds
     judged = store.read(point.holds)
     holds = judged.to_dataframe().reset_index()
-    with store.opened(metrics_path) as metrics:
-        means = summarise(metrics.isel(point=[0], trial=[0]))
 
     exact_links = links_to_build(trial)
     network = trial.network._replace(sites=tables.with_links(trial.network.sites, exact_links))
@@ -46,7 +43,7 @@ def load_plan(
     sites = tables.site_table(network.sites, rows, settings)
     hubs = tables.hub_table(trial, sites, exact_links)
     links = tables.link_table(exact_links, settings)
-    summary = tables.summary_table(means, _first_objective(point), trial, hubs)
+    summary = summary_table(point, metrics_path, trial, hubs)
     changes = changes_in(trial, sites, origin.earlier)
     record = record_of(trial, sites, hubs, site_file, hub_files.candidates, origin)
 
@@ -90,13 +87,6 @@ def load_plan(
     )
 
 
-def _first_objective(point: StoredPoint) -> list[float]:
-    """Each solver's total, over all the classes of priority."""
-    batches = (store.read(paths[0], range(1)) for paths in point.associations.values())
-    step = len(point.settings.objective)
-    return [float(objective_totals(batch)[0, ::step].sum()) for batch in batches]
-
-
 def _findings(
     trial: PlannedTrial,
     hubs: pd.DataFrame,
@@ -113,8 +103,10 @@ def _findings(
             *service.of_priorities(network),
             *target.of_target(trial, holds, summary.get("least_hubs", 0)),
             *service.of_unserved(network),
-            *service.of_candidates(trial, summary),
+            *service.of_dark_sites(trial),
+            *service.of_bound(network, summary.get("best_possible_share", np.nan)),
             *service.of_proof(trial, summary.gap),
+            *service.advice(trial),
         ],
         [*holding.of_conditions(holds, settings), *holding.of_links(links)],
         [

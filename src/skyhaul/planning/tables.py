@@ -87,29 +87,3 @@ def hub_table(trial: PlannedTrial, sites: pd.DataFrame, links: pd.DataFrame) -> 
 def link_table(links: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     table = rounded(links.filter(_LINK_COLUMNS))
     return table.assign(sinr_db=table.sinr_db.clip(settings.limits.min_sinr_db))
-
-
-def summary_table(
-    means: pd.DataFrame, reached: list[float], trial: PlannedTrial, hubs: pd.DataFrame
-) -> pd.DataFrame:
-    """`means` is what `summarise` makes of the trial: a row for each solver, the plan's first.
-
-    `reached` is each solver's total of the first objective.
-    """
-    deployment, objective = trial.deployment, str(trial.settings.objective[0])
-    everything = {"sum_rate": means.demand_mbps, "sites_served": means.site_count}
-    bound = np.fmin(means.bound, everything.get(objective, np.nan))
-    short = (bound - reached).clip(0)
-    others_mhz = down(means.max_hub_bandwidth_mhz.iloc[1:], 3)
-    summary = means.filter(regex="^(?!.*_ci_)").assign(
-        max_hub_bandwidth_mhz=[max(hubs.bandwidth_mhz, default=0.0), *others_mhz],
-        backhaul_needed_mbps=means.sum_rate_mbps,
-        gap=(short / bound.abs()).where((means.proven_optimal != 1) & (short != 0), 0),
-    )
-    for name in ("least_hubs", "best_possible_share"):
-        if name in deployment:
-            summary[name] = deployment[name].item()
-    summary = rounded(summary).reset_index(drop=True)
-    if len(mother := rounded(trial.network.mother)):
-        summary = summary.merge(mother.drop(columns="id").add_prefix("mother_"), how="cross")
-    return summary

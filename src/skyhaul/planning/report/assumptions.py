@@ -78,7 +78,7 @@ def of_left_out(sites: Positions | None, hubs: HubFiles) -> Iterator[str]:
     }
     for name, file in files.items():
         if file and file.left_out:
-            yield f"The plan leaves out {file.left_out} of {name}. `skyhaul sites` says why."
+            yield f"The plan leaves out {file.left_out} of {name}. The sites command says why."
 
 
 def of_repeats(network: Network, row_count: int) -> Iterator[str]:
@@ -140,6 +140,11 @@ def _of_radio(channel: Channel, links: pd.DataFrame) -> Iterator[str]:
         )
     else:
         yield "Only the downlink is planned. channel.uplink adds what the sites send back."
+    if "availability" in links:
+        yield (
+            "Availability counts rain and wet antennas alone, by ITU-R P.530, with the hubs always"
+            " in the air."
+        )
     if channel.bands > 1:
         yield "Hubs on different bands do not interfere at all."
 

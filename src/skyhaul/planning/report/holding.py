@@ -6,8 +6,8 @@ import pandas as pd
 
 from skyhaul.config.settings import Settings
 from skyhaul.errors import counted
-from skyhaul.figures.legend import condition_words, percent
-from skyhaul.holds.conditions import DRAWN
+from skyhaul.figures.legend import percent
+from skyhaul.holds.conditions import CONDITIONS
 from skyhaul.planning.links import SURE_CHANCE, fragile_links, in_use
 from skyhaul.planning.report.words import ROUNDING, listed
 from skyhaul.planning.rounding import down
@@ -21,7 +21,7 @@ def kept_as_aimed(holds: pd.DataFrame, settings: Settings) -> str:
         return ""
     if worst.as_planned_low >= holds.as_planned.max() - ROUNDING:
         return "With the dishes as they are aimed, no condition in holds.csv lowers that share."
-    share, words = percent(worst.as_planned_low), condition_words(worst.condition, settings)
+    share, words = percent(worst.as_planned_low), CONDITIONS[worst.condition].words(settings)
     return (
         f"With the dishes as they are aimed, that falls at worst to {share}, under"
         f" {words}{_case(worst)}."
@@ -35,13 +35,13 @@ def of_conditions(holds: pd.DataFrame, settings: Settings) -> Iterator[str]:
         yield "Weakest condition: none lowers the share, once dishes are re-aimed."
     else:
         yield (
-            f"Weakest condition: {condition_words(worst.condition, settings)}, with"
+            f"Weakest condition: {CONDITIONS[worst.condition].words(settings)}, with"
             f" {percent(worst.reassociated_low)} served once dishes are re-aimed{_case(worst)}."
         )
     worst = _worst(holds, "priority_low")
     if worst is not None and worst.priority_low < holds.priority_low.max() - ROUNDING:
         yield (
-            f"The priority sites fare worst under {condition_words(worst.condition, settings)},"
+            f"The priority sites fare worst under {CONDITIONS[worst.condition].words(settings)},"
             f" with {percent(worst.priority_low)} served once dishes are re-aimed."
         )
 
@@ -56,7 +56,7 @@ def _worst(holds: pd.DataFrame, column: str) -> pd.Series | None:
 
 
 def _case(row: pd.Series) -> str:
-    if row.condition in DRAWN:
+    if CONDITIONS[row.condition].is_drawn:
         return f" (an estimate: the 5th percentile of {counted(row.cases, 'draw')})"
     return f" (the worst of {row.cases:,} cases)" if row.cases > 1 else ""
 

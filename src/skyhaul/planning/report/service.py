@@ -47,10 +47,27 @@ def of_unserved(network: Network) -> Iterator[str]:
         yield f"The smallest demand is {least}. Check the units of demands and limits."
 
 
-def of_candidates(trial: PlannedTrial, summary: pd.Series) -> Iterator[str]:
-    """What the places themselves rule out, whichever of them are chosen."""
-    network = trial.network
-    if pd.isna(bound := summary.get("best_possible_share")):
+def of_dark_sites(trial: PlannedTrial) -> Iterator[str]:
+    """Those that the candidates themselves rule out, whichever of them are chosen."""
+    if not trial.settings.hubs.candidates or (unserved := trial.network.unserved).empty:
+        return
+    from skyhaul.placement.reach import dark_sites  # other plans are spared its imports
+
+    dark = dark_sites(trial.scene, trial.settings)
+    unseen, unfed = dark.unseen[unserved.index], dark.unfed[unserved.index]
+    groups = {
+        "no candidate sees": unserved[unseen],
+        "only candidates that no gateway can feed see": unserved[unfed],
+        "some candidate could reach": unserved[~unseen & ~unfed],
+    }
+    for words, sites in groups.items():
+        if len(sites):
+            amount = f"{counted(len(sites), 'site')} ({mbps(sites.demand_mbps.sum())})"
+            yield f"Of the unserved, {words} {amount}: {listed(sites.id)}."
+
+
+def of_bound(network: Network, bound: float) -> Iterator[str]:
+    if pd.isna(bound):
         return
     choice = f"No choice of {counted(len(network.hubs), 'hub')} among the candidates"
     if bound <= network.served_share + _PROVEN:
@@ -71,3 +88,15 @@ def of_proof(trial: PlannedTrial, gap: float) -> Iterator[str]:
         yield f"The association is by {solver}, and is not proven best, but only {within}."
     elif gap:
         yield f"The association is proven {within}."
+
+
+def advice(trial: PlannedTrial) -> Iterator[str]:
+    if trial.network.unserved.empty:
+        return
+    yield "The explain command says what stops any one site, and tries what might serve it."
+    hubs = trial.settings.hubs
+    if hubs.placed and not (hubs.target_share or trial.settings.previous):
+        yield (
+            "To see what each number of hubs would serve, plan with hubs.count=auto and"
+            " hubs.target_share=1."
+        )

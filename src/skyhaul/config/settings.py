@@ -278,7 +278,7 @@ class Settings(Section):
         " `least_bandwidth`.",
     )
     solvers: Annotated[tuple[Plugin, ...], OneOrMore, Topic.STUDY] = Field(
-        default=("milp", "dm2s"),  # type: ignore[assignment]
+        default=("milp", "dm2s"),  # type: ignore[arg-type]
         min_length=1,
         description=f"Any of `{'`, `'.join(SOLVERS)}`, or your own `file.py:function`.",
     )

@@ -37,7 +37,7 @@ class Point(Section):
 
 def labels_of(points: Sequence[Point]) -> dict[str, str]:
     """What figures and tables call the solvers, metrics and swept plug-ins, by name."""
-    labels = {}
+    labels: dict[str, str] = {}
     for point in points:
         labels |= point.swept_labels
         for plugin in (*point.settings.solvers, *point.settings.metrics):

@@ -89,11 +89,8 @@ def _with_value(document: Document, key: str, value: Any) -> Document:
     for setting in (*_ONE_PLUGIN, *_MANY_PLUGINS):
         if key.startswith(f"{setting}."):
             rest, given = key.removeprefix(f"{setting}."), _value_at(document, setting)
-            if setting in _ONE_PLUGIN:
-                changed = _with_option(given, rest, value)
-            else:
-                changed = _with_named_option(given, rest, value)
-            return merge(document, nest(setting, changed))
+            with_option = _with_option if setting in _ONE_PLUGIN else _with_named_option
+            return merge(document, nest(setting, with_option(given, rest, value)))
     return merge(document, nest(key, value))
 
 

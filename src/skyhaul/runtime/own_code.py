@@ -16,6 +16,7 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
+from numpy.random.mtrand import get_bit_generator, set_bit_generator
 
 from skyhaul.errors import SkyhaulError
 from skyhaul.runtime.excerpts import unused_lines
@@ -131,14 +132,14 @@ def _seeded(rng: Any) -> Iterator[None]:
         return
     # The first 8 words are the state of `rng` itself.
     words = rng.bit_generator.seed_seq.generate_state(12)[8:]
-    numpy_generator, python_state = np.random.get_bit_generator(), random.getstate()
-    np.random.set_bit_generator(_SPARE_GENERATOR)
+    numpy_generator, python_state = get_bit_generator(), random.getstate()
+    set_bit_generator(_SPARE_GENERATOR)
     np.random.seed(words)  # noqa: NPY002
     random.seed(words.tobytes())
     try:
         yield
     finally:
-        np.random.set_bit_generator(numpy_generator)
+        set_bit_generator(numpy_generator)
         random.setstate(python_state)
 
 

@@ -39,7 +39,7 @@ def path_loss_db(
 
     The excess loss is that of the state `line_of_sight`, or else the average over both states.
     """
-    model = BUILT_IN[channel.model]
+    model = BUILT_IN[str(channel.model)]
     elevation_deg = np.degrees(np.arctan2(rise_m, ground_distance_m))
     seen = line_of_sight
     if seen is None:

@@ -1,70 +1,105 @@
-"""Audit a plan's folder against the original surface files, with none of skyhaul's code.
+"""Audit a plan's folder against the original files and plain formulas, with none of skyhaul's code.
 
-Each served link is followed along its geodesic, between the latitudes and longitudes as written.
-It is sampled every half metre, and on both sides of every cell edge and wall that it crosses. Each
-hub is checked for its clearance and against the no-fly zones. The exit status is 1 on any fault.
+It checks that each link is clear and each hub may hover where it is; links.csv, column by column;
+and the limits, bands, feeders and priorities. The exit status is 1 on any fault.
 
-The files are trusted, and must declare their coordinate system and hold metres.
+The settings and the surface's files are those in the folder's plan.json, under any that are given
+here. The files are trusted, and must declare their coordinate system and hold metres.
 """
 
 import argparse
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-import pyogrio
-import shapely
+import yaml
+from auditing import association_checks, geometry_checks, link_checks, radio, survey_checks
+from auditing.findings import Finding, not_checked
+from auditing.network import Network
+from auditing.plan import Plan, Settings
 from auditing.world import World
-from pyproj import Transformer
 
-
-def _in_zones(path: Path, degrees: np.ndarray) -> np.ndarray:
-    about, _, wkb, _ = pyogrio.raw.read(path)
-    xy = Transformer.from_crs(4326, about["crs"], always_xy=True).transform(*degrees.T)
-    return shapely.contains_xy(shapely.union_all(shapely.make_valid(shapely.from_wkb(wkb))), *xy)
+_RASTERS = (".tif", ".tiff", ".asc", ".hgt")
 
 
 def audit(
-    plan: Path, world: World, no_fly: Path | None, carrier_ghz: float, clearance_m: float
+    folder: Path, changes: Settings | None = None, survey_draws: int = 0, budgets: bool = True
 ) -> list[str]:
     """Print what was found, and return the faults."""
-    sites, hubs = (
-        pd.read_csv(plan / f"{name}.csv", dtype={"id": str, "hub": str})
-        for name in ("sites", "hubs")
+    plan = Plan.read(folder, changes or {})
+    network = Network(plan, _world(plan))
+    print(f"| {len(plan.links):,} links to {len(plan.hubs):,} hubs | Found |\n|---|--:|")
+    faults = []
+    for finding in _findings(network, survey_draws, budgets):
+        print(finding, flush=True)
+        faults += [f"{finding.what}: {name}" for name in finding.faults]
+    return faults
+
+
+def _findings(network: Network, survey_draws: int, budgets: bool) -> Iterator[Finding]:
+    plan = network.plan
+    if network.world:
+        yield from geometry_checks.of_links(network)
+        yield from geometry_checks.of_hubs(network)
+    yield from geometry_checks.of_zones(network)
+    if "sinr_db" not in plan.links:
+        yield not_checked("The radio and the limits", "there is no links.csv")
+        return
+    yield from link_checks.of_rates(network)
+    if "availability" in plan.links:
+        yield from link_checks.of_availability(network)
+    yield from association_checks.of_limits(network)
+    yield from association_checks.of_bands(network)
+    if plan.is_gateway.any():
+        yield from association_checks.of_feeders(network)
+
+    if reason := radio.why_no_budget(plan.settings) if budgets else "that was not asked for":
+        yield not_checked("The links' budgets, the choice of gateways, and priorities", reason)
+    else:
+        yield from link_checks.of_budgets(network)
+        if plan.is_gateway.any():
+            yield from association_checks.of_gateways(network)
+        if "priority" in plan.sites:
+            yield from association_checks.of_priorities(network)
+    if survey_draws and network.world:
+        yield from survey_checks.of_survey(network, survey_draws, reassociate=not reason)
+
+
+def _world(plan: Plan) -> World | None:
+    terrain, buildings = plan.listed("surface.terrain"), plan.listed("surface.buildings")
+    if not (terrain or buildings):
+        return None
+    if "latitude" not in plan.sites or len(buildings) > 1:
+        sys.exit("A surface is audited only for sites in degrees, and for one file of buildings.")
+    if not buildings:
+        return World(terrain)
+    is_raster = Path(buildings[0]).suffix.lower() in _RASTERS
+    column = None if is_raster else plan.settings.get("surface.height_column") or "height"
+    return World(terrain, buildings[0], column)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("plan", type=Path)
+    parser.add_argument("--terrain", dest="surface.terrain", nargs="+", metavar="TILE")
+    parser.add_argument("--buildings", dest="surface.buildings", metavar="FILE")
+    parser.add_argument("--height-column", dest="surface.height_column", metavar="NAME")
+    parser.add_argument("--no-fly", dest="surface.no_fly", nargs="+", metavar="FILE")
+    parser.add_argument("--carrier-ghz", dest="channel.carrier_ghz", type=float, metavar="GHZ")
+    parser.add_argument("--clearance-m", dest="surface.clearance_m", type=float, metavar="M")
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE")
+    parser.add_argument("--survey", type=int, default=0, metavar="DRAWS", help="audit `survey` too")
+    parser.add_argument(
+        "--no-budgets", action="store_true", help="leave out what traces every site to every hub"
     )
-    sites = sites[sites.hub.notna()]
-    site_at = sites[["longitude", "latitude", "height_m"]].to_numpy()
-    hub_at = hubs.set_index("id")[["longitude", "latitude", "altitude_m"]]
-    ends = np.stack([site_at, hub_at.loc[sites.hub]], axis=1)
-    links = np.reshape(
-        [world.link_clearance(own, 0.299792458 / carrier_ghz) for own in ends], (-1, 2)
-    )
-    above = np.array([world.hub_clearance(hub, clearance_m) for hub in hub_at.to_numpy()])
-    banned = _in_zones(no_fly, hub_at.to_numpy()[:, :2]) if no_fly else np.zeros(len(hubs), bool)
-    faults = {
-        "Blocked links": sites.id[~(links[:, 0] >= 0)],
-        "Hubs within the clearance, or off the terrain": hubs.id[~(above >= clearance_m)],
-        "Hubs in a no-fly zone": hubs.id[banned],
-    }
-    print(f"| {len(sites):,} links to {len(hubs):,} hubs | Found |\n|---|--:|")
-    for fault, ids in faults.items():
-        print(f"| {fault} | {len(ids)} {' '.join(ids)}|")
-    print(f"| Links across a void, judged on the rest | {links[:, 1].sum():.0f} |")
-    print(f"| Least clearance of a link | {links[:, 0].min(initial=np.inf):.2f} m |")
-    print(f"| Least clearance of a hub | {above.min(initial=np.inf):.2f} m |")
-    return [f"{fault}: {name}" for fault, ids in faults.items() for name in ids]
+    given = parser.parse_args()
+    changes = {key: value for key, value in vars(given).items() if "." in key and value is not None}
+    for key, _, value in (each.partition("=") for each in given.set):
+        changes[key] = yaml.safe_load(value)
+    if not (given.plan / "plan.json").exists() and "preset" not in changes:
+        changes.setdefault("channel.carrier_ghz", 28)  # an earlier release's folder does not say
+    sys.exit(1 if audit(given.plan, changes, given.survey, not given.no_budgets) else 0)
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("plan", type=Path)
-    parser.add_argument("--terrain", type=Path, nargs="+", default=[])
-    parser.add_argument("--buildings", type=Path)
-    parser.add_argument("--height-column", help="needed for footprints, and left out for a raster")
-    parser.add_argument("--no-fly", type=Path)
-    parser.add_argument("--carrier-ghz", type=float, default=28)
-    parser.add_argument("--clearance-m", type=float, default=15)
-    given = parser.parse_args()
-    files = World(given.terrain, given.buildings, given.height_column)
-    sys.exit(bool(audit(given.plan, files, given.no_fly, given.carrier_ghz, given.clearance_m)))
+    main()

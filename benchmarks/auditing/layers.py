@@ -4,6 +4,7 @@ Degrees are (longitude, latitude) rows. Each layer has coordinates of its own, o
 an array: columns and rows for a raster, and the file's x and y for polygons.
 """
 
+from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 
@@ -13,6 +14,8 @@ import rasterio
 import shapely
 from pyproj import Transformer
 from scipy import ndimage
+
+_RUN = 32  # steps of a chain, which are looked up among the shapes together
 
 
 class Raster:
@@ -74,6 +77,10 @@ class Shapes:
         self.heights_m, self.building_count = heights.astype(float), len(heights)
         self.tree = shapely.STRtree(self.shapes)
         shapely.prepare(self.shapes)
+        self._rings = [  # each (2, corner, 1)
+            [shapely.get_coordinates(ring).T[..., None] for ring in shapely.get_rings(parts)]
+            for parts in map(shapely.get_parts, self.shapes)
+        ]
 
     def own(self, degrees: np.ndarray) -> np.ndarray:
         return np.array(self.project(*degrees.T))
@@ -95,29 +102,31 @@ class Shapes:
     def crossings(self, xy: np.ndarray) -> np.ndarray:
         """Where a chain of points (2, point) crosses a wall, as fractional indices."""
         found = [np.zeros(0)]
-        starts, steps = xy[:, :-1], np.diff(xy)
-        low, high = np.minimum(starts, xy[:, 1:]).T, np.maximum(starts, xy[:, 1:]).T
-        for shape in self._near(xy):
-            box = shapely.bounds(self.shapes[shape])
-            k = np.flatnonzero(((high >= box[:2]) & (low <= box[2:])).all(axis=1))
-            for ring in shapely.get_rings(shapely.get_parts(self.shapes[shape])):
-                corners = shapely.get_coordinates(ring).T[..., None]
-                walls, apart = np.diff(corners, axis=1), corners[:, :-1] - starts[:, None, k]
+        for shape, k in self._near(xy):
+            start, step = xy[:, None, k], xy[:, None, k + 1] - xy[:, None, k]
+            for corners in self._rings[shape]:
+                walls, apart = np.diff(corners, axis=1), corners[:, :-1] - start
                 with np.errstate(divide="ignore", invalid="ignore"):
-                    on_step = _cross(apart, walls) / _cross(steps[:, k], walls)
-                    on_wall = _cross(apart, steps[:, k]) / _cross(steps[:, k], walls)
+                    on_step = _cross(apart, walls) / _cross(step, walls)
+                    on_wall = _cross(apart, step) / _cross(step, walls)
                 meet = (np.abs(on_step - 0.5) <= 0.5) & (np.abs(on_wall - 0.5) <= 0.5)
                 found.append((k + on_step)[meet])
         return np.concatenate(found)
 
-    def _near(self, xy: np.ndarray) -> np.ndarray:
-        return self.tree.query(
-            shapely.convex_hull(shapely.linestrings(*np.tile(xy, 2))), "intersects"
-        )
+    def _near(self, xy: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+        """Each shape near a chain, with the steps of it that may meet the shape."""
+        firsts = np.arange(0, xy.shape[1] - 1, _RUN)
+        low = np.minimum.reduceat(np.minimum(xy[:, :-1], xy[:, 1:]), firsts, axis=1)
+        high = np.maximum.reduceat(np.maximum(xy[:, :-1], xy[:, 1:]), firsts, axis=1)
+        run, shape = self.tree.query(shapely.box(*low, *high))
+        for each in np.unique(shape):
+            steps = (firsts[run[shape == each], None] + np.arange(_RUN)).ravel()
+            yield each, steps[steps < xy.shape[1] - 1]
 
-    def _holding(self, xy: np.ndarray) -> list[tuple[int, np.ndarray]]:
-        """Each shape near the points, with flags for those that are in it."""
-        return [(shape, shapely.contains_xy(self.shapes[shape], *xy)) for shape in self._near(xy)]
+    def _holding(self, xy: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+        """Each shape near the points, with those that are in it."""
+        for shape, near in self._near(np.c_[xy, xy[:, -1]]):
+            yield shape, near[shapely.contains_xy(self.shapes[shape], *xy[:, near])]
 
 
 def _cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:

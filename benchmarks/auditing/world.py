@@ -60,6 +60,7 @@ class World:
         samples = np.arange(len(along_m))
         walls = [layer.crossings(own) for layer, own in zip(self.layers, chains, strict=True)]
         at = np.concatenate([samples, *(k + side for k in walls for side in (-_BESIDE, _BESIDE))])
+        at.sort()
         places = [np.array([np.interp(at, samples, axis) for axis in own]) for own in chains]
         gap_m = np.interp(at, samples, height_m) - self._top(places, len(at), rise_m)
         return np.fmin.reduce(gap_m), bool(np.isnan(gap_m).any())

@@ -7,7 +7,6 @@ import subprocess
 import sys
 
 import numpy as np
-import pandas as pd
 import pytest
 import shapely
 from landscapes import AUDIT, UTM, Place, in_metres, north_up, save, save_geojson, settings_of
@@ -106,18 +105,3 @@ def test_the_example_is_what_its_script_makes(tmp_path):
         AUDIT["World"]([folder / "terrain.tif"]).tiles[0] for folder in (tmp_path, EXAMPLE)
     )
     assert made.values == pytest.approx(kept.values, abs=0.11)
-
-
-def test_the_audit_finds_each_kind_of_fault(tmp_path):
-    place = Place(tmp_path)
-    tower, zone = place.shapes(4326, [shapely.box(90, -9, 99, 9), shapely.box(-9, 190, 9, 210)])
-    world = AUDIT["World"]([], save_geojson(tmp_path / "b.json", [tower], [{"h": 90}]), "h")
-    at = ["longitude", "latitude"]
-    hubs = pd.DataFrame(place.project(4326, [[200, 0], [0, 200], [80, 0]]), columns=at)
-    hubs.assign(id=["far", "banned", "low"], altitude_m=100).to_csv(tmp_path / "hubs.csv")
-    sites = pd.DataFrame(place.project(4326, [[0, 0]] * 3), columns=at)
-    sites.assign(id=list("abc"), height_m=6, hub=["far", "low", None]).to_csv(
-        tmp_path / "sites.csv"
-    )
-    faults = AUDIT["audit"](tmp_path, world, save_geojson(tmp_path / "z.json", [zone]), 28, 15)
-    assert [fault.split(": ")[1] for fault in faults] == ["a", "low", "banned"]

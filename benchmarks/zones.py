@@ -145,7 +145,9 @@ def main() -> None:
             paths = folder / name, folder / f"one_{name}"
             all_s, one_s = (cpu_s(partial(read, sites, path)) for path in paths)
             added_s, size_mb = all_s - one_s, paths[0].stat().st_size / 1e6
-            print(f"{name:12} {size_mb:3.0f} MB adds {added_s:.2f} s, {added_s / parse_s:.1f} times")
+            print(
+                f"{name:12} {size_mb:3.0f} MB adds {added_s:.2f} s, {added_s / parse_s:.1f} times"
+            )
             worst_s = max(worst_s, added_s)
     if worst_s > TARGET_S:
         sys.exit(f"The target of {TARGET_S:g} s was missed.")

@@ -393,3 +393,41 @@ def test_nested_archives_share_the_size_limit(read, monkeypatch):
     inner = zipped(a_bin=b"0" * 600_000)
     with pytest.raises(SkyhaulError, match="limit of 1 MiB"):
         read(zipped(a_zip=inner, b_zip=inner))
+
+
+@pytest.mark.parametrize(
+    "header", ["X_ITM,Y_ITM", "itm_e,itm_n", "XITM,YITM", "Easting ITM,Northing ITM"]
+)
+def test_a_grid_that_is_named_in_the_headers_needs_its_code(read, header):
+    text = f"city,{header}\n1,180000,665000\n2,180500,665200\n"
+    longitude, latitude = Transformer.from_crs(2039, 4326, always_xy=True).transform(180e3, 665e3)
+    first = read(text, crs="EPSG:2039").table.iloc[0]
+    assert (first.longitude, first.latitude) == pytest.approx((longitude, latitude))
+    with pytest.raises(SkyhaulError, match=r"sites\.crs"):
+        read(text)
+
+
+def test_a_places_own_id_and_a_total_rate_are_found(read):
+    sites = read("name,poi_id,lat,lon,total_mbps\nSchool,a7,1.5,2.5,30\nClinic,b9,1.6,2.5,45\n")
+    assert sites.table[["id", "demand_mbps"]].to_numpy().tolist() == [["a7", 30], ["b9", 45]]
+    assert read("lat,lon,total_mbps,traffic_mbps\n1.5,2.5,30,4\n").table.demand_mbps[0] == 4
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_a_shapefile_needs_no_cpg(tmp_path, encoding):
+    import pyogrio
+
+    names, point = ["Müller", "Orléans"], struct.pack("<BIdd", 1, 1, 2.5, 48.5)
+    layer = np.array([point] * 2, object), [np.array(names, object)], ["name"]
+    options = {"geometry_type": "Point", "crs": "EPSG:4326", "encoding": encoding}
+    pyogrio.raw.write(tmp_path / "a.shp", *layer, **options)
+    (tmp_path / "a.cpg").unlink(missing_ok=True)
+    assert read_sites(PositionFile(file=tmp_path / "a.shp")).table.id.tolist() == names
+
+
+@pytest.mark.parametrize("stored", ['"string" office:string-value=""', '"float" office:value="0"'])
+def test_an_error_in_an_ods_cell_is_no_blank_and_no_zero(read, stored):
+    cell = f'<table:table-cell table:formula="of:=1/0" office:value-type={stored}>'
+    cell += "<text:p>#DIV/0!</text:p></table:table-cell>"
+    with pytest.raises(SkyhaulError, match="#DIV/0!"):
+        read(ods(HEADER, ["a", 1.5, 2.5, 30], ["b", 1.6, 2.5, cell.encode()]))

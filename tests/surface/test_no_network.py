@@ -63,7 +63,20 @@ def test_gdal_left_to_itself_would_connect(server, url, tmp_path):
 @pytest.mark.parametrize("key", ["terrain", "buildings", "no_fly"])
 def test_a_url_or_a_file_that_points_to_one_is_refused(url, tmp_path, key):
     names = [url, f"/vsicurl/{url}"]
-    for name in ("t.tif", "N61E017.hgt", "t.asc", "t.vrt", "t.gpkg", "t.shp", "t.geojson"):
+    for name in (
+        "t.tif",
+        "N61E017.hgt",
+        "t.asc",
+        "t.vrt",
+        "t.gpkg",
+        "t.shp",
+        "t.geojson",
+        "t.fgb",
+        "t.bil",
+        "t.xyz",
+        "t.kml",
+        "t.csv",
+    ):
         for k, pointer in enumerate((RASTER_VRT, LAYER_VRT)):
             (folder := tmp_path / str(k)).mkdir(exist_ok=True)
             (folder / name).write_text(pointer.format(url))

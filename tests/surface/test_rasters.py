@@ -1,6 +1,7 @@
 """Rasters as they come: the right heights, or a refusal that names the remedy."""
 
 import gzip
+import shutil
 import zipfile
 
 import numpy as np
@@ -11,7 +12,7 @@ from rasterio.transform import Affine
 
 from skyhaul.errors import SkyhaulError
 from skyhaul.surface import mosaics
-from skyhaul.surface.files import companions
+from skyhaul.surface.files import companions, files_of
 
 FEET, FOOT_M = "EPSG:2263", 1200 / 3937
 POINTS_M = np.random.default_rng(1).uniform(-400, 400, (300, 2))
@@ -213,3 +214,87 @@ def test_only_the_window_of_a_national_raster_is_read(place, monkeypatch):
     assert surface.terrain[0].node_m.size < 400**2
     monkeypatch.delattr(mosaics, "read_m")  # so the refusal must come first
     assert_refused(place, "limit is 64,000,000", terrain=place.folder / "vast.tif", margin_m=30_000)
+
+
+@pytest.mark.parametrize("driver", ["EHdr", "ENVI", "XYZ"])
+def test_bil_and_xyz_are_read_unless_cut_short(place, driver):
+    z, grid, crs = sampled(place)
+    path = save(place.folder / ("t.xyz" if driver == "XYZ" else "t.bil"), z, grid, crs, driver)
+    assert_right(place, path, crs=crs)
+    if driver != "XYZ":
+        path.write_bytes(path.read_bytes()[:-999])
+        assert_refused(place, "cut short", terrain=path)
+
+
+def test_a_folder_or_a_zip_gives_its_tiles_and_not_their_masks(place):
+    z, grid, crs = sampled(place)
+    (folder := place.folder / "tiles").joinpath("east").mkdir(parents=True)
+    save(folder / "a_WBM.tif", np.zeros_like(z), grid, crs)
+    west = save(folder / "b_DEM.tif", z[:, :60], grid, crs)
+    east = save(folder / "east/c.asc", z[:, 60:], grid @ Affine.translation(60, 0), crs, "AAIGrid")
+    (folder / "readme.txt").write_text("Two tiles.")
+    assert_right(place, folder)
+    assert {west, east, east.with_suffix(".prj")} <= {*files_of(folder)}
+    assert_right(place, shutil.make_archive(place.folder / "all", "zip", folder))
+    save(folder / "d_DSM.tif", z + 20, grid, crs)
+    place.read(terrain=folder)
+    assert "d_DSM.tif overlaps an earlier tile" in place.notes
+
+
+def test_a_mask_a_void_value_and_an_alpha_band_all_count(place):
+    z, grid, crs = sampled(place)
+    alpha, mask = np.full_like(z, 255), np.ones(z.shape, bool)
+    z[50, 50], z[60, 60], z[70, 70] = 1, 2, 3
+    alpha[60, 60] = mask[70, 70] = 0
+    layout = ("GTiff", 120, 120, 2, crs, grid, "float32", 1)
+    with rasterio.open(place.folder / "t.tif", "w", *layout, alpha="YES") as raster:
+        raster.write(np.stack([z, alpha]))
+        raster.write_mask(mask)
+    assert_right(place, place.folder / "t.tif", within_m=3)
+    assert "Filled 3 void cells" in place.notes
+
+
+def test_a_file_with_no_datum_needs_surface_crs(tmp_path):
+    place = Place(tmp_path, 41, -4)
+    z, grid, _ = sampled(place, "EPSG:23030")
+    path = save(tmp_path / "t.tif", z, grid, "+proj=utm +zone=30 +ellps=intl")
+    assert_refused(place, "no datum.*surface.crs", terrain=path)
+    assert_right(place, path, crs="EPSG:23030")
+
+
+def test_vertical_datums_are_named_and_compared(place):
+    z, grid, crs = sampled(place)
+    terrain = save(place.folder / "t.tif", z, grid, f"{crs}+5703")
+    tops = save(place.folder / "b.tif", z + 9 * (z > 750), grid, f"{crs}+3855")
+    place.read(terrain=terrain)
+    assert "above 'North American Vertical Datum 1988'" in place.notes
+    assert "Warning" not in place.notes
+    place.read(terrain=terrain, buildings=tops, building_values="elevations")
+    assert "differ in their vertical datum" in place.notes
+
+
+def test_what_is_given_in_the_wrong_role_is_refused_or_pointed_out(place):
+    z, *where = sampled(place, cell=5, size=400)
+    rng = np.random.default_rng(1)
+    blocks = np.kron(rng.uniform(6, 30, (80, 80)) * (rng.random((80, 80)) < 0.3), np.ones((5, 5)))
+    made = {
+        "ground": z,
+        "roofs": z + blocks,
+        "trees": blocks,
+        "shades": rng.normal(180, 15, z.shape).clip(0, 255).astype("uint8"),
+        "flat": np.full_like(z, 40),
+        "clipped": np.where(blocks, 40 + blocks, np.nan),
+        "coast": np.maximum(z - 700, 0),
+    }
+    file = {name: save(place.folder / f"{name}.tif", own, *where) for name, own in made.items()}
+    assert_refused(place, "hillshade", terrain=file["shades"])
+    swapped = {"terrain": file["roofs"], "buildings": file["ground"]}
+    assert_refused(place, "swapped", **swapped, building_values="elevations")
+    assert_refused(place, "elevations", **swapped)
+    assert_refused(place, "elevations", terrain=file["flat"], buildings=file["clipped"])
+    assert_refused(place, "elevations", buildings=file["coast"])
+    for name, words in {"trees": "canopy model", "roofs": "surface model"}.items():
+        place.read(terrain=file[name])
+        assert words in place.notes
+    place.read(terrain=file["coast"], buildings=file["trees"])
+    assert "Warning" not in place.notes

@@ -30,7 +30,6 @@ from skyhaul.surface.storeys import (
     first_count,
     header_of,
     lengths_in,
-    no_such_column,
 )
 from skyhaul.surface.surface import Surface
 from skyhaul.surface.window import Projection, Window
@@ -62,6 +61,7 @@ def read_footprints(files: Sequence[str], window: Window, terrain: Surface) -> P
             for layer in layers if wanted else _of_buildings(layers, file, window):
                 found = _standing(layer, file, window)
                 if found:
+                    _require_column(settings.height_column, found, layer)
                     parts.append(found.parts)
                     heights_m.append(_heights_m(found, file, window, terrain)[found.owner])
     if not parts:
@@ -102,7 +102,7 @@ def _standing(layer: FeatureLayer, file: str, window: Window) -> _Found | None:
     require_few(int(near.sum()), MAX_FEATURES, "polygons")
     require_few(shapely.get_num_coordinates(shapes[near]).sum(), MAX_CORNERS, "corners")
     near |= shapely.is_missing(shapes)  # which could be anywhere
-    features, shapes = [layer.features[k] for k in np.flatnonzero(near)], shapes[near]
+    features, shapes = [layer.features[k] for k in np.flatnonzero(near).tolist()], shapes[near]
     records = [map_tags.unpacked(feature.properties) for feature in features]
     reasons = _reasons_by_tags(layer, records, window)
     faults = Counter(
@@ -133,7 +133,7 @@ def _reasons_by_tags(
     step = 1 + len(layer.features) // _ROWS_SAMPLED
     sample = [*records, *(map_tags.unpacked(one.properties) for one in layer.features[::step])]
     in_map = map_tags.is_map(sample)
-    buildings_tagged = any(record.get("building") for record in sample)
+    buildings_tagged = any(map_tags.tag_text(record.get("building")) for record in sample)
     columns = find_columns(header_of(records), window.settings.height_column)
     has_height = np.zeros(len(records), bool)
     for column in columns.heights + columns.storeys:
@@ -166,12 +166,18 @@ def _report_faults(faults: Counter[str], kept: int, file: str, window: Window) -
         window.notes.append(sentence)
 
 
+def _require_column(given: str | None, found: _Found, layer: FeatureLayer) -> None:
+    """A map's features have only the tags that apply, so those near the sites may all lack it."""
+    if given and not named(given, header_of(found.records)):
+        header = header_of(map_tags.unpacked(feature.properties) for feature in layer.features)
+        if not named(given, header):
+            raise SkyhaulError(f"surface.height_column is not among its columns: {listed(header)}.")
+
+
 def _heights_m(found: _Found, file: str, window: Window, terrain: Surface) -> NDArray:
     """Each takes its height, or else its storeys, or else `surface.missing_height_m`."""
     settings, records = window.settings, found.records
     header = header_of(records)
-    if settings.height_column and not named(settings.height_column, header):
-        raise no_such_column(header)
     columns = find_columns(header, settings.height_column)
     storeys = first_count(records, columns.storeys)
     height_m = np.full(len(records), np.nan)
@@ -198,17 +204,17 @@ def _heights_m(found: _Found, file: str, window: Window, terrain: Surface) -> ND
     counting = listed(columns.storeys + columns.roof_storeys + columns.roof_heights)
     take(storeys * STOREY_M + np.nan_to_num(roof_m), f"{counting}, at {STOREY_M:g} m a storey")
     if len(missing := np.flatnonzero(np.isnan(height_m))):
-        count = counted(len(missing), "footprint")
+        lacking = counted(len(missing), "footprint")
         if settings.missing_height_m is None:
             raise SkyhaulError(
-                f"no height can be read for {count} of {len(height_m):,}, such as feature"
+                f"no height can be read for {lacking} of {len(height_m):,}, such as feature"
                 f" {found.numbers[missing[0]]}. Set surface.missing_height_m to the height to"
                 " assume, or name the column in surface.height_column. Its columns are:"
                 f" {listed(header)}."
             )
         height_m[missing] = settings.missing_height_m
         window.notes.append(
-            f"Assumed {settings.missing_height_m:g} m for {count} of {file} with no height."
+            f"Assumed {settings.missing_height_m:g} m for {lacking} of {file} with no height."
         )
     return height_m
 

@@ -85,6 +85,8 @@ def read_limits(properties: Mapping[str, Any], terrain: Terrain) -> tuple[Limit,
     cells = dict(flattened(properties))
     if _FACILITY_MAP & cells.keys():  # the FAA's, whose 'ceiling' is the underside of the zone
         return GROUND, UNLIMITED, {Doubt.FACILITY_MAP}
+    if {"left", "right"} <= cells.keys():  # a GIS's grid, whose top and bottom are its sides
+        cells = {name: text for name, text in cells.items() if name not in ("top", "bottom")}
     doubts: set[Doubt] = set()
     floors = list(_limits("floor", cells, terrain, doubts)) or [GROUND]
     ceilings = list(_limits("ceiling", cells, terrain, doubts)) or [UNLIMITED]
@@ -123,7 +125,9 @@ def _limits(
     side: Side, cells: dict[str, str], terrain: Terrain, doubts: set[Doubt]
 ) -> Iterator[Limit]:
     """One for each property that gives that side."""
-    values, own, general = {}, [], []
+    values: dict[str, list[str]] = {}
+    own: list[str] = []  # words that qualify this side
+    general: list[str] = []  # and both
     for name, text in cells.items():
         role, tokens = _role(name, side), _TOKEN.findall(text.replace("wgs84", "wgs")[:100])
         if role == "value":

@@ -30,7 +30,7 @@ def unpacked(properties: Mapping[str, Any]) -> Mapping[str, Any]:
             with suppress(ValueError, RecursionError):
                 packed = packed or json.loads(text)
         if packed and isinstance(packed, dict):
-            filled = {name: value for name, value in properties.items() if _text(value)}
+            filled = {name: value for name, value in properties.items() if tag_text(value)}
             properties = {**properties, **packed, **filled}
     return properties
 
@@ -38,9 +38,10 @@ def unpacked(properties: Mapping[str, Any]) -> Mapping[str, Any]:
 def is_map(records: Iterable[Mapping[str, Any]]) -> bool:
     """Whether a table has OpenStreetMap's tags. In any other, `building` could be a name."""
     return any(
-        _text(tags.get("building")) == "yes"
+        tag_text(tags.get("building")) == "yes"
         or not _MAP_IDS.isdisjoint(tags)
-        or _text(tags.get("leisure") or tags.get("barrier"))
+        or tag_text(tags.get("leisure"))
+        or tag_text(tags.get("barrier"))
         for tags in records
     )
 
@@ -51,7 +52,7 @@ def why_left_out(
     """Ends a sentence about features, or is None for one that stands above the ground."""
 
     def tag(key: str) -> str:
-        return _text(tags.get(key))
+        return tag_text(tags.get(key))
 
     building = tag("building")
     if tag("action") == "delete" or (in_map and tag("visible") == "false") or building in _GONE:
@@ -79,6 +80,9 @@ def why_left_out(
     return None
 
 
-def _text(value: Any) -> str:
-    text = "" if value is None else str(value).strip().lower().removesuffix(".0")
+def tag_text(value: Any) -> str:
+    """In lower case, and empty for each kind of blank."""
+    if value is None:
+        return ""
+    text = str(value).strip().lower().removesuffix(".0")
     return "" if text in _BLANK else text

@@ -28,6 +28,7 @@ from skyhaul.surface.features.placing import (
     mended,
     single_parts,
     touching,
+    with_true_holes,
 )
 from skyhaul.surface.limits import Terrain, flattened, read_limits
 from skyhaul.surface.window import SPARE_M, Projection, Window
@@ -55,7 +56,8 @@ Remarks = defaultdict[str, list[str]]  # a sentence with a place for zones, and 
 
 def read_zones(window: Window, terrain: Terrain) -> list[Zone]:
     """Those that reach the window. The window's notes name them, and say what was assumed."""
-    settings, zones, count = window.settings, [], 0
+    settings, count = window.settings, 0
+    zones: list[Zone] = []
     remarks: Remarks = defaultdict(list)
     files = read_features(
         "no_fly", settings.no_fly or (), settings.no_fly_layer, "no_fly_layer", window
@@ -71,8 +73,8 @@ def read_zones(window: Window, terrain: Terrain) -> list[Zone]:
         window.notes.append(f"Heeded the no-fly zones near the sites: {heeded}.")
     else:
         window.notes.append(
-            f"No zone of surface.no_fly is near the sites, of {count:,} that were read. Check that"
-            " its files cover this area."
+            f"No zone of surface.no_fly is near the sites. It has {counted(count, 'zone')} in all:"
+            " check that its files cover this area."
         )
     for sentence, names in remarks.items():
         names = list(dict.fromkeys(names))
@@ -90,9 +92,10 @@ def _zones_of(
             " downloaded, and only shapes are understood. Save those zones as files of their own."
         )
     shapes, projection = located(layer, window)
+    shapes = with_true_holes(shapes)
     within = shapely.box(*window.box_m).buffer(SPARE_M, join_style="mitre")
     bulging = layer.great_circles and projection.in_degrees
-    for k in np.flatnonzero(_may_matter(layer, shapes, projection, window, bulging)):
+    for k in np.flatnonzero(_may_matter(layer, shapes, projection, window, bulging)).tolist():
         feature = layer.features[k]._replace(shape=shapes[k])
         name = _name(feature)
         if _restricts_nothing(feature.properties):
@@ -121,14 +124,14 @@ def _may_matter(
     )
     outlines = sound & encloses
     # A collection may hold a circle's centre beside a polygon.
-    for k in np.flatnonzero(outlines & (kind == shapely.GeometryType.GEOMETRYCOLLECTION)):
+    for k in np.flatnonzero(outlines & (kind == shapely.GeometryType.GEOMETRYCOLLECTION)).tolist():
         outlines[k] = not _radius_cells(features[k].properties)
     matters = ~outlines
     spare_m = SPARE_M + spread_m[outlines].max(initial=0)
     matters[outlines] = touching(shapes[outlines], projection, window, spare_m, bulging)
     points = np.flatnonzero(sound & (kind == shapely.GeometryType.POINT))
     distance_m = np.hypot(*projection.to_plan(shapely.get_coordinates(shapes[points])).T)
-    radius_m = np.array([_radius_m(features[k].properties)[0] or inf for k in points])
+    radius_m = np.array([_radius_m(features[k].properties)[0] or inf for k in points.tolist()])
     matters[points] = ~(distance_m > radius_m + window.reach_m)
     require_few(shapely.get_num_coordinates(shapes[matters]).sum(), MAX_CORNERS, "corners")
     return matters
@@ -186,15 +189,10 @@ def _areas_and_loose(parts: NDArray, labels: bool) -> tuple[list[Any], list[Any]
         return areas, []
     whole = shapely.union_all(areas)
     covered = whole.buffer(whole.length * 1e-6)
-    return areas, [
-        part
-        for part in parts[~is_polygon]
-        if (
-            not (labels and whole.convex_hull.covers(part))
-            if isinstance(part, shapely.Point)
-            else not covered.covers(part)
-        )
-    ]
+    loose = [line for line in lines if not covered.covers(line)]
+    points = parts[shapely.get_dimensions(parts) == 0]
+    loose += [point for point in points if not (labels and whole.convex_hull.covers(point))]
+    return areas, loose
 
 
 def _grown(
@@ -260,7 +258,9 @@ def _radius_m(properties: Mapping[str, Any]) -> tuple[float, bool]:
             continue
         unit = end if end in _RADIUS_UNITS_M else plain(beside)
         unit_m = _RADIUS_UNITS_M.get(unit, np.nan) if unit else 1.0
-        length_m = np.fmax(*(read_number(text, mark, unit_m, _RADIUS_UNITS_M) for mark in ".,"))
+        length_m = np.fmax.reduce(
+            [read_number(text, mark, unit_m, _RADIUS_UNITS_M) for mark in ".,"]
+        )
         if re.fullmatch(r"\d+\.\d+", text):  # a typed number, whose point is decimal
             length_m = float(text) * unit_m
         if not 0 < length_m < inf:

@@ -72,8 +72,8 @@ def _heights(grid: Grid, window: Window, terrain: Surface) -> Raster:
             ground_m = None
             if terrain.has_terrain:
                 ground_m = terrain.ground_m(grid.centres_m(rows * stride, columns * stride))
-            built_m, built_share = sample_m[rows, columns], float(np.mean(sample_m > 1))
-            window.note(values.require_heights(built_m, ground_m, "the raster", built_share))
+            built_m, is_blanket = sample_m[rows, columns], values.lies_like_land(_patch(height_m))
+            window.note(values.require_heights(built_m, ground_m, "the raster", is_blanket))
         if (height_m > TALLEST_BUILDING_M).any():
             raise SkyhaulError(
                 f"it has a building of {np.nanmax(height_m):g} m. If that stands for no data, set"
@@ -116,14 +116,18 @@ def _judge_tile(tile: Tile, part_m: NDArray, grid: Grid, window: Window) -> None
     label, path = tile.source
     datum = "EGM96 geoid" if path.suffix.lower() == ".hgt" else None  # as SRTM defines it
     window.declare("terrain", values.vertical_datum(grid.projection.crs) or datum, label)
-    row, column = np.maximum(np.subtract(part_m.shape, _PATCH_CELLS) // 2, 0)
-    patch_m = part_m[row : row + _PATCH_CELLS, column : column + _PATCH_CELLS]
+    patch_m = _patch(part_m)
     patch_m = np.where((patch_m < _LOWEST_M) | (patch_m > _HIGHEST_M), np.nan, patch_m)
     in_bytes = tile.in_bytes and not window.settings.terrain_units
     with naming("surface.terrain", label):
         name = f"{path.stem} {tile.description}"
         if doubt := values.require_ground(patch_m, grid.cell_m, name, in_bytes):
             window.notes.append(f"Warning: {label} of surface.terrain {doubt}.")
+
+
+def _patch(cells: NDArray) -> NDArray:
+    row, column = np.maximum(np.subtract(cells.shape, _PATCH_CELLS) // 2, 0)
+    return cells[row : row + _PATCH_CELLS, column : column + _PATCH_CELLS]
 
 
 def _take_from_finer(node_m: NDArray, grid: Grid, finer: list[Raster], window: Window) -> NDArray:

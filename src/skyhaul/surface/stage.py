@@ -67,10 +67,14 @@ def build_surface(settings: Settings) -> xr.Dataset:
 
 def _buildings(window: "Window", terrain: Surface) -> list[Raster | Polygons]:
     """One for each grid of rasters, and one for all the footprints."""
-    rasters, footprints = [], []
+    rasters: list[str] = []
+    footprints: list[str] = []
     for file in window.settings.buildings or ():
         with naming("surface.buildings", file):
-            (rasters if is_raster(Path(file).expanduser()) else footprints).append(file)
+            if is_raster(Path(file).expanduser()):
+                rasters.append(file)
+            else:
+                footprints.append(file)
     sources: list[Raster | Polygons] = []
     if rasters:
         from skyhaul.surface.rasters import read_heights

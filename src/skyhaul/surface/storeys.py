@@ -9,10 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.errors import SkyhaulError
 from skyhaul.positions.headers import LENGTHS_M, named, plain, words
 from skyhaul.positions.numbers import read_number
-from skyhaul.positions.reading import listed
 
 STOREY_M = 3.0
 
@@ -56,10 +54,6 @@ def find_columns(header: list[str], given: str | None) -> Columns:
 
 def header_of(records: Iterable[Mapping[str, Any]]) -> list[str]:
     return list(dict.fromkeys(key for record in records for key in record))
-
-
-def no_such_column(header: list[str]) -> SkyhaulError:
-    return SkyhaulError(f"surface.height_column is not in it. Its columns are: {listed(header)}.")
 
 
 def lengths_in(records: Sequence[Mapping[str, Any]], column: str) -> Lengths:

@@ -78,19 +78,19 @@ def odd_footprints(height_m: NDArray, area_m2: NDArray, column: str) -> str | No
 
 
 def require_heights(
-    value_m: NDArray, ground_m: NDArray | None, what: str, built_share: float = 0
+    value_m: NDArray, ground_m: NDArray | None, what: str, is_blanket: bool = False
 ) -> str | None:
     """Refuse elevations given as heights, which rise and fall with the ground, and clear it.
 
-    `value_m` is a sample of those above 0, over `ground_m` if there is a terrain. `built_share` is
-    how much of a raster they cover. Returns a warning where it could be either.
+    `value_m` is a sample of those above 0, over `ground_m` if there is a terrain. `is_blanket` is
+    what `lies_like_land` says of a raster. Returns a warning where it could be either.
     """
     variety = len(np.unique(value_m.round(1)))
     if variety < 2:
         return None
     lowest_m, median_m = np.percentile(value_m, [5, 50])
     is_many = variety >= _ENOUGH
-    seem = is_many and (built_share > 0.97 or median_m > _UNLIKELY_MEDIAN_M)
+    seem = is_many and (is_blanket or median_m > _UNLIKELY_MEDIAN_M)
     if ground_m is not None and (known := ~np.isnan(ground_m)).any():
         value_m, ground_m = value_m[known], ground_m[known]
         clear_it = np.mean(value_m > ground_m - 3) >= 0.9
@@ -117,6 +117,20 @@ def require_heights(
         f"Warning: {what} of surface.buildings may hold elevations, as {reason}. If so, set"
         " surface.building_values=elevations."
     )
+
+
+def lies_like_land(patch_m: NDArray) -> bool:
+    """Whether a part of a raster leaves no streets open, or else has slopes in place of walls."""
+    is_raised = patch_m > 1
+    if is_raised.mean() > 0.97:
+        return True
+    filled_m = np.nan_to_num(patch_m)
+    near_m, far_m = _steps_m(filled_m, 1), _steps_m(filled_m, 8)
+    if is_raised.mean() < 0.3 or not len(far_m) or far_m.mean() < 5 * near_m.mean():
+        return False
+    # A wall takes a building's whole height in one step, so a few steps hold all the rise.
+    steepest_m = np.sort(near_m)[-len(near_m) // 20 :]
+    return bool(steepest_m.sum() < 0.4 * near_m.sum())
 
 
 def require_above_ground(height_m: NDArray, has_open_ground: bool) -> str | None:

@@ -34,8 +34,10 @@ def parse_xml(text: str) -> Element:
     parser.StartElementHandler, parser.CharacterDataHandler = start, builder.data
     parser.EndElementHandler = lambda _: builder.end(open_tags.pop())
     parser.EntityDeclHandler = parser.AttlistDeclHandler = refuse
+    if "&" in text:
+        text = _BARE_AMPERSAND.sub(lambda found: found[1] or "&amp;", text)
     try:
-        parser.Parse(_BARE_AMPERSAND.sub(lambda found: found[1] or "&amp;", text.lstrip()), True)
+        parser.Parse(text.lstrip(), True)
     except expat.ExpatError as error:
         raise SkyhaulError(f"it is not valid XML: {error}.") from error
     return builder.close()

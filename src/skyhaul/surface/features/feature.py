@@ -32,6 +32,7 @@ class FeatureLayer(NamedTuple):
     crs: str | None
     name: str = ""
     great_circles: bool = False  # its edges may be those, as in aviation
+    degrees_are_wgs84: bool = False  # by its format, whatever `surface.crs` says
     elsewhere: Sequence[str] = ()  # what it refers to, or holds, that was not read
 
     @property

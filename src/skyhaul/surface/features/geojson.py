@@ -61,7 +61,10 @@ def read_json(text: str) -> list[FeatureLayer]:
     if not found and not any(isinstance(d, dict) and d.get("features") == [] for d in documents):
         raise SkyhaulError("it is JSON with no features: not GeoJSON, ED-269 or Esri's.")
     aviation = '"horizontalProjection"' in text or '"upperReference"' in text
-    return [FeatureLayer(each, crs, great_circles=aviation) for crs, each in by_crs.items()]
+    return [
+        FeatureLayer(each, crs, great_circles=aviation, degrees_are_wgs84=True)
+        for crs, each in by_crs.items()
+    ]
 
 
 def geometry_of(text: str) -> shapely.Geometry | None:
@@ -94,8 +97,8 @@ def _find(node: Any, crs: str | None) -> Iterator[tuple[Node, str | None]]:
         elif _is_geometry(node) or "geometry" in node:
             yield node, crs
         else:
-            if isinstance(items := node.get("items"), list):
-                _require_whole(node, len(items))
+            if isinstance(page := node.get("items"), list):
+                _require_whole(node, len(page))
             for member in node.values():
                 yield from _find(member, crs)
 
@@ -106,15 +109,15 @@ def _require_whole(collection: Node, count: int) -> None:
         if isinstance(members, dict) and members.get("exceededTransferLimit") in (True, "true"):
             raise cut_short("exceededTransferLimit")
     totals = {
-        key: int(total)
+        key: int(text)
         for key in ("numberMatched", "totalFeatures", "totalCount")
-        if (total := str(collection.get(key))).isdecimal()
+        if (text := str(collection.get(key))).isdecimal()
     }
     for key, total in totals.items():
         if total > count:
             raise cut_short(f"{key} is {total:,}, and it has {count:,}")
-    links = collection.get("links") if isinstance(collection.get("links"), list) else []
-    if not totals and any(isinstance(k, dict) and k.get("rel") == "next" for k in links or ()):
+    links = [link for link in collection.get("links") or () if isinstance(link, dict)]
+    if not totals and any(link.get("rel") == "next" for link in links):
         raise cut_short("it links to a next page")
     if "originPosition" in (collection.get("transform") or ()):
         raise SkyhaulError("its coordinates are quantized. Query it again with f=geojson.")

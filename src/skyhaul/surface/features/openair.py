@@ -27,14 +27,16 @@ NAUTICAL_MILE_M = 1852
 _EARTH = Geod(ellps="WGS84")
 _FIRST_COMMAND = re.compile(r"(?im)^[ \t]*AC[ \t]+\w")
 _OUTLINE_COMMAND = re.compile(r"(?im)^[ \t]*D[PCABY][ \t]+[\d.NS]")
+_SCENERY = ("TO", "TC")  # these start a line or an area of the map, such as a lake
 _DESCRIPTIONS = {"AN": "name", "AL": "floor", "AH": "ceiling"}
-_USUAL_POSITION = re.compile(
-    r"(\d\d):([0-5]\d):([0-5]\d(?:\.\d+)?) ?([NS]) +(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?) ?([EW])"
-)
+_SIXTIETHS = r":([0-5]\d):([0-5]\d(?:\.\d+)?) ?"
+_USUAL_POSITION = rf"([0-8]\d){_SIXTIETHS}([NS]) +(0?\d\d|1[0-7]\d){_SIXTIETHS}([EW])"
+_USUAL_POINT = re.compile(rf"DP {_USUAL_POSITION} *")
 _POSITION = re.compile(
     r"([^NSEW]{1,30}[NS]|[NS][^NSEW]{1,30})[ ,]*([^NSEW]{1,30}[EW]|[EW][^NSEW,]+)"
 )
-_FINE_STEP_DEG, _COARSE_STEP_DEG = 0.5, 20
+_FINE_STEP_DEG = 0.5
+_COARSE_STEP_DEG = 20.0
 
 
 def is_openair(text: str) -> bool:
@@ -45,14 +47,14 @@ def read_openair(text: str, window: Window) -> FeatureLayer:
     """Arcs are drawn finely only where they pass the window."""
     spaces = [_Airspace(window)]
     for number, line in enumerate(text.splitlines(), start=1):
+        if usual := _USUAL_POINT.fullmatch(line):  # most lines are, and this is much the quicker
+            spaces[-1].corners.append(_usual_position(*usual.groups()))
+            continue
         command, *rest = line.partition("*")[0].split(maxsplit=1) or [""]
         command, argument = command.upper(), "".join(rest).strip()
+        if spaces[-1].ends_at(command):
+            spaces.append(_Airspace(window, is_scenery=command in _SCENERY))
         last = spaces[-1]
-        # Some files leave out `AC`, or put `AN` before it.
-        if (command == "AC" and (last.has_class or last.is_drawn)) or (
-            command in _DESCRIPTIONS and last.is_drawn and _DESCRIPTIONS[command] in last.properties
-        ):
-            spaces.append(last := _Airspace(window))
         try:
             last.obey(command, argument)
         except (ValueError, OverflowError):
@@ -73,11 +75,20 @@ class _Airspace:
     width_m: float = 0
     spread_m: float = 0  # how far the true arcs may lie from the corners' outline
     has_class: bool = False
+    is_scenery: bool = False
     fault: str = ""
 
     @property
     def is_drawn(self) -> bool:
         return bool(self.corners or self.circles or self.airway or self.fault)
+
+    def ends_at(self, command: str) -> bool:
+        """Some files leave out `AC`, or put `AN` before it."""
+        if command == "AC":
+            return self.has_class or self.is_drawn or self.is_scenery
+        if command in _DESCRIPTIONS:
+            return self.is_scenery or (self.is_drawn and _DESCRIPTIONS[command] in self.properties)
+        return command in _SCENERY
 
     def obey(self, command: str, argument: str) -> None:
         """Raises `ValueError` for a line that may be part of the outline, and cannot be read."""
@@ -105,6 +116,8 @@ class _Airspace:
             raise ValueError(command)
 
     def features(self, number: int) -> Iterator[Feature]:
+        if self.is_scenery:
+            return
         fault = self.fault
         if self.airway and not self.width_m:
             fault = fault or "is an airway with no width"
@@ -121,7 +134,7 @@ class _Airspace:
         if self.airway:
             line = line_of(np.array(self.airway))
             yield Feature(number, line, self.properties, spread_m=self.width_m / 2)
-        # Terrain and styles are set in blocks that have no limits and no outline.
+        # Styles are set in blocks that have no limits and no outline.
         if not self.is_drawn and self.properties.keys() & {"floor", "ceiling"}:
             yield Feature(number, None, self.properties, NO_SHAPE)
 
@@ -157,7 +170,8 @@ class _Airspace:
         count = ceil(sweep_deg / step_deg) + 1
         along = np.arange(count) / (count - 1)
         longitude, latitude, _ = _EARTH.fwd(
-            *(np.full(count, degrees) for degrees in self._centre()),
+            np.full(count, self._centre()[0]),
+            np.full(count, self._centre()[1]),
             start_deg + sign * sweep_deg * along,
             start_m + (end_m - start_m) * along,
         )
@@ -177,17 +191,20 @@ def _two_positions(text: str) -> tuple[Position, Position]:
 
 
 def _position(text: str) -> Position:
-    if usual := _USUAL_POSITION.fullmatch(text):  # much the quicker
-        d, m, s, north, dd, mm, ss, east = usual.groups()
-        latitude = (int(d) + int(m) / 60 + float(s) / 3600) * (1 if north == "N" else -1)
-        longitude = (int(dd) + int(mm) / 60 + float(ss) / 3600) * (1 if east == "E" else -1)
-    elif found := _POSITION.match(text := text.upper()):
-        if re.search(r"\d:\d", text[found.end() :]):  # more than a remark follows
-            raise ValueError(text)
-        latitude = angle_deg(found[1].strip(" ,"), "NS")
-        longitude = angle_deg(found[2].strip(" ,"), "EW")
-    else:
+    if usual := re.fullmatch(_USUAL_POSITION, text):
+        return _usual_position(*usual.groups())
+    found = _POSITION.match(text := text.upper())
+    if not found or re.search(r"\d:\d", text[found.end() :]):  # only a remark may follow
         raise ValueError(text)
+    latitude = angle_deg(found[1].strip(" ,"), "NS")
+    longitude = angle_deg(found[2].strip(" ,"), "EW")
     if not (abs(latitude) <= 90 and abs(longitude) <= 180):
         raise ValueError(text)
     return longitude, latitude
+
+
+def _usual_position(*parts: str) -> Position:
+    """From the degrees, minutes, seconds and letter of a latitude, and then of a longitude."""
+    north_deg = float(parts[0]) + float(parts[1]) / 60 + float(parts[2]) / 3600
+    east_deg = float(parts[4]) + float(parts[5]) / 60 + float(parts[6]) / 3600
+    return east_deg if parts[7] == "E" else -east_deg, north_deg if parts[3] == "N" else -north_deg

@@ -31,7 +31,9 @@ def located(layer: FeatureLayer, window: Window) -> tuple[NDArray, Projection]:
     if not known.any():
         return shapes, Projection(None, None)
     may_be_degrees = (np.abs(bounds[known]) <= (540, 90, 540, 90)).all(axis=1)
-    projection = window.projection(layer.crs or _guessed_crs(bounds[known], may_be_degrees, window))
+    projection = window.projection(
+        layer.crs or _guessed_crs(layer, bounds[known], may_be_degrees, window)
+    )
     if projection.in_degrees and not may_be_degrees.all():
         stray = layer.features[np.flatnonzero(known)[may_be_degrees.argmin()]]
         raise SkyhaulError(
@@ -94,6 +96,25 @@ def mended(shapes: NDArray) -> NDArray:
     return shapes
 
 
+def with_true_holes(shapes: NDArray) -> NDArray:
+    """With each hole that is not inside its shell made a polygon, as its writer will have meant."""
+    shapes, (parts, owner) = shapes.copy(), single_parts(shapes)
+    holed = np.flatnonzero(shapely.get_num_interior_rings(parts) > 0)
+    for k in np.unique(owner[holed[~shapely.is_valid(parts[holed])]]):
+        pieces = []
+        for part in parts[owner == k]:
+            if not shapely.get_num_interior_rings(part):
+                pieces.append(part)
+                continue
+            rings = shapely.get_rings(part)
+            filled = shapely.polygons(rings)
+            shell, *others = mended(filled)
+            is_hole = shapely.contains(shell, others) & ~shapely.equals(shell, others)
+            pieces += [shapely.Polygon(rings[0], list(rings[1:][is_hole])), *filled[1:][~is_hole]]
+        shapes[k] = shapely.geometrycollections(pieces)
+    return shapes
+
+
 def single_parts(shapes: NDArray) -> tuple[NDArray, NDArray]:
     """Points, lines and polygons, and the shape that each is from."""
     parts, owner = shapely.get_parts(shapes, return_index=True)
@@ -116,18 +137,21 @@ def along_great_circles(shape: shapely.Geometry) -> shapely.Geometry:
     runs = np.split(corners, long := np.flatnonzero(length_m > _GREAT_CIRCLE_STEP_M) + 1)
     for run, end in enumerate(long):
         count = int(length_m[end - 1] / _GREAT_CIRCLE_STEP_M)
-        between = np.array(_EARTH.npts(*corners[end - 1], *corners[end], count))
-        between[:, 0] += 360 * np.round((corners[end - 1, 0] - between[:, 0]) / 360)
+        (from_x, from_y), (to_x, to_y) = corners[end - 1 : end + 1]
+        between = np.array(_EARTH.npts(from_x, from_y, to_x, to_y, count))
+        between[:, 0] += 360 * np.round((from_x - between[:, 0]) / 360)
         runs[run] = np.vstack([runs[run], between])
     return shapely.linestrings(np.vstack(runs))
 
 
-def _guessed_crs(bounds: NDArray, may_be_degrees: NDArray, window: Window) -> str | None:
+def _guessed_crs(
+    layer: FeatureLayer, bounds: NDArray, may_be_degrees: NDArray, window: Window
+) -> str | None:
     """For a layer that declares none: WGS 84 if its numbers are degrees, or else None."""
     if may_be_degrees.mean() < 0.5:
         return None
     if window.frame:
-        return None if window.given_crs_is_in_degrees else WGS84
+        return WGS84 if layer.degrees_are_wgs84 or not window.given_crs_is_in_degrees else None
     # Small numbers can be metres too, on the sites' own grid, but no building is this small.
     return WGS84 if 0 < np.ptp(bounds.reshape(-1, 2), axis=0).max() < 1 else None
 
@@ -156,7 +180,7 @@ def _boxes(projection: Projection, window: Window, spare_m: float) -> list[NDArr
 
 
 def _meet(bounds: NDArray, box: NDArray) -> NDArray:
-    return (bounds[:, :2] <= box[2:]).all(axis=1) & (bounds[:, 2:] >= box[:2]).all(axis=1)
+    return np.asarray(((bounds[:, :2] <= box[2:]) & (bounds[:, 2:] >= box[:2])).all(axis=1))
 
 
 def _seamless(shape: shapely.Geometry, turn: float) -> shapely.Geometry:

@@ -96,7 +96,8 @@ def _from_points(table: pd.DataFrame) -> FeatureLayer | None:
     latitude = [angle_deg(cell.strip(), "NS") for cell in table.iloc[:, columns[1][0]]]
     degrees = np.column_stack([longitude, latitude])
     known = np.isfinite(degrees).all(axis=1)
-    shapes = np.where(known, shapely.points(np.nan_to_num(degrees)), None)
+    shapes = np.full(len(table), None)
+    shapes[known] = shapely.points(degrees[known])
     faults = dict.fromkeys(np.flatnonzero(~known).tolist(), UNREADABLE)
     return FeatureLayer(_features(shapes, table, faults), WGS84)
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from auditing import radio
 from auditing.findings import Finding
@@ -12,6 +13,8 @@ from auditing.world import World, moved
 _SHARE_TOLERANCE, _CHANCE_TOLERANCE = 0.02, 0.1
 _CURVES = 5  # under the zone. Errors of metres swamp what more would add
 _TRIES = 200
+_DRAWS_FOR_PERCENTILE = 40
+_PERCENTILE_ERRORS = 2.1  # a normal's 5th percentile has this many times the error of its mean
 
 
 class _Draw:
@@ -65,16 +68,18 @@ def of_survey(network: Network, draw_count: int, reassociate: bool) -> Iterator[
     for name, drawn in shares.items():
         if not drawn:
             continue
-        # A percentile of few draws is uncertain, so two standard errors are allowed besides.
-        spread = np.std(drawn) * np.sqrt(1 / draw_count + 1 / row.cases)
-        for column, audited, errors in (
-            (name, np.mean(drawn), 2),
-            (f"{name}_low", np.quantile(drawn, 0.05, method="inverted_cdf"), 2 * 2.1),
-        ):
-            is_near = abs(row[column] - audited) <= max(_SHARE_TOLERANCE, errors * spread)
-            figure = f"{row[column]:.1%} and {audited:.1%}"
-            what = f"survey's {column}, as written and as audited"
-            yield Finding(what, () if is_near else ("holds.csv",), figure)
+        error = np.std(drawn) * np.sqrt(1 / draw_count + 1 / row.cases)
+        yield _compared(row, name, np.mean(drawn), error)
+        if draw_count >= _DRAWS_FOR_PERCENTILE:
+            low = np.quantile(drawn, 0.05, method="inverted_cdf")
+            yield _compared(row, f"{name}_low", low, _PERCENTILE_ERRORS * error)
+
+
+def _compared(row: pd.Series, column: str, audited: float, standard_error: float) -> Finding:
+    """They must agree within two points, or with few draws within two standard errors."""
+    is_near = abs(row[column] - audited) <= max(_SHARE_TOLERANCE, 2 * standard_error)
+    what = f"survey's {column}, as written and as audited"
+    return Finding(what, () if is_near else ("holds.csv",), f"{row[column]:.1%} and {audited:.1%}")
 
 
 def _displaced(

@@ -20,13 +20,13 @@ _LOW_COLUMNS = {
     "reassociated_low": "Low,\nre-aimed",
     "priority_low": "Priority\nsites then",
 }
-_COLUMN_POINTS = 42
+_COLUMN_POINTS = 47
 
 
 def holds_figure(holds: pd.DataFrame, settings: Settings) -> Figure:
     """`holds` is the table of holds.csv. One from an earlier release lacks some columns."""
     columns = [column for column in _LOW_COLUMNS if column in holds]
-    figure, (ax,) = panels(1, (5.2 + 0.55 * len(columns), 1.1 + 0.42 * len(holds)))
+    figure, (ax,) = panels(1, (5.2 + 0.6 * len(columns), 1.1 + 0.42 * len(holds)))
     rows = np.arange(len(holds))
     entries: dict[str, Any] = {}
     diamond: dict[str, Any] = {"marker": "D", "fc": INK, "ec": "white", "clip_on": False}

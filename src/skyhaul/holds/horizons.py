@@ -3,6 +3,7 @@
 Most links that a survey blocks are blocked near their site. So each site's horizon is drawn once,
 for a few dozen errors that are spread evenly over their distribution, and a link's chance is the
 share of those horizons that it passes above. The rest of the link is traced once, a little lower.
+Horizons are sampled, so a wall of a metre or two may be missed, and the estimate errs upwards.
 """
 
 from statistics import NormalDist

@@ -26,7 +26,11 @@ def read_previous(path: Path) -> dict[str, str]:
 
 
 def previous_hubs(previous: dict[str, str], site_ids: NDArray, hub_ids: NDArray) -> NDArray:
-    """By site: the index of the hub that its dish points at, or -1 if that is none of these."""
-    index = {str(hub_id): hub for hub, hub_id in enumerate(hub_ids)}
-    hubs = [index.get(previous.get(str(site_id), ""), -1) for site_id in site_ids]
+    """By site: the index of the hub that its dish points at.
+
+    It is -1 if the site was left unserved, and -2 if the site is new or its hub is gone.
+    """
+    index: dict[str | None, int] = {str(hub_id): hub for hub, hub_id in enumerate(hub_ids)}
+    index[""] = -1
+    hubs = [index.get(previous.get(str(site_id)), -2) for site_id in site_ids]
     return np.array(hubs, np.int64)

@@ -18,13 +18,15 @@ from skyhaul.association.levels import Level, raise_levels
 from skyhaul.association.problem import UNSERVED, Problem, bare, hubs_of
 from skyhaul.association.ranking import Ranking
 from skyhaul.association.solvers.exact.improving.shifting import seat_the_rest, shift_links
+from skyhaul.settling.neighbourhood import neighbourhood
 
 Flags = NDArray[np.bool_]  # by link
 
 # In the units of `root_work`, which are far longer than seconds on problems as easy as these.
 _MOST_ROOT_FOR_VISITS, _MOST_ROOT_FOR_MARGIN = 30.0, 10.0
+_NEIGHBOURHOOD_ROOT = 4.0
 _ROOTS_PER_LEVEL = 2  # a level gets this many times the work of HiGHS's first node
-_MARGIN_GAP = 1e-5
+_GAP = 1e-5  # less than one visit, in any problem that `milp` is given
 _MOST_LINKS_WEIGHED, _LEAST_LINKS_PER_SITE = 20_000, 4
 
 
@@ -43,7 +45,10 @@ def settled(
     previous_hub: NDArray[np.int64] | None,
     margins_of: Callable[[Problem], NDArray],
 ) -> NDArray[np.int64]:
-    """Each site's hub. `previous_hub` is by site, and `margins_of` gives a value for each link."""
+    """Each site's hub. `margins_of` gives a value for each link of a problem.
+
+    `previous_hub` is by site: -1 if it was left unserved, and -2 if it is new or its hub is gone.
+    """
     if solved.is_heuristic:
         problem = problem.take(solved.hub_of_site[problem.site] != UNSERVED)
     objectives, in_use = Ranking.of(problem, goal), problem.links_of(solved.hub_of_site)
@@ -53,33 +58,42 @@ def settled(
 
     if previous_hub is not None:
         is_aimed = problem.links_of(previous_hub)
-        unchanged = _completed(problem, is_aimed, np.empty(0, np.int64))
-        mended = _mended(problem, objectives, unchanged)
+        ranking = ranking.then(np.where(is_aimed, 0.0, -1.0)).then(np.where(is_aimed, 1.0, 0.0))
+        mended = _mended(problem, objectives, ranking, previous_hub)
         if _is_as_good(mended, in_use, objectives, solved.tolerance):
             in_use = mended
         if np.array_equal(in_use, is_aimed):
             return hubs_of(problem, in_use)
-        for value in (np.where(is_aimed, 0.0, -1.0), np.where(is_aimed, 1.0, 0.0)):
-            ranking = ranking.then(value)
-            in_use = _raised(problem, ranking, in_use, 0.0, _MOST_ROOT_FOR_VISITS)
+        in_use = _raised(problem, ranking, in_use, objectives.level_count, _MOST_ROOT_FOR_VISITS)
 
     links = np.flatnonzero(in_use | _worth_weighing(problem))
     part = problem.take(links)
     ranking = ranking.take(links).then(margins_of(part))
-    in_use[links] = _raised(part, ranking, in_use[links], _MARGIN_GAP, _MOST_ROOT_FOR_MARGIN)
+    last = ranking.level_count - 1
+    in_use[links] = _raised(part, ranking, in_use[links], last, _MOST_ROOT_FOR_MARGIN)
     # Sites that are worth nothing are served too, if there is room.
     return hubs_of(problem, _completed(problem, in_use, objectives.best_first()))
 
 
-def _mended(problem: Problem, objectives: Ranking, unchanged: Flags) -> Flags:
-    """The earlier association, with whoever else can be served at little cost in visits.
+def _mended(
+    problem: Problem, objectives: Ranking, ranking: Ranking, previous_hub: NDArray[np.int64]
+) -> Flags:
+    """What is left of the earlier association, with whoever else can be served by a few visits.
 
-    Where the local search will do the rest, it cannot find its way back from the solver's answer
-    to the earlier one. So there, others are moved aside to make room.
+    A fresh answer to a large problem has little in common with the earlier one, and a local search
+    cannot find the way back. So there, this makes room by ejection chains, and then gives `milp`
+    the neighbourhood of the sites that have lost their link.
     """
-    if root_work(problem) > _MOST_ROOT_FOR_VISITS:
-        unchanged = seat_the_rest(bare(problem), unchanged, objectives.best_first())
-    return _completed(problem, unchanged, objectives.best_first())
+    unchanged = _completed(problem, problem.links_of(previous_hub), np.empty(0, np.int64))
+    best_first = objectives.best_first()
+    if root_work(problem) <= _MOST_ROOT_FOR_VISITS:
+        return _completed(problem, unchanged, best_first)
+
+    in_use = _completed(problem, seat_the_rest(bare(problem), unchanged, best_first), best_first)
+    stranded = (previous_hub != UNSERVED) & (hubs_of(problem, unchanged) == UNSERVED)
+    part, links = neighbourhood(problem, in_use, stranded, _NEIGHBOURHOOD_ROOT)
+    in_use[links] = _raised(part, ranking.take(links), in_use[links], 0, _NEIGHBOURHOOD_ROOT)
+    return in_use
 
 
 def _is_as_good(in_use: Flags, solved: Flags, objectives: Ranking, tolerance: float) -> bool:
@@ -91,9 +105,9 @@ def _is_as_good(in_use: Flags, solved: Flags, objectives: Ranking, tolerance: fl
 
 
 def _raised(
-    problem: Problem, ranking: Ranking, in_use: Flags, max_gap: float, most_root: float
+    problem: Problem, ranking: Ranking, in_use: Flags, first: int, most_root: float
 ) -> Flags:
-    """With the ranking's last level raised."""
+    """With the ranking's levels raised, from `first` on."""
 
     def method(level: Level, _: Allowance) -> tuple[Level, float]:
         root = root_work(level.problem)
@@ -103,8 +117,7 @@ def _raised(
 
         return milp.raise_level(level, Allowance(_ROOTS_PER_LEVEL * max(root, 1), np.inf))
 
-    last = ranking.level_count - 1
-    return raise_levels(bare(problem), ranking, in_use, Goal(max_gap=max_gap), method, last)[0]
+    return raise_levels(bare(problem), ranking, in_use, Goal(max_gap=_GAP), method, first)[0]
 
 
 def _worth_weighing(problem: Problem) -> Flags:

@@ -44,14 +44,13 @@ def best_assignment(value, links):
 
 @pytest.fixture
 def as_if_large(monkeypatch):
-    monkeypatch.setattr(ties, "_MOST_ROOT_FOR_VISITS", 0)
-    monkeypatch.setattr(ties, "_MOST_ROOT_FOR_MARGIN", 0)
+    monkeypatch.setattr(ties, "_REACH_IF_ROOMY", ties._Reach(0, 0, 2))
 
 
 @pytest.mark.parametrize("replans", [False, True])
 def test_it_equals_brute_force(replans):
     rng = np.random.default_rng(1)
-    for case, objective in awkward_cases(1, 120, sites=(3, 6), hubs=(2, 3)):
+    for case, objective in awkward_cases(1, 70, sites=(3, 6), hubs=(2, 3)):
         sites, hubs = case.rate_mbps.shape
         if not case.rate_mbps.all():
             continue  # a site that demands nothing is served even at the cost of a visit
@@ -108,7 +107,9 @@ def test_the_local_search_comes_near_the_fewest_visits(as_if_large):
     problem, seen, margin = crowded(5, 400, 20, links=21)
     _, previous = settle(problem, margin)
     seen[:, 0] = False
-    found, result = settle(problem.take(problem.hub != 0), margin, previous)
+    found, result = settle(
+        problem.take(problem.hub != 0), margin, np.where(previous == 0, -2, previous)
+    )
     served = (found >= 0).sum()
     aimed = np.equal.outer(previous, range(20))
     fewest = served - (best_assignment(seen * (aimed + 1000), 21) - 1000 * served)

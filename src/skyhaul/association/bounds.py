@@ -35,7 +35,9 @@ def relative_gap(value: float, bound: float) -> float:
 
     Below zero, it is a share of the larger of the two in size.
     """
-    return 0.0 if bound <= value else (bound - value) / max(abs(bound), abs(value))
+    if bound <= value:
+        return 0.0
+    return 1.0 if bound == math.inf else (bound - value) / max(abs(bound), abs(value))
 
 
 def best_of_each_site(problem: Problem) -> float:

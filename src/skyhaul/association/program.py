@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import Bounds, LinearConstraint, milp
-from scipy.sparse import csc_array
+from scipy.sparse import csc_array, diags_array, hstack
 
 from skyhaul.association.problem import Problem, fits_alone
 from skyhaul.association.quiet import silenced
@@ -85,15 +85,26 @@ class Solution(NamedTuple):
 
 @silenced()
 def run_highs(
-    problem: Problem, rows: list[LinearConstraint], integral: bool, **options: float
+    problem: Problem,
+    rows: list[LinearConstraint],
+    integral: bool,
+    start: NDArray[np.bool_] | None = None,
+    **options: float,
 ) -> Solution:
-    """Maximise the value, in one call. HiGHS's own default would stop within 0.01% of it."""
-    scale = float(_scale(abs(problem.value).max()))
+    """Maximise the value, in one call. HiGHS's own default would stop within 0.01% of it.
+
+    `start` flags the links of an association that meets the rows, for HiGHS to improve on.
+    """
+    fits = fits_alone(problem)
+    scale = float(_scale(abs(problem.value[fits]).max(initial=0)))
+    cost, bounds = np.where(fits, -problem.value * scale, 0), Bounds(0, fits)
+    if start is not None:
+        cost, rows, bounds = _as_changes(cost, rows, fits, start)
     result = milp(
-        -problem.value * scale,
+        cost,
         constraints=rows,
         integrality=int(integral),
-        bounds=Bounds(0, fits_alone(problem)),
+        bounds=bounds,
         options={"mip_rel_gap": 0, **options},
     )
     # Only floors can leave no solution, and then only by rounding, as some association set them.
@@ -103,7 +114,21 @@ def run_highs(
     if result.x is None:
         return Solution(None, np.inf, np.inf, nodes, result.success)
     lowest = result.mip_dual_bound if integral else result.fun
-    return Solution(result.x, -lowest / scale, result.mip_gap or 0.0, nodes, result.success)
+    x = result.x if start is None else abs(start - result.x[:-1])
+    return Solution(x, -lowest / scale, result.mip_gap or 0.0, nodes, result.success)
+
+
+def _as_changes(
+    cost: NDArray, rows: list[LinearConstraint], fits: NDArray, start: NDArray[np.bool_]
+) -> tuple[NDArray, list[LinearConstraint], Bounds]:
+    """The same program, with a variable for whether each link differs from `start`.
+
+    SciPy passes no first solution on, but HiGHS tries all zeros, which is now that association.
+    One more variable, fixed at 1, carries its cost and its use of each row.
+    """
+    change = hstack([diags_array(np.where(start, -1.0, 1.0)), csc_array(start[:, None] * 1.0)])
+    rows = [LinearConstraint(csc_array(row.A) @ change, row.lb, row.ub) for row in rows]
+    return cost @ change, rows, Bounds(np.append(np.zeros(len(start)), 1), np.append(fits, 1))
 
 
 def _scale(largest: NDArray) -> NDArray:

@@ -22,10 +22,20 @@ from skyhaul.settling.neighbourhood import neighbourhood
 
 Flags = NDArray[np.bool_]  # by link
 
-# In the units of `root_work`, which are far longer than seconds on problems as easy as these.
-_MOST_ROOT_FOR_VISITS, _MOST_ROOT_FOR_MARGIN = 30.0, 10.0
-_NEIGHBOURHOOD_ROOT = 4.0
-_ROOTS_PER_LEVEL = 2  # a level gets this many times the work of HiGHS's first node
+
+class _Reach(NamedTuple):
+    """The largest `root_work` at which `milp` gets each task, so that it takes a few seconds."""
+
+    visits: float
+    margin: float
+    neighbourhood: float
+
+
+# Where only the hubs' links are scarce, the relaxation is all but whole, and HiGHS is quick.
+_REACH_IF_ROOMY, _REACH_IF_PACKED = _Reach(15, 10, 4), _Reach(3, 1.5, 0.7)
+_PACKED = 0.9  # of a hub's bandwidth
+_FEW_HUBS = 0.25  # of all, that may be packed in a problem that is still roomy
+_LEAST_WORK = 2.0  # for a level that `milp` gets
 _GAP = 1e-5  # less than one visit, in any problem that `milp` is given
 _MOST_LINKS_WEIGHED, _LEAST_LINKS_PER_SITE = 20_000, 4
 
@@ -54,29 +64,39 @@ def settled(
     objectives, in_use = Ranking.of(problem, goal), problem.links_of(solved.hub_of_site)
     if solved.is_heuristic:
         objectives = objectives.then(np.ones(len(problem.site)))
-    ranking = objectives
+    ranking, reach = objectives, _reach(problem, in_use)
 
     if previous_hub is not None:
         is_aimed = problem.links_of(previous_hub)
         ranking = ranking.then(np.where(is_aimed, 0.0, -1.0)).then(np.where(is_aimed, 1.0, 0.0))
-        mended = _mended(problem, objectives, ranking, previous_hub)
+        mended = _mended(problem, objectives, ranking, previous_hub, reach)
         if _is_as_good(mended, in_use, objectives, solved.tolerance):
             in_use = mended
         if np.array_equal(in_use, is_aimed):
             return hubs_of(problem, in_use)
-        in_use = _raised(problem, ranking, in_use, objectives.level_count, _MOST_ROOT_FOR_VISITS)
+        in_use = _raised(problem, ranking, in_use, objectives.level_count, reach.visits)
 
     links = np.flatnonzero(in_use | _worth_weighing(problem))
     part = problem.take(links)
     ranking = ranking.take(links).then(margins_of(part))
     last = ranking.level_count - 1
-    in_use[links] = _raised(part, ranking, in_use[links], last, _MOST_ROOT_FOR_MARGIN)
+    in_use[links] = _raised(part, ranking, in_use[links], last, reach.margin)
     # Sites that are worth nothing are served too, if there is room.
     return hubs_of(problem, _completed(problem, in_use, objectives.best_first()))
 
 
+def _reach(problem: Problem, in_use: Flags) -> _Reach:
+    used_mhz = np.bincount(problem.hub, problem.bandwidth_mhz * in_use, len(problem.hub_links))
+    packed_count = (used_mhz > _PACKED * problem.hub_bandwidth_mhz).sum()
+    return _REACH_IF_PACKED if packed_count > _FEW_HUBS * len(used_mhz) else _REACH_IF_ROOMY
+
+
 def _mended(
-    problem: Problem, objectives: Ranking, ranking: Ranking, previous_hub: NDArray[np.int64]
+    problem: Problem,
+    objectives: Ranking,
+    ranking: Ranking,
+    previous_hub: NDArray[np.int64],
+    reach: _Reach,
 ) -> Flags:
     """What is left of the earlier association, with whoever else can be served by a few visits.
 
@@ -86,13 +106,13 @@ def _mended(
     """
     unchanged = _completed(problem, problem.links_of(previous_hub), np.empty(0, np.int64))
     best_first = objectives.best_first()
-    if root_work(problem) <= _MOST_ROOT_FOR_VISITS:
+    if root_work(problem) <= reach.visits:
         return _completed(problem, unchanged, best_first)
 
     in_use = _completed(problem, seat_the_rest(bare(problem), unchanged, best_first), best_first)
     stranded = (previous_hub != UNSERVED) & (hubs_of(problem, unchanged) == UNSERVED)
-    part, links = neighbourhood(problem, in_use, stranded, _NEIGHBOURHOOD_ROOT)
-    in_use[links] = _raised(part, ranking.take(links), in_use[links], 0, _NEIGHBOURHOOD_ROOT)
+    part, links = neighbourhood(problem, in_use, stranded, reach.neighbourhood)
+    in_use[links] = _raised(part, ranking.take(links), in_use[links], 0, reach.neighbourhood)
     return in_use
 
 
@@ -110,12 +130,12 @@ def _raised(
     """With the ranking's levels raised, from `first` on."""
 
     def method(level: Level, _: Allowance) -> tuple[Level, float]:
-        root = root_work(level.problem)
-        if root > most_root:
-            return shift_links(level), np.inf
-        from skyhaul.association.solvers import milp  # slow to import, and not always needed
+        root, bound = root_work(level.problem), np.inf
+        if root <= most_root:
+            from skyhaul.association.solvers import milp  # slow to import, and not always needed
 
-        return milp.raise_level(level, Allowance(_ROOTS_PER_LEVEL * max(root, 1), np.inf))
+            level, bound = milp.raise_level(level, Allowance(max(2 * root, _LEAST_WORK), np.inf))
+        return level if level.is_closed_by(bound) else shift_links(level), bound
 
     return raise_levels(bare(problem), ranking, in_use, Goal(max_gap=_GAP), method, first)[0]
 

@@ -54,7 +54,7 @@ def raise_level(level: Level, allowance: Allowance) -> tuple[Level, float]:
     problem, bound = level.problem, crude_bound(level.problem)
     rows = [constraints(problem), floor_constraints(level.ranking, level.floors)]
     for _ in range(_MOST_NEAR_MISSES):
-        in_use, found = _solve_and_cut(problem, rows, level.max_gap, allowance)
+        in_use, found = _solve_and_cut(problem, rows, level.max_gap, allowance, level.in_use)
         bound = min(bound, found)
         if found == math.inf or _overloads(problem, in_use):
             break
@@ -67,7 +67,11 @@ def raise_level(level: Level, allowance: Allowance) -> tuple[Level, float]:
 
 
 def _solve_and_cut(
-    problem: Problem, rows: list[LinearConstraint], max_gap: float, allowance: Allowance
+    problem: Problem,
+    rows: list[LinearConstraint],
+    max_gap: float,
+    allowance: Allowance,
+    start: NDArray[np.bool_] | None = None,
 ) -> tuple[NDArray[np.bool_], float]:
     """HiGHS's links and its bound, which is infinite if it found nothing.
 
@@ -80,7 +84,7 @@ def _solve_and_cut(
     while True:
         nodes = max(1.0, (allowance.work / root - 1) * _NODES_PER_ROOT)
         limits = {"time_limit": allowance.seconds, "node_limit": int(min(nodes, 2**31 - 1))}
-        result = run_highs(problem, rows, integral=True, mip_rel_gap=max_gap, **limits)
+        result = run_highs(problem, rows, integral=True, start=start, mip_rel_gap=max_gap, **limits)
         allowance.spend(root * (1 + result.nodes / _NODES_PER_ROOT))
         if result.x is None:
             return in_use, bound

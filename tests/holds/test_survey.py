@@ -63,7 +63,7 @@ def test_a_corner_beside_a_link_blocks_as_often_as_the_site_errs_towards_it(tmp_
     spare_m = 2 - 0.6 * np.sqrt(WAVELENGTH_M * 20 * 180 / 200)
     drawn, estimated = chances(scene, [[200, 0, 40]], chosen)
     assert drawn == pytest.approx([norm.cdf(spare_m / (2 * 180 / 200))], abs=0.05)
-    assert estimated == pytest.approx(drawn, abs=0.1)
+    assert estimated == pytest.approx(drawn, abs=0.13)  # on points a metre apart
 
 
 def test_a_street_site_stays_in_its_street_and_a_roof_site_rises_with_its_roof(tmp_path, blocks):

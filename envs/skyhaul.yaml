@@ -7,7 +7,6 @@ dependencies:
   - python=3.11
   - pip
   - pip:
-      - bokeh==3.9.2
       - charset-normalizer==3.5.3
       - defusedxml==0.7.1
       - llvmlite==0.50.0

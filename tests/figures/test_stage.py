@@ -54,7 +54,7 @@ def test_no_sites_at_all(tmp_path, drawn):
 def test_nothing_served_and_no_optimum_known(tmp_path, drawn):
     study = {"limits": {"hub_links": 0}, "hubs": {"count": 2}, "solvers": ["dm2s"], "trials": 2}
     run_study(tmp_path, study, "figure")
-    assert "Unused hub" in drawn["association_map"]
+    assert "Spare hub" in drawn["association_map"]
     assert "Demand served (%)" in drawn["quality_vs_time"]
     assert "optimality_gap" not in drawn
 

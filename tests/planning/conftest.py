@@ -1,9 +1,10 @@
-"""Two plans that are made once, for the tests that only read their files."""
+"""Plans that are made once, for the tests that only read their files."""
 
 import numpy as np
 import pandas as pd
 import pytest
 import rasterio
+from crew_job import write_job
 
 import skyhaul
 
@@ -54,4 +55,14 @@ def valley(tmp_path_factory):
     settings = {"preset": "drone_28ghz", "sites.crs": grid["crs"], "hubs": hubs, **QUICK}
     settings |= {"surface": surface, "mother": {"x_m": -100, "y_m": 100, "altitude_m": 100}}
     skyhaul.plan(folder / "in.csv", settings).write(folder / "plan")
+    return folder / "plan"
+
+
+@pytest.fixture(scope="session")
+def job(tmp_path_factory):
+    """The folder of a plan with every feature. Beside it, `later` has lost the hub h2."""
+    folder = tmp_path_factory.mktemp("job")
+    plan = skyhaul.plan(*write_job(folder), cores=1)
+    plan.write(folder / "plan")
+    plan.replan(lost=["h2"], cores=1).write(folder / "later")
     return folder / "plan"

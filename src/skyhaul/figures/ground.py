@@ -10,6 +10,7 @@ from skyhaul.metrics.network import Network
 
 if TYPE_CHECKING:
     from skyhaul.surface.surface import Surface
+    from skyhaul.surface.zones import Zone
 
 # Pale, so that the plan stands out: from the lowest ground to the highest, and so for roofs.
 _GROUND_RGB = [(222, 235, 214), (243, 240, 218), (232, 214, 186)]
@@ -20,9 +21,10 @@ _SHADE = 0.15
 
 def whole_window(network: Network, least_ratio: float = 1) -> NDArray:
     """The corners of a window on everything. Its sides are in at least this ratio."""
-    tables = network.sites, network.hubs, network.mother
-    points = np.vstack([table[["x_m", "y_m"]] for table in tables])
-    points = points if len(points) else np.zeros((1, 2))
+    tables = network.sites, network.hubs, network.mother, network.candidates
+    points = np.vstack([table[["x_m", "y_m"]].to_numpy(float) for table in tables])
+    if not len(points):
+        points = np.zeros((1, 2))
     low, high = points.min(axis=0), points.max(axis=0)
     half = 0.58 * np.maximum(high - low, least_ratio * max(*(high - low), 200))
     return (low + high) / 2 + np.array([-half, half])
@@ -45,11 +47,13 @@ def ground_picture(surface: "Surface", window: NDArray, across: int) -> Image.Im
     if surface.has_terrain:
         relief = _relief(surface.ground_m(pixel_centres_m(window)))
         picture = Image.fromarray(relief).resize(size, Image.Resampling.BICUBIC)
-    if surface.has_buildings and (built := (roof_m := surface.building_m(centres_m)) > 0).any():
-        pixels = np.array(picture)
+    if not surface.has_buildings:
+        return picture
+    pixels, roof_m = np.array(picture), surface.building_m(centres_m)
+    built = roof_m > 0
+    if built.any():
         pixels[built] = _ramp(roof_m[built] / np.quantile(roof_m[built], 0.98), ROOF_RGB)
-        picture = Image.fromarray(pixels)
-    return picture
+    return Image.fromarray(pixels)
 
 
 def _relief(ground_m: NDArray) -> NDArray:
@@ -65,9 +69,25 @@ def _ramp(shares: NDArray, colours: list[tuple[int, int, int]]) -> NDArray:
     return np.stack([np.interp(shares, stops, part) for part in np.transpose(colours)], axis=-1)
 
 
-def ground_words(network: Network) -> str:
-    """The key to `ground_picture`."""
-    if not (surface := network.surface):
-        return ""
-    terrain = ["Low ground is green, and high ground brown."] * surface.has_terrain
-    return " ".join(terrain + ["Buildings are grey, and darker if taller."] * surface.has_buildings)
+def ground_words(surface: "Surface") -> str:
+    """The key to `ground_picture`, or nothing if that would be blank."""
+    keys = []
+    if surface.has_terrain:
+        keys.append("ground, from green (low) to brown (high)")
+    if surface.has_buildings:
+        keys.append("buildings, darker if taller")
+    return "; ".join(keys).capitalize()
+
+
+def zone_spots_m(surface: "Surface", window: NDArray) -> list[tuple["Zone", NDArray]]:
+    """The zones that show in a window, the largest first, each with a point of it for its name."""
+    import shapely  # only a run with a surface needs it
+
+    box = shapely.box(*window.ravel())
+    parts = [(zone, zone.outline.intersection(box)) for zone in surface.zones or ()]
+    parts.sort(key=lambda each: -each[1].area)
+    return [
+        (zone, shapely.get_coordinates(part.representative_point())[0])
+        for zone, part in parts
+        if part.area > 0
+    ]

@@ -38,7 +38,7 @@ def sites_per_hub(
                 served, x="hub_index", discrete=True, legend=False, ax=ax, **stacking, **look
             )
         upright = len(hubs) * max(map(len, names)) > 28
-        ax.set_xticks(range(len(hubs)), names, rotation=90 * upright)
+        ax.set_xticks(range(len(hubs)), names, rotation=90 if upright else 0)
         ax.set(
             title=label_of(solver),
             xlabel="Hub",
@@ -73,7 +73,7 @@ def sizing_figure(shares: pd.Series, chosen: int, settings: Settings) -> Figure:
         f"Target: {target:g}%": ax.axhline(target, color=INK, ls="--", lw=0.8),
         f"Chosen: {chosen:,}": ax.scatter(chosen, best, 130, fc="none", ec=INK, zorder=3),
     }
-    served = "Demand served" + " in the weakest case" * bool(settings.hubs.target_under)
+    served = "Demand served in the weakest case" if settings.hubs.target_under else "Demand served"
     ax.set(xlabel="Hubs", ylabel=f"{served} (%)", title="Demand served against hub count")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     ax.margins(0.08)

@@ -3,9 +3,6 @@
 import math
 from typing import NamedTuple
 
-from skyhaul.config.settings import Settings
-from skyhaul.holds.conditions import CONDITIONS
-
 SERVED, OPTICAL, NO_FLY = "#0173b2", "#7a3db8", "#c0392b"
 
 
@@ -88,10 +85,6 @@ OBSTACLES = {
 def percent(share: float) -> str:
     """Rounded down, so that 100% means all."""
     return f"{math.floor(share * 1000 + 1e-9) / 10:.1f}%"
-
-
-def condition_words(condition: str, settings: Settings) -> str:
-    return CONDITIONS[condition].words(settings)
 
 
 def sentence_case(words: str) -> str:

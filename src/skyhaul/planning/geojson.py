@@ -1,28 +1,36 @@
-"""A plan as GeoJSON (RFC 7946): hubs and sites as points, and links as lines."""
+"""A plan as GeoJSON (RFC 7946): hubs and sites as points, links as lines, and zones as areas."""
 
 import json
 import math
 from typing import Any
 
-from skyhaul.planning.plan import Plan, Record
+from shapely.geometry import mapping
+
+from skyhaul.planning.features import Facts, areas, lines, points
+from skyhaul.planning.plan import Plan
 
 Position = tuple[float, float]  # longitude, latitude
 
 
 def to_geojson(plan: Plan) -> str:
     """Altitude is a property, as a third coordinate would mean height above the ellipsoid."""
-    points, links = plan.features()
-    features = [_feature({"type": "Point", "coordinates": _position(own)}, own) for own in points]
-    features += [_feature(_line(*map(_position, ends)), facts) for facts, *ends in links]
-    lines = ",\n".join(json.dumps(each, ensure_ascii=False, allow_nan=False) for each in features)
-    return f'{{"type": "FeatureCollection", "features": [\n{lines}\n]}}\n'
+    features = []
+    for point in points(plan):
+        geometry = {"type": "Point", "coordinates": _position(point.facts)}
+        features.append(_feature(geometry, point.facts))
+    for line in lines(plan):
+        features.append(_feature(_line(_position(line.start), _position(line.end)), line.facts))
+    for area in areas(plan):
+        features.append(_feature(mapping(area.outline), area.facts))
+    rows = ",\n".join(json.dumps(each, ensure_ascii=False, allow_nan=False) for each in features)
+    return f'{{"type": "FeatureCollection", "features": [\n{rows}\n]}}\n'
 
 
-def _position(point: Record) -> Position:
+def _position(point: Facts) -> Position:
     return point["longitude"], point["latitude"]
 
 
-def _feature(geometry: dict[str, Any], properties: Record) -> dict[str, Any]:
+def _feature(geometry: dict[str, Any], properties: Facts) -> dict[str, Any]:
     return {"type": "Feature", "geometry": geometry, "properties": properties}
 
 

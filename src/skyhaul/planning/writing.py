@@ -8,7 +8,7 @@ from skyhaul.files.text import to_csv
 from skyhaul.planning.geojson import to_geojson
 from skyhaul.planning.kml import to_kml
 from skyhaul.planning.names import CHANGES, RECORD
-from skyhaul.planning.page import to_html
+from skyhaul.planning.page.document import to_html
 from skyhaul.planning.plan import Plan
 
 _TEXTS: dict[str, Callable[[Plan], str]] = {

@@ -29,7 +29,7 @@ Record = dict[str, Any]
 
 _WRAPPERS = ("properties", "attributes", "fields", "tags", "center", "_source")
 _NO_TABLES = {"geometry", "members", "bounds", "bbox", "viewport", "extent"}
-_PLAN_KINDS = ("site", "hub", "mother", "link", "optical_link")
+_PLAN_KINDS = ("site", "hub", "mother", "candidate", "link", "feeder", "optical_link", "zone")
 _LONGEST_PATH = 100
 _DECODER = json.JSONDecoder(parse_int=str, strict=False)  # whole numbers stay text, as ids need
 _DOCUMENT_START = re.compile(r"[^\s\x1e]")

@@ -1,0 +1,1 @@
+"""plan.html: the plan as one page for a crew, which works offline. Its files are in `static`."""

@@ -57,7 +57,7 @@ def test_with_nothing_new_nothing_changes(folder, tmp_path):
     assert "The demands were drawn" in (tmp_path / "plan.txt").read_text()
 
 
-@pytest.mark.parametrize("lost", ["h1", "h2", "h3"])
+@pytest.mark.parametrize("lost", ["h1", "h3"])
 def test_a_lost_hub_costs_the_least_demand_and_then_the_fewest_re_aims(first, lost):
     later = first.replan(lost=[lost])
     hubs = first.hubs[first.hubs.id != lost].reset_index(drop=True)

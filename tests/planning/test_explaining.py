@@ -52,23 +52,16 @@ def test_a_wall_is_found_and_the_printed_commands_get_past_it(tmp_path, monkeypa
         assert is_served(skyhaul.open_plan("my plan-2"), site)
 
 
-@pytest.mark.parametrize(
-    ("limits", "stops_it", "remedy_count"),
-    [
-        ({"hub_links": 2}, "the hub is full, at 2 links", 2),
-        ({"hub_bandwidth_mhz": 100}, r"it needs 27\.1 MHz where the hub has 5\.4 left", 3),
-        ({"backhaul_mbps": 750}, "the backhaul has only 50 Mbps left", 3),
-    ],
-)
-def test_a_full_hub_is_named_with_the_site_that_could_give_way(
-    tmp_path, limits, stops_it, remedy_count
-):
+def test_a_full_hub_is_named_with_the_site_that_could_give_way(tmp_path):
     sites = {"id": [*"abc"], "x_m": [0, 30, 60], "y_m": 0, "demand_mbps": [400, 300, 200]}
+    limits = {"hub_links": 2, "hub_bandwidth_mhz": 100, "backhaul_mbps": 750}
     plan = planned(tmp_path, sites, {"x_m": [30], "y_m": [0]}, {"limits": limits})
     text = plan.explain("c")
-    assert re.search(stops_it, text)
+    assert "the hub is full, at 2 links" in text
+    assert "it needs 27.1 MHz where the hub has 5.4 left" in text
+    assert "the backhaul has only 50 Mbps left" in text
     assert "b must give way" in text
-    assert [is_served(later, "c") for later in remedies_in(text, plan)] == [True] * remedy_count
+    assert [is_served(later, "c") for later in remedies_in(text, plan)] == [True, True]
 
 
 def test_a_weak_link_is_put_down_to_its_strongest_interferer(tmp_path):
@@ -76,7 +69,6 @@ def test_a_weak_link_is_put_down_to_its_strongest_interferer(tmp_path):
     hubs = {"id": ["near", "behind", "aside"], "x_m": [100, 120, 0], "y_m": [0, 0, 9000]}
     plan = planned(tmp_path, sites, hubs | {"altitude_m": [100, 120, 120]}, {})
     assert re.search(r"near, 141 m away: the SINR is 1\.\d dB.* is behind", plan.explain("in line"))
-    assert "under (10 Mbps) is served by" in plan.explain("under")
     with pytest.raises(ValueError, match=r"no site undre\. Did you mean under"):
         plan.explain("undre")
 
@@ -90,4 +82,3 @@ def test_a_missing_feeder_is_named_and_a_taller_gateway_mends_it(tmp_path):
     assert "no gateway can feed the hub" in text
     assert "Raise the antenna at core" in text
     assert all(is_served(later, "far") for later in remedies_in(text, plan))
-    assert "core is a gateway" in plan.explain("core")

@@ -121,15 +121,15 @@ def test_each_hub_may_stray_until_the_first_thing_stops_it(tmp_path):
     )
     zone = save_geojson(tmp_path / "zone.json", [shapely.box(3012, -90, 3100, 90)], [{}])
     ids = ["free", "ceiling", "wall", "zone", "low"]
-    sites = {"x_m": [0, 1000, 2000, 2990, 4000], "y_m": 0, "demand_mbps": 1, "height_m": 0}
+    sites = {"x_m": [0, 1000, 2000, 2990, 4000], "y_m": 0, "demand_mbps": 1, "height_m": 4}
     hubs = {"id": ids, "x_m": [0, 1000, 2080, 3000, 4000], "y_m": 0}
-    hubs["altitude_m"] = [68, 117, 100, 68, 22]
+    hubs["altitude_m"] = [68, 117, 95, 68, 22]
     settings = {"surface": {"terrain": terrain, "buildings": wall, "no_fly": zone, "crs": "metres"}}
     settings["blocked"] = [[f"s{k}", hub] for k in range(1, 6) for hub in ids if hub != ids[k - 1]]
     plan = plan_with_hubs(tmp_path, sites, hubs, settings)
-    assert plan.hubs.altitude_amsl_m.tolist() == [268, 317, 300, 268, 222]
-    # The ray over the wall's near edge climbs at 45°, and its Fresnel zone takes about a metre.
-    expected_m = np.array([50, 3, 19, 12, 7])
+    assert plan.hubs.altitude_amsl_m.tolist() == [268, 317, 295, 268, 222]
+    # The ray over the wall's edge passes 19 m under its hub, and the Fresnel zone takes some.
+    expected_m = np.array([50, 3, 18.3, 12, 7])
     assert (plan.hubs.hover_m <= expected_m).all()
     np.testing.assert_allclose(plan.hubs.hover_m, expected_m, atol=0.5)
     assert plan.hubs.hover_no_ceiling_m[1] == 50

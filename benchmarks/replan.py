@@ -51,7 +51,8 @@ def main(folder: Path) -> bool:
     for lost in record.hubs.id:
         with scratch_folder() as scratch:
             start_s = time.process_time()
-            trial = Work.following(record, News(lost=[lost]), scratch, scratch / "plan").associate(1)
+            work = Work.following(record, News(lost=[lost]), scratch, scratch / "plan")
+            trial = work.associate(cores=1)
             took_s = time.process_time() - start_s
         network = trial.network
         old_hub = record.sites.set_index("id").hub[network.sites.id].to_numpy()

@@ -52,7 +52,7 @@ def test_with_nothing_new_nothing_changes(folder, tmp_path):
     main(["plan", "--from", str(folder), "--out", str(tmp_path)])
     header = "site,change,old_hub,new_hub,azimuth_deg,elevation_deg\n"
     assert (tmp_path / "changes.csv").read_text() == header
-    for name in ("sites.csv", "links.csv"):
+    for name in ("sites.csv", "hubs.csv", "links.csv"):
         assert (tmp_path / name).read_text() == (folder / name).read_text()
     assert "The demands were drawn" in (tmp_path / "plan.txt").read_text()
 

@@ -71,6 +71,8 @@ def hub_table(trial: PlannedTrial, sites: pd.DataFrame, links: pd.DataFrame) -> 
     if settings.hubs.candidates:
         place = exact.reindex(columns=["place"]).place
         exact["place"] = place.where(place != "")
+    if trial.hubs.kept.all():  # the column is to tell them from new ones
+        exact = exact.drop(columns="kept", errors="ignore")
     if trial.scene.surface:
         exact["altitude_amsl_m"] = exact.ground_m + exact.altitude_m
         if not settings.surface.terrain:

@@ -53,7 +53,7 @@ def _standing(trial: PlannedTrial, site: int) -> str:
     subject = f"{row.id} ({', '.join(facts)})"
     if row.hub_index >= 0:
         return f"{subject} is served by {hubs.id[row.hub_index]}."
-    return f"{subject} is not served: {obstacle(row.reason)}."
+    return f"{subject} is not served: {obstacle(row.reason, trial.settings)}."
 
 
 def _of_the_choice(trial: PlannedTrial, site: int, outlook: Outlook, room: Room) -> Iterator[str]:

@@ -23,14 +23,15 @@ def of_flight(hubs: pd.DataFrame, settings: Settings) -> Iterator[str]:
     altitude = f"Altitude: {span(hubs.altitude_m.min(), hubs.altitude_m.max())} m above the ground"
     if settings.surface.terrain:
         sea_m = hubs.altitude_amsl_m
-        altitude += f", and {span(sea_m.min(), sea_m.max())} m above the terrain's sea level"
+        altitude += f", and {span(sea_m.min(), sea_m.max())} m above sea level"
     yield f"{altitude}."
     ceiling_m = settings.hubs.altitude_m
     if settings.hubs.layout == "optimized" or "hover_m" in hubs:  # else it is every hub's altitude
         at_ceiling = hubs.id[(hubs.altitude_m - ceiling_m).abs() <= AT_CEILING_M]
         if len(at_ceiling):
+            room = "so with a hover_m of 0" if "hover_m" in hubs else "with no room to climb"
             yield (
-                f"At the ceiling of {ceiling_m:,g} m (hubs.altitude_m), with no room to climb:"
+                f"At the ceiling of {ceiling_m:,g} m (hubs.altitude_m), {room}:"
                 f" {_named(at_ceiling, hubs)}."
             )
     if "hover_m" not in hubs:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from skyhaul.config.settings import Settings
 from skyhaul.errors import counted
 from skyhaul.figures.legend import OBSTACLES, percent
 from skyhaul.metrics.network import Network
@@ -36,12 +37,13 @@ def of_priorities(network: Network) -> Iterator[str]:
         yield f"Priority {priority}: {served}. Not served: {listed(names, _MOST_NAMED_OF_A_CLASS)}."
 
 
-def of_unserved(network: Network) -> Iterator[str]:
+def of_unserved(network: Network, settings: Settings) -> Iterator[str]:
     if len(network.to_serve) and not network.sites.demand_mbps.any():
         yield "Warning: every demand is 0, so any plan serves all of it."
     by_reason = network.unserved_by_reason()
     for reason, demand_mbps, count in by_reason.itertuples():
-        yield f"Unserved: {counted(count, 'site')}, {mbps(demand_mbps)}: {obstacle(reason)}."
+        cause = obstacle(reason, settings)
+        yield f"Unserved: {counted(count, 'site')}, {mbps(demand_mbps)}: {cause}."
     if network.served.empty and by_reason.index.isin(["hub_bandwidth", "backhaul"]).any():
         least = mbps(network.to_serve.demand_mbps.min())
         yield f"The smallest demand is {least}. Check the units of demands and limits."

@@ -53,10 +53,10 @@ def _cause(trial: PlannedTrial, target: float, share_under: dict[str, float]) ->
         needed_mbps = target * network.sites.demand_mbps.sum()
         backhaul_mbps = settings.limits.backhaul_mbps
         if backhaul_mbps is not None and backhaul_mbps < needed_mbps:
-            return f"{obstacle('backhaul')}, of which it needs {mbps(needed_mbps)}"
+            return f"{obstacle('backhaul', settings)}, of which it needs {mbps(needed_mbps)}"
         if len(silent_hubs(network)):
             return SILENCE
-        most = obstacle(network.unserved_by_reason().index[0])
+        most = obstacle(network.unserved_by_reason().index[0], settings)
         return f"{told}. Most of what is unserved is put down to {most}" if told else most
     worst = min(share_under, key=share_under.__getitem__, default=None)
     if worst and share_under[worst] < target - ROUNDING:

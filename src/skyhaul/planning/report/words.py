@@ -2,14 +2,18 @@
 
 from collections.abc import Iterable
 
+from skyhaul.config.settings import Settings
 from skyhaul.figures.legend import OBSTACLES
 
 ROUNDING = 1e-12  # of a share
 SILENCE = "no optical link to the mother hub (mother, optical)"
 
 
-def obstacle(reason: str) -> str:
+def obstacle(reason: str, settings: Settings) -> str:
     """Why a site is unserved, with the setting to look at."""
+    hubs = settings.hubs
+    if reason == "no_line_of_sight" and (hubs.file or hubs.candidates or hubs.keep):
+        return OBSTACLES[reason].words  # a higher ceiling would lift none of those hubs
     return f"{OBSTACLES[reason].words} ({OBSTACLES[reason].setting})"
 
 

@@ -4,7 +4,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+NAMES = ("solvers", "hard", "study", "workflow", "growth", "channel", "sight", "zones", "placement")
+
 if __name__ == "__main__":
-    for name in ("solvers", "hard", "study", "workflow", "growth", "channel", "sight", "placement"):
+    for name in NAMES:
         print(f"\n## {name}\n", flush=True)
         subprocess.run([sys.executable, Path(__file__).with_name(f"{name}.py")], check=True)

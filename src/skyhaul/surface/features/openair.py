@@ -8,7 +8,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from math import ceil, cos, inf, radians
+from math import ceil, cos, radians
 
 import numpy as np
 import shapely
@@ -35,6 +35,7 @@ _USUAL_POINT = re.compile(rf"DP {_USUAL_POSITION} *")
 _POSITION = re.compile(
     r"([^NSEW]{1,30}[NS]|[NS][^NSEW]{1,30})[ ,]*([^NSEW]{1,30}[EW]|[EW][^NSEW,]+)"
 )
+_LONGEST_MILES = 5000
 _FINE_STEP_DEG = 0.5
 _COARSE_STEP_DEG = 20.0
 
@@ -112,7 +113,7 @@ class _Airspace:
             start_deg, _, start_m = _EARTH.inv(*self._centre(), *start)
             end_deg, _, end_m = _EARTH.inv(*self._centre(), *end)
             self._add_arc(start_deg, end_deg, start_m, end_m)
-        elif re.match(r"D[A-Z](?![A-Z])|V[XDW]=|\d+:\d", command):
+        elif re.match(r"D[A-Z](?![A-Z])|V?[XDW]=|\d+:\d", command):
             raise ValueError(command)
 
     def features(self, number: int) -> Iterator[Feature]:
@@ -180,7 +181,7 @@ class _Airspace:
 
 def _distance_m(text: str) -> float:
     miles = float(text.upper().removesuffix("NM").replace(",", "."))
-    if not 0 < miles < inf:
+    if not 0 < miles < _LONGEST_MILES:
         raise ValueError(text)
     return miles * NAUTICAL_MILE_M
 

@@ -11,6 +11,7 @@ from skyhaul.surface.features.feature import FeatureLayer
 from skyhaul.surface.window import Projection, Window
 
 _STRAIGHT_M = 250  # an edge this short is straight in any system
+_FARTHEST = 1e12  # no coordinate of any map is larger
 _DEGREE_M = 111_000
 _GREAT_CIRCLE_STEP_M = 1000
 _SWAPPED_WITHIN_M = 100_000
@@ -26,7 +27,7 @@ def located(layer: FeatureLayer, window: Window) -> tuple[NDArray, Projection]:
     shapes = layer.shapes
     bounds = shapely.bounds(shapes).reshape(-1, 4)
     known = ~shapely.is_missing(shapes) & ~shapely.is_empty(shapes)
-    if not np.isfinite(shapely.length(shapes[known]) + bounds[known].sum(axis=1)).all():
+    if not (np.abs(shapely.get_coordinates(shapes)) < _FARTHEST).all():
         raise SkyhaulError("it has coordinates that are not numbers. Export it again.")
     if not known.any():
         return shapes, Projection(None, None)

@@ -116,7 +116,8 @@ def _shape(cell: str) -> shapely.Geometry | None:
         return geometry_of(cell)
     read = shapely.from_wkb if cell.startswith("0") else shapely.from_wkt
     try:
-        return read(cell, on_invalid="fix")
+        with np.errstate(invalid="ignore"):  # NaN, which `placing.located` refuses
+            return read(cell, on_invalid="fix")
     except NotImplementedError:  # a curve
         return None
 

@@ -13,9 +13,9 @@ from skyhaul.surface.tracing import EARTH_RADIUS_M, FRESNEL_SHARE
 if TYPE_CHECKING:
     from skyhaul.surface.surface import Surface
 
-_SAMPLES = 2000
 # The lines of the zone's skin that are set against the surface, by their angle from its underside.
 _STRAND_ANGLES = np.radians([0, -35, 35, -65, 65, -90, 90])
+_OFF_THE_END = 1e-5  # of the length, so that an antenna on the face of a wall is not in it
 _CLOSE_UP_SHAPE = np.array([2, 1])  # its width to its height
 _LEAST_CLOSE_UP_M = 3.0  # from its middle to its top
 
@@ -55,14 +55,16 @@ class SideView(NamedTuple):
         return np.array([middle - reach_m * _CLOSE_UP_SHAPE, middle + reach_m * _CLOSE_UP_SHAPE])
 
 
-def side_view(surface: "Surface", from_m: NDArray, to_m: NDArray, wavelength_m: float) -> SideView:
+def side_view(
+    surface: "Surface", from_m: NDArray, to_m: NDArray, wavelength_m: float, samples: int = 2000
+) -> SideView:
     """Both ends are x, y and a true height. A wavelength of 0 has no Fresnel zone."""
-    distance_m, ground_m, top_m = surface.profile(from_m, to_m)
+    distance_m, ground_m, top_m = surface.profile(from_m, to_m, samples)
     ends_m = np.array([[0, from_m[2]], [distance_m[-1], to_m[2]]])
     range_m = float(np.linalg.norm(to_m - from_m))
     widest_m = FRESNEL_SHARE * np.sqrt(wavelength_m * range_m) / 2
 
-    skin_m = _skin_m(from_m, to_m, widest_m)
+    skin_m = _skin_m(from_m, to_m, widest_m, samples)
     along_m = (skin_m[..., :2] - from_m[:2]) @ _bearing(from_m, to_m)
     bulge_m = along_m * (distance_m[-1] - along_m) / (2 * EARTH_RADIUS_M)
     building_m = surface.building_m(skin_m[..., :2])
@@ -75,8 +77,7 @@ def side_view(surface: "Surface", from_m: NDArray, to_m: NDArray, wavelength_m: 
 
     edges = slice(-2, None)  # the last two strands, which are level with the ray
     edge_m = np.where(building_m[edges] > 0, under_m[edges], -np.inf).max(axis=0)
-    sample = np.linspace(0, _SAMPLES - 1, len(distance_m)).round().astype(int)
-    beside_m = np.maximum(top_m, edge_m[sample])
+    beside_m = np.maximum(top_m, edge_m)
     return SideView(
         distance_m, ground_m, top_m, beside_m, ends_m, tightest_m, gap_m[nearest], widest_m
     )
@@ -88,9 +89,9 @@ def _bearing(from_m: NDArray, to_m: NDArray) -> NDArray:
     return np.array([np.cos(angle), np.sin(angle)])
 
 
-def _skin_m(from_m: NDArray, to_m: NDArray, widest_m: float) -> NDArray:
+def _skin_m(from_m: NDArray, to_m: NDArray, widest_m: float, samples: int) -> NDArray:
     """(strand, sample, 3) points on the lower half of the zone, between the antennas."""
-    share = (np.arange(_SAMPLES)[:, None] + 0.5) / _SAMPLES
+    share = np.linspace(0, 1, samples)[:, None].clip(_OFF_THE_END, 1 - _OFF_THE_END)
     ray_m, radius_m = from_m + share * (to_m - from_m), 2 * widest_m * np.sqrt(share * (1 - share))
     east, north = _bearing(from_m, to_m)
     elevation = np.arctan2(to_m[2] - from_m[2], np.hypot(*(to_m - from_m)[:2]))

@@ -26,7 +26,6 @@ if TYPE_CHECKING:
 _HALVINGS = 14
 _AROUND = np.stack(np.meshgrid(*[np.linspace(-1, 1, 9)] * 2), axis=-1).reshape(-1, 2)
 _LINKS_AT_ONCE = 16_384
-_PROFILE_SAMPLES = 4000
 _ROUNDING_M = 0.001  # of elevations, which are kept in single precision
 _AS_FILED = RoofErrors()
 
@@ -146,9 +145,9 @@ class Surface:
         """The least height of 0.6 of the first Fresnel zone above the surface; < 0 if not clear."""
         return self._trace(from_m, to_m, wavelength_m, False, 1, _AS_FILED)[0]
 
-    def profile(self, from_m: NDArray, to_m: NDArray) -> Profile:
+    def profile(self, from_m: NDArray, to_m: NDArray, samples: int = 4000) -> Profile:
         """One link's. Each sample has the tallest building since the last, so no wall is lost."""
-        xy_m = np.linspace(from_m[:2], to_m[:2], _PROFILE_SAMPLES)
+        xy_m = np.linspace(from_m[:2], to_m[:2], samples)
         distance_m = np.hypot(*(xy_m - xy_m[0]).T)
         bulge_m = distance_m * distance_m[::-1] / (2 * EARTH_RADIUS_M)
         ground_m = np.nan_to_num(self.ground_m(xy_m), nan=self._unknown_m) + bulge_m

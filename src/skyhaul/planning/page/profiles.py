@@ -13,17 +13,22 @@ if TYPE_CHECKING:
 
 OUTLINE_UNITS = 900  # across a drawing, and down it: three to a pixel on a phone
 _TOLERANCE_UNITS = 2.0
-_MOST_DETAILED_LINKS = 1500  # more links than this share as much room, with coarser outlines
-_COARSEST_UNITS = 12.0
+_SAMPLES = 2400
+# More links than this share as much time and room, by coarser drawings, up to a point.
+_MOST_DETAILED_LINKS = 1000
+_MOST_COARSENING = 4
 
 
 def side_views(
     surface: "Surface", from_m: NDArray, to_m: NDArray, wavelengths_m: NDArray
 ) -> list[dict[str, Any]]:
     """For `static/profile.js`. The ends are (link, 3)."""
-    crowding = max(1, len(from_m) / _MOST_DETAILED_LINKS)
-    tolerance = min(_TOLERANCE_UNITS * crowding, _COARSEST_UNITS)
-    views = (side_view(surface, *link) for link in zip(from_m, to_m, wavelengths_m, strict=True))
+    coarsening = np.clip(len(from_m) / _MOST_DETAILED_LINKS, 1, _MOST_COARSENING)
+    samples, tolerance = round(_SAMPLES / coarsening), _TOLERANCE_UNITS * coarsening
+    links = zip(from_m, to_m, wavelengths_m, strict=True)
+    views = (
+        side_view(surface, start_m, end_m, wave_m, samples) for start_m, end_m, wave_m in links
+    )
     return [
         {
             "whole": _scenery(view, view.whole_box_m(), tolerance),

@@ -17,9 +17,15 @@ export function multiples(step, least, most) {
 
 // Latitude or longitude at a place, read between the nodes of a grid that the plan brings.
 function degreesAt(name, x_m, y_m) {
-  const {window: [[west, south], [east, north]], [name]: grid} = plan.degrees;
+  const {
+    window: [[west, south], [east, north]],
+    [name]: grid,
+  } = plan.degrees;
   const cells = grid.length - 1;
-  const [across, up] = [((x_m - west) / (east - west)) * cells, ((y_m - south) / (north - south)) * cells];
+  const [across, up] = [
+    ((x_m - west) / (east - west)) * cells,
+    ((y_m - south) / (north - south)) * cells,
+  ];
   const [column, row] = [across, up].map((at) => clamp(Math.floor(at), 0, cells - 1));
   const along = (nodes) => nodes[column] + (across - column) * (nodes[column + 1] - nodes[column]);
   return along(grid[row]) + (up - row) * (along(grid[row + 1]) - along(grid[row]));
@@ -38,7 +44,8 @@ function ticks(length, leastApart, valueAt, write) {
   const step = roundStep((2.5 * leastApart * Math.abs(last - first)) / length);
   return multiples(step, Math.min(first, last), Math.max(first, last)).map((value) => {
     let pixel = 0;
-    for (let round = 0; round < 4; round++) pixel += ((value - valueAt(pixel)) * length) / (last - first);
+    for (let round = 0; round < 4; round++)
+      pixel += ((value - valueAt(pixel)) * length) / (last - first);
     return [pixel, write(value, step)];
   });
 }
@@ -48,8 +55,18 @@ function edgeTicks(camera) {
   const onLeft = (top) => camera.toMetres(0, top);
   if (!plan.degrees) {
     return [
-      ticks(camera.width, 90, (left) => onTop(left)[0], (x_m) => `x ${number(x_m)} m`),
-      ticks(camera.height, 70, (top) => onLeft(top)[1], (y_m) => `y ${number(y_m)} m`),
+      ticks(
+        camera.width,
+        90,
+        (left) => onTop(left)[0],
+        (x_m) => `x ${number(x_m)} m`,
+      ),
+      ticks(
+        camera.height,
+        70,
+        (top) => onLeft(top)[1],
+        (y_m) => `y ${number(y_m)} m`,
+      ),
     ];
   }
   const longitude = (left) => degreesAt("longitude", ...onTop(left));
@@ -62,7 +79,11 @@ function edgeTicks(camera) {
 
 function scaleBar(camera) {
   const length_m = roundStep(90 * camera.metresPerPixel);
-  const [pixels, right, bottom] = [length_m / camera.metresPerPixel, camera.width - 8, camera.height - 6];
+  const [pixels, right, bottom] = [
+    length_m / camera.metresPerPixel,
+    camera.width - 8,
+    camera.height - 6,
+  ];
   const text = length_m >= 1000 ? `${number(length_m / 1000)} km` : `${number(length_m)} m`;
   return [
     svg("path", {d: `M${right} ${bottom - 5}v5h${-pixels}v-5`, fill: "none", stroke: "#222"}),
@@ -72,12 +93,17 @@ function scaleBar(camera) {
 
 export function axes(camera) {
   const [across, down] = edgeTicks(camera);
-  const tick = (d, at, text) => [svg("path", {d, stroke: "#444"}), svg("text", {...at, "text-anchor": "middle"}, text)];
+  const tick = (d, at, text) => [
+    svg("path", {d, stroke: "#444"}),
+    svg("text", {...at, "text-anchor": "middle"}, text),
+  ];
   const onTop = across
     .filter(([left]) => left > 45 && left < camera.width - 35)
     .map(([left, text]) => tick(`M${left} 0v4`, {x: left, y: 14}, text));
   const onLeft = down
     .filter(([top]) => top > 45 && top < camera.height - 35)
-    .map(([top, text]) => tick(`M0 ${top}h4`, {transform: `translate(14 ${top}) rotate(-90)`}, text));
+    .map(([top, text]) =>
+      tick(`M0 ${top}h4`, {transform: `translate(14 ${top}) rotate(-90)`}, text),
+    );
   return svg("g", {class: "axes"}, onTop, onLeft, scaleBar(camera));
 }

@@ -3,7 +3,16 @@ import {button, html} from "./dom.js";
 import {printSheet} from "./paper.js";
 import {addressOf, linksOf, plan, sortedById, things} from "./plan.js";
 import {profile} from "./profile.js";
-import {fact, factList, facts, figureColumn, idList, pilotFacts, positionFact, table} from "./tables.js";
+import {
+  fact,
+  factList,
+  facts,
+  figureColumn,
+  idList,
+  pilotFacts,
+  positionFact,
+  table,
+} from "./tables.js";
 import {changeWords, counted, figure, gist, idLink, siteCount, title} from "./words.js";
 
 const AIM = ["azimuth_deg", "elevation_deg", "range_m", "received_dbm", "band"];
@@ -14,7 +23,10 @@ function warning(...words) {
 
 function fragileWarning(link) {
   const chance = figure(link, "clear_chance");
-  return link.fragile && warning(`Fragile: survey this link first. Its chance of being clear is ${chance}.`);
+  return (
+    link.fragile &&
+    warning(`Fragile: survey this link first. Its chance of being clear is ${chance}.`)
+  );
 }
 
 // A blocked optical link has no margin at all.
@@ -40,7 +52,12 @@ function linkQuality(link) {
 // `linkOf` leads from a row to its link, and `first` is the column that names the row.
 function aimTable(rows, first, linkOf) {
   const side = {name: "From the side", cell: (row) => sideLink(linkOf(row))};
-  return table(rows, [first, figureColumn("azimuth_deg", linkOf), figureColumn("elevation_deg", linkOf), side]);
+  return table(rows, [
+    first,
+    figureColumn("azimuth_deg", linkOf),
+    figureColumn("elevation_deg", linkOf),
+    side,
+  ]);
 }
 
 function gatewayPart(gateway) {
@@ -71,12 +88,13 @@ function siteCard(site) {
       facts(site, "priority", "demand_mbps", "ground_m"),
     ),
     link && [fragileWarning(link), profile(link), linkQuality(link)],
-    backup && factList(
-      "Its backup",
-      fact("Aim at hub", idLink(backup.ends[1])),
-      facts(backup, ...AIM),
-      fact("From the side", sideLink(backup)),
-    ),
+    backup &&
+      factList(
+        "Its backup",
+        fact("Aim at hub", idLink(backup.ends[1])),
+        facts(backup, ...AIM),
+        fact("From the side", sideLink(backup)),
+      ),
     link && !backup && html("p", {}, "It has no backup link to another hub."),
   ];
 }
@@ -86,19 +104,32 @@ function hubCard(hub) {
   const [feeder] = linksOf(hub, "feeder");
   const backedUp = linksOf(hub, "backup").map((link) => link.ends[0]);
   return [
-    optical && isDown(optical) && warning("It has no optical link to the mother hub, so it serves nobody."),
+    optical &&
+      isDown(optical) &&
+      warning("It has no optical link to the mother hub, so it serves nobody."),
     factList(null, pilotFacts(hub)),
     html("h3", {}, `It serves ${counted(siteCount(hub.sites), "site")}`),
     hub.sites.length > 0 &&
-      aimTable(sortedById(hub.sites), {name: "Site", cell: idLink}, (site) => linksOf(site, "serving")[0]),
+      aimTable(
+        sortedById(hub.sites),
+        {name: "Site", cell: idLink},
+        (site) => linksOf(site, "serving")[0],
+      ),
     factList(
       "Its load",
       facts(hub, "rate_mbps", "bandwidth_mhz", "links"),
       feeder && fact("Its feeder", sideLink(feeder)),
       optical && fact("Its optical link", sideLink(optical)),
     ),
-    backedUp.length > 0 && [html("h3", {}, `It is the backup of ${counted(backedUp.length, "site")}`), idList(backedUp)],
-    html("p", {}, button("Print this hub's sheet", () => printSheet(hub))),
+    backedUp.length > 0 && [
+      html("h3", {}, `It is the backup of ${counted(backedUp.length, "site")}`),
+      idList(backedUp),
+    ],
+    html(
+      "p",
+      {},
+      button("Print this hub's sheet", () => printSheet(hub)),
+    ),
   ];
 }
 
@@ -113,7 +144,12 @@ function linkCard(link) {
     ];
   }
   return [
-    factList(null, fact("Dish at", idLink(from)), fact("Aim at hub", idLink(to)), facts(link, ...AIM)),
+    factList(
+      null,
+      fact("Dish at", idLink(from)),
+      fact("Aim at hub", idLink(to)),
+      facts(link, ...AIM),
+    ),
     fragileWarning(link),
     profile(link),
     linkQuality(link),
@@ -134,8 +170,18 @@ const CARDS = {
   hub: hubCard,
   link: linkCard,
   mother: (mother) => placeCard(mother, "Its hubs", things.hub),
-  candidate: (place) => placeCard(place, "Its hub", things.hub.filter((hub) => hub.place === place.id)),
-  lost: (hub) => placeCard(hub, "Its sites were", things.site.filter((site) => site.change?.oldHub === hub)),
+  candidate: (place) =>
+    placeCard(
+      place,
+      "Its hub",
+      things.hub.filter((hub) => hub.place === place.id),
+    ),
+  lost: (hub) =>
+    placeCard(
+      hub,
+      "Its sites were",
+      things.site.filter((site) => site.change?.oldHub === hub),
+    ),
   zone: (zone) => html("p", {}, gist(zone), " The plan is no clearance to fly."),
 };
 

@@ -20,7 +20,10 @@ export function watchPointers(element, on) {
   let press = null; // where the press began, its reach, and whether it has become a drag
   const pixelOf = (event) => {
     const box = element.getBoundingClientRect();
-    return [event.clientX - box.left - element.clientLeft, event.clientY - box.top - element.clientTop];
+    return [
+      event.clientX - box.left - element.clientLeft,
+      event.clientY - box.top - element.clientTop,
+    ];
   };
 
   element.addEventListener("pointerdown", (event) => {
@@ -41,12 +44,17 @@ export function watchPointers(element, on) {
     const slip = pixel.map((at, axis) => Math.abs(at - press.start[axis]));
     if (!press.dragging) {
       const scrollsThePage = getComputedStyle(element).touchAction === "pan-y" && slip[1] > slip[0];
-      if (Math.hypot(...slip) < TAP_SLIP_PX || (event.pointerType === "touch" && scrollsThePage)) return;
+      if (Math.hypot(...slip) < TAP_SLIP_PX || (event.pointerType === "touch" && scrollsThePage))
+        return;
       press.dragging = true;
     }
     const before = grip(fingers);
     const after = grip(fingers.set(event.pointerId, pixel));
-    on.move(before.spread && after.spread ? after.spread / before.spread : 1, before.middle, after.middle);
+    on.move(
+      before.spread && after.spread ? after.spread / before.spread : 1,
+      before.middle,
+      after.middle,
+    );
   });
 
   for (const type of ["pointerup", "pointercancel"]) {
@@ -65,7 +73,8 @@ export function watchPointers(element, on) {
     const pageScrolls = document.documentElement.scrollHeight > innerHeight + 1;
     if (pageScrolls && !event.ctrlKey) return;
     event.preventDefault();
-    const pixels = event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? event.deltaY : 30 * event.deltaY;
+    const pixels =
+      event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? event.deltaY : 30 * event.deltaY;
     on.hover(null);
     on.move(2 ** (-pixels / 250), pixelOf(event));
   };

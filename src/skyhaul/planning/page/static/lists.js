@@ -17,24 +17,40 @@ function changeTable() {
 
 function changes() {
   if (!plan.replanned) return [];
-  const lost = things.lost.length > 0 && [html("p", {}, "These hubs are gone:"), idList(things.lost)];
+  const lost = things.lost.length > 0 && [
+    html("p", {}, "These hubs are gone:"),
+    idList(things.lost),
+  ];
   const dishes = things.change.length ? counted(things.change.length, "site") : "no site";
-  return [{
-    name: "changes",
-    heading: `What changed: ${dishes}`,
-    body: () => [lost, things.change.length ? changeTable() : html("p", {}, "No site's dish needs a visit.")],
-  }];
+  return [
+    {
+      name: "changes",
+      heading: `What changed: ${dishes}`,
+      body: () => [
+        lost,
+        things.change.length ? changeTable() : html("p", {}, "No site's dish needs a visit."),
+      ],
+    },
+  ];
 }
 
 function fragileLinks() {
   const links = plan.fragile_rows.map((row) => things.link[row]);
   if (!links.length) return [];
-  const name = (link) => html("a", {href: addressOf(link)}, idText(link.ends[0].id), " to ", idText(link.ends[1].id));
-  return [{
-    name: "fragile",
-    heading: `${counted(links.length, "fragile link")}, to survey first`,
-    body: () => table(links, [{name: "Link", cell: name}, figureColumn("clear_chance"), figureColumn("clearance_m")]),
-  }];
+  const name = (link) =>
+    html("a", {href: addressOf(link)}, idText(link.ends[0].id), " to ", idText(link.ends[1].id));
+  return [
+    {
+      name: "fragile",
+      heading: `${counted(links.length, "fragile link")}, to survey first`,
+      body: () =>
+        table(links, [
+          {name: "Link", cell: name},
+          figureColumn("clear_chance"),
+          figureColumn("clearance_m"),
+        ]),
+    },
+  ];
 }
 
 function prioritySites() {
@@ -42,12 +58,20 @@ function prioritySites() {
   if (!sites.length) return [];
   sites.sort((one, other) => one.priority - other.priority);
   const served = sites.filter((site) => site.hub);
-  const hub = (site) => (site.hub ? idLink(site.hub) : html("b", {}, `None: ${plan.reasons[site.reason].words}`));
-  return [{
-    name: "priorities",
-    heading: `Priority sites: ${number(siteCount(served))} of ${number(siteCount(sites))} served`,
-    body: () => table(sites, [{name: "Site", cell: idLink}, figureColumn("priority"), {name: "Hub", cell: hub}]),
-  }];
+  const hub = (site) =>
+    site.hub ? idLink(site.hub) : html("b", {}, `None: ${plan.reasons[site.reason].words}`);
+  return [
+    {
+      name: "priorities",
+      heading: `Priority sites: ${number(siteCount(served))} of ${number(siteCount(sites))} served`,
+      body: () =>
+        table(sites, [
+          {name: "Site", cell: idLink},
+          figureColumn("priority"),
+          {name: "Hub", cell: hub},
+        ]),
+    },
+  ];
 }
 
 function unservedSites() {
@@ -72,14 +96,18 @@ function hubTable() {
 }
 
 function zoneTable() {
-  return table(sortedById(things.zone), [{name: "Zone", cell: idLink}, {name: "No hub", cell: (zone) => zone.limits}]);
+  return table(sortedById(things.zone), [
+    {name: "Zone", cell: idLink},
+    {name: "No hub", cell: (zone) => zone.limits},
+  ]);
 }
 
 function inventory() {
   const gateways = things.site.filter((site) => site.gateway);
   const served = things.site.filter((site) => site.hub);
   const unused = things.candidate.filter((place) => !place.used);
-  const list = (name, count, noun, body) => (count ? [{name, heading: counted(count, noun), body}] : []);
+  const list = (name, count, noun, body) =>
+    count ? [{name, heading: counted(count, noun), body}] : [];
   return [
     ...list("hubs", things.hub.length, "hub", hubTable),
     ...list("gateways", siteCount(gateways), "gateway", () => idList(gateways)),
@@ -90,7 +118,13 @@ function inventory() {
 }
 
 // Each has a name, a heading, and a function that makes its body, as a long one takes a while.
-export const LISTS = [...changes(), ...fragileLinks(), ...prioritySites(), ...unservedSites(), ...inventory()];
+export const LISTS = [
+  ...changes(),
+  ...fragileLinks(),
+  ...prioritySites(),
+  ...unservedSites(),
+  ...inventory(),
+];
 
 export function foldedList({name, heading, body}) {
   const folded = html("details", {id: name}, html("summary", {}, heading));

@@ -86,10 +86,18 @@ function tap(pixel, reach) {
   const [thing] = pick(pixel, reach, camera, shownLayers());
   if (!thing) return closeCard();
   const isMark = !thing.ends && !thing.rings;
-  const atTheSpot = pick(isMark ? camera.pixelOf(thing) : pixel, SAME_SPOT_PX, camera, shownLayers());
+  const atTheSpot = pick(
+    isMark ? camera.pixelOf(thing) : pixel,
+    SAME_SPOT_PX,
+    camera,
+    shownLayers(),
+  );
   if (thing.kind === "hub") state.view = fittedTo(thing);
   remember(thing);
-  return showCard(thing, atTheSpot.filter((other) => other !== thing));
+  return showCard(
+    thing,
+    atTheSpot.filter((other) => other !== thing),
+  );
 }
 
 // There is one tooltip, for the nearest thing. It sits beside the pointer, towards the map's middle.
@@ -138,7 +146,10 @@ function showWhole() {
 fill(byId("legend"), legendLines([CHOSEN, ...layers], tickBox));
 fill(byId("lists"), LISTS.map(foldedList));
 const urgent = LISTS.filter(({name}) => name === "changes" || name === "fragile");
-fill(byId("alerts"), urgent.map(({name, heading}) => html("a", {href: `#${name}`}, heading)));
+fill(
+  byId("alerts"),
+  urgent.map(({name, heading}) => html("a", {href: `#${name}`}, heading)),
+);
 
 watchPointers(mapBox, {move: (...move) => look(cameraNow().moved(...move)), tap, hover});
 watchKeys(mapBox, {

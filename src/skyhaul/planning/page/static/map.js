@@ -6,13 +6,26 @@ import {layers, plan, related} from "./plan.js";
 import {MARK_RADIUS_PX, areas, lines, marks} from "./shapes.js";
 import {clamp} from "./view.js";
 
-export const CHOSEN = {label: "Chosen", form: "mark", marker: "o", colour: "#e6007e", size: 2.4, hollow: true};
+export const CHOSEN = {
+  label: "Chosen",
+  form: "mark",
+  marker: "o",
+  colour: "#e6007e",
+  size: 2.4,
+  hollow: true,
+};
 const CHOSEN_LINE = {colour: CHOSEN.colour, width: 8, dashes: [], opacity: 0.35};
 const DIMMED = 0.28;
 
 // The ground's picture is held once, and each map refers to it.
 if (plan.ground) {
-  const picture = {id: "ground", href: plan.ground.picture, width: 1, height: 1, preserveAspectRatio: "none"};
+  const picture = {
+    id: "ground",
+    href: plan.ground.picture,
+    width: 1,
+    height: 1,
+    preserveAspectRatio: "none",
+  };
   byId("shared").append(svg("defs", {}, svg("image", picture)));
 }
 
@@ -20,7 +33,10 @@ function ground(camera) {
   const [[west, south], [east, north]] = plan.ground.window;
   const [left, top] = camera.toPixel(west, north);
   const [right, bottom] = camera.toPixel(east, south);
-  return svg("use", {href: "#ground", transform: `matrix(${right - left} 0 0 ${bottom - top} ${left} ${top})`});
+  return svg("use", {
+    href: "#ground",
+    transform: `matrix(${right - left} 0 0 ${bottom - top} ${left} ${top})`,
+  });
 }
 
 // The part of a line that is in the window, or null. Dashes far outside it would cost seconds.
@@ -51,7 +67,10 @@ export function inSight(shown, camera) {
 
 // Marks shrink as they crowd, but those that matter less so.
 function crowdScale(seen, camera) {
-  const count = seen.reduce((sum, layer) => sum + (layer.form === "mark" ? layer.members.length : 0), 1);
+  const count = seen.reduce(
+    (sum, layer) => sum + (layer.form === "mark" ? layer.members.length : 0),
+    1,
+  );
   return clamp(Math.sqrt((camera.width * camera.height) / count) / 45, 0.22, 1);
 }
 
@@ -63,9 +82,23 @@ function markScale(layer, scale) {
 function drawLayer(layer, members, camera, scale) {
   const draw = {
     picture: () => ground(camera),
-    area: () => areas(layer, members.map((zone) => zone.rings.map((ring) => ring.map((at) => camera.toPixel(...at))))),
-    line: () => lines(layer, members.map((line) => visiblePart(line, camera)), Math.sqrt(scale)),
-    mark: () => marks(layer, members.map((node) => camera.pixelOf(node)), markScale(layer, scale)),
+    area: () =>
+      areas(
+        layer,
+        members.map((zone) => zone.rings.map((ring) => ring.map((at) => camera.toPixel(...at)))),
+      ),
+    line: () =>
+      lines(
+        layer,
+        members.map((line) => visiblePart(line, camera)),
+        Math.sqrt(scale),
+      ),
+    mark: () =>
+      marks(
+        layer,
+        members.map((node) => camera.pixelOf(node)),
+        markScale(layer, scale),
+      ),
   };
   const drawn = draw[layer.form]();
   drawn.dataset.layer = layer.label;
@@ -77,7 +110,9 @@ function drawChoice(chosen, camera) {
   if (chosen.kind === "zone") return null;
   const drawn = chosen.ends
     ? lines(CHOSEN_LINE, [visiblePart(chosen, camera)].filter(Boolean))
-    : marks({...CHOSEN, size: chosen.kind === "site" ? CHOSEN.size : 3.1}, [camera.pixelOf(chosen)]);
+    : marks({...CHOSEN, size: chosen.kind === "site" ? CHOSEN.size : 3.1}, [
+        camera.pixelOf(chosen),
+      ]);
   drawn.dataset.layer = CHOSEN.label;
   return drawn;
 }
@@ -104,11 +139,14 @@ export function drawMap(camera, shown, chosen = null) {
   const drawn = [draw(backdrop), svg("g", {opacity: focus ? DIMMED : 1}, draw(network))];
   if (focus) {
     // A backup is drawn when it is chosen, though its layer may be hidden.
-    const own = chosen.role === "backup" ? layers.filter((layer) => layer.members.includes(chosen)) : [];
-    const stressed = inSight(own, camera).concat(network).map((layer) => {
-      const members = layer.members.filter((thing) => focus.has(thing));
-      return members.length && drawLayer(layer, members, camera, Math.max(scale, 0.8));
-    });
+    const own =
+      chosen.role === "backup" ? layers.filter((layer) => layer.members.includes(chosen)) : [];
+    const stressed = inSight(own, camera)
+      .concat(network)
+      .map((layer) => {
+        const members = layer.members.filter((thing) => focus.has(thing));
+        return members.length && drawLayer(layer, members, camera, Math.max(scale, 0.8));
+      });
     drawn.push(drawChoice(chosen, camera), svg("g", {class: "highlighted"}, stressed));
   }
   const withZones = backdrop.some((layer) => layer.form === "area");
@@ -117,7 +155,12 @@ export function drawMap(camera, shown, chosen = null) {
     "svg",
     {class: "map", width, height, viewBox: `0 0 ${width} ${height}`},
     drawn,
-    names(camera, markRadii(network, focus ? Math.max(scale, 0.8) : scale, chosen), focus, withZones),
+    names(
+      camera,
+      markRadii(network, focus ? Math.max(scale, 0.8) : scale, chosen),
+      focus,
+      withZones,
+    ),
     axes(camera),
   );
 }

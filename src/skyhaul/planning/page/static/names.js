@@ -10,7 +10,16 @@ const CELL_PX = 4; // of the grid that records what is taken
 const PIXELS_PER_NAME = {highlighted: 1500, special: 5000, ordinary: 16000};
 
 // Where a name may go: right, left, above, below, and then the corners.
-const SIDES = [[1, 0], [-1, 0], [0, -1], [0, 1], [1, -1], [1, 1], [-1, -1], [-1, 1]];
+const SIDES = [
+  [1, 0],
+  [-1, 0],
+  [0, -1],
+  [0, 1],
+  [1, -1],
+  [1, 1],
+  [-1, -1],
+  [-1, 1],
+];
 
 function shortened(text) {
   const letters = [...text];
@@ -52,7 +61,11 @@ class Room {
 
 function placed(thing, [left, top], radius, room) {
   const text = nameOf(thing);
-  const [halfWidth, halfHeight, gap] = [(text.length * LETTER_PX) / 2, LINE_PX / 2, radius + CELL_PX];
+  const [halfWidth, halfHeight, gap] = [
+    (text.length * LETTER_PX) / 2,
+    LINE_PX / 2,
+    radius + CELL_PX,
+  ];
   const away = thing.hub?.x_m > thing.x_m ? -1 : 1; // from a site's own link
   for (const [across, down] of SIDES) {
     const right = away * across;
@@ -60,7 +73,10 @@ function placed(thing, [left, top], radius, room) {
     const box = [x - halfWidth, y - halfHeight, x + halfWidth, y + halfHeight];
     if (room.isFree(box)) {
       room.take(box);
-      const anchor = {x: x - right * halfWidth, "text-anchor": ["end", "middle", "start"][right + 1]};
+      const anchor = {
+        x: x - right * halfWidth,
+        "text-anchor": ["end", "middle", "start"][right + 1],
+      };
       return svg("text", {...anchor, y: y + 4, class: thing.kind}, text);
     }
   }
@@ -78,8 +94,14 @@ export function names(camera, radii, focus, withZones) {
   };
   const named = [
     ...ifRoom("special", marked.filter(isHub)),
-    ...ifRoom("special", marked.filter((thing) => !isHub(thing) && isSpecial(thing))),
-    ...ifRoom("ordinary", marked.filter((thing) => !isHub(thing) && !isSpecial(thing))),
+    ...ifRoom(
+      "special",
+      marked.filter((thing) => !isHub(thing) && isSpecial(thing)),
+    ),
+    ...ifRoom(
+      "ordinary",
+      marked.filter((thing) => !isHub(thing) && !isSpecial(thing)),
+    ),
     ...ifRoom("special", withZones ? things.zone.filter((zone) => camera.sees(zone)) : []),
   ];
   if (!named.length) return null;
@@ -89,6 +111,8 @@ export function names(camera, radii, focus, withZones) {
     const [[left, top], radius] = [camera.pixelOf(thing), radii.get(thing)];
     room.take([left - radius, top - radius, left + radius, top + radius]);
   }
-  const texts = named.map((thing) => placed(thing, camera.pixelOf(thing), radii.get(thing) ?? 0, room));
+  const texts = named.map((thing) =>
+    placed(thing, camera.pixelOf(thing), radii.get(thing) ?? 0, room),
+  );
   return svg("g", {class: "names"}, texts);
 }

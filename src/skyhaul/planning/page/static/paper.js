@@ -6,7 +6,16 @@ import {CHOSEN, drawMap, inSight} from "./map.js";
 import {layers, linksOf, related, sortedById, things} from "./plan.js";
 import {factList, facts, figureColumn, pilotFacts, table} from "./tables.js";
 import {Camera, WHOLE, viewOf} from "./view.js";
-import {POSITION_AXES, changeWords, counted, figure, idText, position, siteCount, title} from "./words.js";
+import {
+  POSITION_AXES,
+  changeWords,
+  counted,
+  figure,
+  idText,
+  position,
+  siteCount,
+  title,
+} from "./words.js";
 
 const MAP_WIDTH_PX = 700;
 const PRINTED_LAYERS = layers.filter((layer) => !layer.hidden); // whatever is hidden on the screen
@@ -20,7 +29,9 @@ function mapAndLegend(view, height, shown, chosen) {
 // What a crew should know of a dish before they climb to it.
 function remarks(link) {
   const [site] = link.ends;
-  const sharing = link.ends[1].sites.filter((other) => other.first_row === site.row && other !== site);
+  const sharing = link.ends[1].sites.filter(
+    (other) => other.first_row === site.row && other !== site,
+  );
   const lines = [
     link.role === "feeder" && "Gateway",
     site.priority && `Priority ${site.priority}`,
@@ -45,10 +56,15 @@ function dishTable(hub) {
   const siteOf = (link) => link.ends[0];
   const columns = [
     // The head is printed again on each page of a long table, so it names the hub.
-    {name: ["Dishes to aim at ", idText(hub.id)], cell: (link) => [html("b", {}, idText(siteOf(link).id)), remarks(link)]},
+    {
+      name: ["Dishes to aim at ", idText(hub.id)],
+      cell: (link) => [html("b", {}, idText(siteOf(link).id)), remarks(link)],
+    },
     {name: "Position", note: POSITION_AXES, cell: (link) => position(siteOf(link))},
     figureColumn("height_m", siteOf),
-    ...["azimuth_deg", "elevation_deg", "range_m", "clearance_m"].map((column) => figureColumn(column)),
+    ...["azimuth_deg", "elevation_deg", "range_m", "clearance_m"].map((column) =>
+      figureColumn(column),
+    ),
     {name: "Backup hub", note: "azimuth, elevation", cell: backupWords},
     figureColumn("received_dbm"),
     {name: "Signal read", cell: () => " "},
@@ -57,7 +73,9 @@ function dishTable(hub) {
 }
 
 function sheet(hub) {
-  const shown = PRINTED_LAYERS.filter((layer) => !layer.members.some((link) => link.role === "optical"));
+  const shown = PRINTED_LAYERS.filter(
+    (layer) => !layer.members.some((link) => link.role === "optical"),
+  );
   return html(
     "section",
     {class: "sheet"},
@@ -78,7 +96,10 @@ function prepare() {
   fill(byId("overview"), mapAndLegend(WHOLE, 520, PRINTED_LAYERS));
   // The hubs' sheets list the served sites.
   const lists = LISTS.filter(({name}) => name !== "served");
-  fill(byId("whole-lists"), lists.map(({heading, body}) => [html("h2", {}, heading), body()]));
+  fill(
+    byId("whole-lists"),
+    lists.map(({heading, body}) => [html("h2", {}, heading), body()]),
+  );
   fill(byId("sheets"), (onlyHub ? [onlyHub] : sortedById(things.hub)).map(sheet));
 }
 

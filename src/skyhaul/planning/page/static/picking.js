@@ -3,7 +3,10 @@ import {visiblePart} from "./map.js";
 
 function distanceToSegment([x, y], [[x0, y0], [x1, y1]]) {
   const [dx, dy] = [x1 - x0, y1 - y0];
-  const share = Math.min(Math.max(((x - x0) * dx + (y - y0) * dy) / (dx * dx + dy * dy || 1), 0), 1);
+  const share = Math.min(
+    Math.max(((x - x0) * dx + (y - y0) * dy) / (dx * dx + dy * dy || 1), 0),
+    1,
+  );
   return Math.hypot(x - x0 - share * dx, y - y0 - share * dy);
 }
 
@@ -23,7 +26,12 @@ function isInside([x, y], rings) {
 // Of those that are as near, the one drawn on top comes first.
 export function pick(pixel, reach, camera, shown) {
   const topFirst = (form) =>
-    new Set(shown.filter((layer) => layer.form === form).flatMap((layer) => layer.members).reverse());
+    new Set(
+      shown
+        .filter((layer) => layer.form === form)
+        .flatMap((layer) => layer.members)
+        .reverse(),
+    );
   const within = (candidates, distanceTo) =>
     [...candidates]
       .map((thing) => ({thing, distance: distanceTo(thing)}))

@@ -28,7 +28,8 @@ function connect() {
 
   for (const link of things.link) {
     const hub = things.hub[link.hub_row];
-    link.ends = link.role === "optical" ? [hub, things.mother[0]] : [things.site[link.site_row], hub];
+    link.ends =
+      link.role === "optical" ? [hub, things.mother[0]] : [things.site[link.site_row], hub];
     for (const end of link.ends) end.allLinks.push(link);
   }
   for (const site of things.site) {
@@ -42,7 +43,8 @@ function connect() {
     change.oldHub = things.hub[change.old_hub_row] ?? things.lost[change.lost_row];
     change.newHub = things.hub[change.new_hub_row];
     if (change.site) change.site.change = change;
-    if (change.site && change.oldHub && change.oldHub !== change.newHub) change.ends = [change.site, change.oldHub];
+    if (change.site && change.oldHub && change.oldHub !== change.newHub)
+      change.ends = [change.site, change.oldHub];
   }
   for (const row of plan.fragile_rows) things.link[row].fragile = true;
 }
@@ -75,7 +77,13 @@ export function related(thing) {
   const inUse = (thing.allLinks ?? []).filter((link) => link.role !== "backup");
   const links = thing.kind === "hub" ? inUse.filter((link) => link.role !== "optical") : inUse;
   const change = thing.change?.ends ? [thing.change, thing.change.oldHub] : [];
-  return [thing, ...links, ...links.flatMap((link) => link.ends), ...(thing.sites ?? []), ...change];
+  return [
+    thing,
+    ...links,
+    ...links.flatMap((link) => link.ends),
+    ...(thing.sites ?? []),
+    ...change,
+  ];
 }
 
 // The part of the page's address that opens a thing's card, and the way back.

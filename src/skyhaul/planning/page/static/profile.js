@@ -9,11 +9,20 @@ import {figure, number} from "./words.js";
 
 const [PLOT_WIDTH, PLOT_HEIGHT] = [300, 150]; // page/profiles.py gives a close-up this shape
 const [LEFT, TOP, RIGHT, BOTTOM] = [46, 6, 8, 32];
-const COLOURS = {ground: "#d9cba8", buildings: "#8c8c8c", beside: "#cfcfcf", link: "#0173b2", tightest: "#c0392b"};
+const COLOURS = {
+  ground: "#d9cba8",
+  buildings: "#8c8c8c",
+  beside: "#cfcfcf",
+  link: "#0173b2",
+  tightest: "#c0392b",
+};
 
 function endsOf(link) {
   const [from, to] = link.ends;
-  return [[0, from.true_height_m], [Math.hypot(to.x_m - from.x_m, to.y_m - from.y_m), to.true_height_m]];
+  return [
+    [0, from.true_height_m],
+    [Math.hypot(to.x_m - from.x_m, to.y_m - from.y_m), to.true_height_m],
+  ];
 }
 
 // The outline of the part of the Fresnel zone that must be clear, which lies across the ray.
@@ -21,7 +30,10 @@ function endsOf(link) {
 function zoneOutline([start, end], [left, bottom, right, top]) {
   const length = Math.hypot(end[0] - start[0], end[1] - start[1]) || 1;
   const along = [(end[0] - start[0]) / length, (end[1] - start[1]) / length];
-  const [first, last] = [[left, along[1] < 0 ? top : bottom], [right, along[1] < 0 ? bottom : top]]
+  const [first, last] = [
+    [left, along[1] < 0 ? top : bottom],
+    [right, along[1] < 0 ? bottom : top],
+  ]
     .map(([x, z]) => (x - start[0]) * along[0] + (z - start[1]) * along[1])
     .map((distance) => Math.min(Math.max(distance, 0), length));
   const side = (way) =>
@@ -29,14 +41,21 @@ function zoneOutline([start, end], [left, bottom, right, top]) {
       const distance = first + ((last - first) * (1 - Math.cos((Math.PI * k) / 60))) / 2;
       const squared = (plan.wavelength_m * distance * (length - distance)) / length;
       const radius = way * plan.fresnel_share * Math.sqrt(Math.max(squared, 0));
-      return [start[0] + distance * along[0] - radius * along[1], start[1] + distance * along[1] + radius * along[0]];
+      return [
+        start[0] + distance * along[0] - radius * along[1],
+        start[1] + distance * along[1] + radius * along[0],
+      ];
     });
   return [...side(1), ...side(-1).reverse()];
 }
 
 function scales([left, bottom, right, top], toPixel) {
   const across = multiples(roundStep((right - left) / 3), left, right).map((x) =>
-    svg("text", {x: LEFT + toPixel([x, 0])[0], y: TOP + PLOT_HEIGHT + 13, "text-anchor": "middle"}, number(x, 1)),
+    svg(
+      "text",
+      {x: LEFT + toPixel([x, 0])[0], y: TOP + PLOT_HEIGHT + 13, "text-anchor": "middle"},
+      number(x, 1),
+    ),
   );
   const up = multiples(roundStep((top - bottom) / 2.5), bottom, top).map((z) =>
     svg("text", {x: LEFT - 4, y: TOP + toPixel([0, z])[1] + 4, "text-anchor": "end"}, number(z, 1)),
@@ -45,15 +64,26 @@ function scales([left, bottom, right, top], toPixel) {
   return [
     across,
     up,
-    svg("text", {...middle, x: LEFT + PLOT_WIDTH / 2, y: TOP + PLOT_HEIGHT + 28}, "Distance over the ground (m)"),
-    svg("text", {...middle, transform: `translate(9 ${TOP + PLOT_HEIGHT / 2}) rotate(-90)`}, "Height (m)"),
+    svg(
+      "text",
+      {...middle, x: LEFT + PLOT_WIDTH / 2, y: TOP + PLOT_HEIGHT + 28},
+      "Distance over the ground (m)",
+    ),
+    svg(
+      "text",
+      {...middle, transform: `translate(9 ${TOP + PLOT_HEIGHT / 2}) rotate(-90)`},
+      "Height (m)",
+    ),
   ];
 }
 
 // `scenery` has a box (left, bottom, right, top), and the outlines of the ground and the roofs in it.
 function drawPanel(link, scenery, label) {
   const [left, bottom, right, top] = scenery.box;
-  const toPixel = ([x, z]) => [((x - left) / (right - left)) * PLOT_WIDTH, ((top - z) / (top - bottom)) * PLOT_HEIGHT];
+  const toPixel = ([x, z]) => [
+    ((x - left) / (right - left)) * PLOT_WIDTH,
+    ((top - z) / (top - bottom)) * PLOT_HEIGHT,
+  ];
   const path = (places) => `M${places.map((place) => point(toPixel(place))).join(" ")}`;
   const ends = endsOf(link);
   const [start, end] = ends;
@@ -66,7 +96,8 @@ function drawPanel(link, scenery, label) {
   );
   const isRadio = link.role !== "optical";
   const zone = {class: "zone", fill: COLOURS.link, "fill-opacity": 0.25};
-  const mark = (marker, colour, size, place, hollow) => marks({marker, colour, size, hollow}, [toPixel(place)]);
+  const mark = (marker, colour, size, place, hollow) =>
+    marks({marker, colour, size, hollow}, [toPixel(place)]);
   const plot = svg(
     "svg",
     {x: LEFT, y: TOP, width: PLOT_WIDTH, height: PLOT_HEIGHT},
@@ -80,7 +111,12 @@ function drawPanel(link, scenery, label) {
     svg("rect", {width: PLOT_WIDTH, height: PLOT_HEIGHT, fill: "none", stroke: "#aaa"}),
   );
   const viewBox = `0 0 ${LEFT + PLOT_WIDTH + RIGHT} ${TOP + PLOT_HEIGHT + BOTTOM}`;
-  return svg("svg", {viewBox, role: "img", "aria-label": label}, plot, scales(scenery.box, toPixel));
+  return svg(
+    "svg",
+    {viewBox, role: "img", "aria-label": label},
+    plot,
+    scales(scenery.box, toPixel),
+  );
 }
 
 // With no surface, the plan takes the ground to be flat.
@@ -109,12 +145,18 @@ export function profile(link) {
     return [heading, panel(flatScenery(link), "The link from the side", unseen + zoneWords(link))];
   }
   const built = link.side.whole.roofs || link.side.whole.beside;
-  const key = built ? "Buildings are dark grey under the ray, and light grey beside it." : "The ground is tan.";
+  const key = built
+    ? "Buildings are dark grey under the ray, and light grey beside it."
+    : "The ground is tan.";
   const where = link.side.tightest[0] < 1 ? " is at the foot of the antenna" : "";
   const clearance = link.clearance_m == null ? "" : `: clear by ${figure(link, "clearance_m")}`;
   return [
     heading,
     panel(link.side.whole, "The link from the side", key + zoneWords(link)),
-    panel(link.side.close, "Its tightest point", `The tightest point${where}${clearance}. This is to scale.`),
+    panel(
+      link.side.close,
+      "Its tightest point",
+      `The tightest point${where}${clearance}. This is to scale.`,
+    ),
   ];
 }

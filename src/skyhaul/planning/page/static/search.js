@@ -17,8 +17,13 @@ function matches(text) {
 export function watchSearch(input, results) {
   const list = () => {
     if (!input.value.trim()) return fill(results);
-    const links = matches(input.value).map((thing) => html("a", {href: addressOf(thing)}, title(thing)));
-    return fill(results, links.length ? links : html("p", {role: "status"}, "No site or hub has that id."));
+    const links = matches(input.value).map((thing) =>
+      html("a", {href: addressOf(thing)}, title(thing)),
+    );
+    return fill(
+      results,
+      links.length ? links : html("p", {role: "status"}, "No site or hub has that id."),
+    );
   };
   input.addEventListener("input", list);
   input.addEventListener("focus", list);

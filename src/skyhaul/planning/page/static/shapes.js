@@ -15,7 +15,20 @@ function rosette(count, radii, turn = 0) {
   });
 }
 
-const PLUS = [[1, 3], [1, 1], [3, 1], [3, -1], [1, -1], [1, -3], [-1, -3], [-1, -1], [-3, -1], [-3, 1], [-1, 1], [-1, 3]];
+const PLUS = [
+  [1, 3],
+  [1, 1],
+  [3, 1],
+  [3, -1],
+  [1, -1],
+  [1, -3],
+  [-1, -3],
+  [-1, -1],
+  [-3, -1],
+  [-3, 1],
+  [-1, 1],
+  [-1, 3],
+];
 
 // By matplotlib's names, which the maps in the plan's pictures use too. "o" is a circle.
 const CORNERS = {
@@ -64,7 +77,10 @@ export function marks({marker, colour, size, hollow}, centres, scale = 1) {
   const look = hollow
     ? {fill: "none", stroke: colour, "stroke-width": 1 + scale}
     : {fill: colour, stroke: size * scale > 0.45 ? "#fff" : "none", "stroke-width": scale};
-  return paths(look, centres.map((centre) => `M${point(centre)}${shape}`));
+  return paths(
+    look,
+    centres.map((centre) => `M${point(centre)}${shape}`),
+  );
 }
 
 export function lines({colour, width, dashes, opacity}, segments, scale = 1) {
@@ -74,12 +90,19 @@ export function lines({colour, width, dashes, opacity}, segments, scale = 1) {
     "stroke-opacity": opacity,
     "stroke-dasharray": dashes.map((length) => length * width).join(" ") || "none",
   };
-  return paths(look, segments.map(([from, to]) => `M${point(from)}L${point(to)}`));
+  return paths(
+    look,
+    segments.map(([from, to]) => `M${point(from)}L${point(to)}`),
+  );
 }
 
 // An area is a list of rings: its outlines and its holes.
 export function areas({colour}, list) {
   const look = {fill: colour, "fill-opacity": 0.14, "fill-rule": "evenodd", stroke: colour};
   const path = (rings) => rings.map((ring) => `M${ring.map(point).join(" ")}z`).join("");
-  return svg("g", look, list.map((rings) => svg("path", {d: path(rings)})));
+  return svg(
+    "g",
+    look,
+    list.map((rings) => svg("path", {d: path(rings)})),
+  );
 }

@@ -38,8 +38,16 @@ export function table(rows, columns) {
   const filledIn = columns
     .map((column) => ({...column, cells: rows.map((row) => column.cell(row))}))
     .filter(({cells}) => cells.some(Boolean));
-  const heads = filledIn.map(({name, note}) => html("th", {scope: "col"}, name, note && html("small", {}, note)));
-  const body = rows.map((_, row) => html("tr", {}, filledIn.map(({cells}) => html("td", {}, cells[row]))));
+  const heads = filledIn.map(({name, note}) =>
+    html("th", {scope: "col"}, name, note && html("small", {}, note)),
+  );
+  const body = rows.map((_, row) =>
+    html(
+      "tr",
+      {},
+      filledIn.map(({cells}) => html("td", {}, cells[row])),
+    ),
+  );
   return html("table", {}, html("thead", {}, html("tr", {}, heads)), html("tbody", {}, body));
 }
 

@@ -27,7 +27,9 @@ export function viewOf(list) {
   };
 }
 
-export const WHOLE = viewOf(["site", "hub", "mother", "candidate", "lost"].flatMap((kind) => things[kind]));
+export const WHOLE = viewOf(
+  ["site", "hub", "mother", "candidate", "lost"].flatMap((kind) => things[kind]),
+);
 
 export function clamp(value, least, most) {
   return Math.min(Math.max(value, least), most);

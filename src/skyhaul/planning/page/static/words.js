@@ -87,7 +87,12 @@ export function idLink(thing) {
 export function title(thing) {
   if (thing.kind === "mother") return "Mother hub";
   if (thing.kind === "link") {
-    return [`${ROLES[thing.role]} from `, idText(thing.ends[0].id), " to ", idText(thing.ends[1].id)];
+    return [
+      `${ROLES[thing.role]} from `,
+      idText(thing.ends[0].id),
+      " to ",
+      idText(thing.ends[1].id),
+    ];
   }
   return [`${thing.gateway ? "Gateway" : KINDS[thing.kind]} `, idText(thing.id)];
 }

@@ -51,6 +51,12 @@ def test_the_grid_has_a_dimension_for_each_key_in_the_configs_order(folder):
     assert grid.sum_rate_mbps.sel({"limits.backhaul_mbps": 900}).max() <= 900
 
 
+def test_a_point_can_be_named_by_the_grids_own_coordinates(folder):
+    study = skyhaul.open_study(folder)
+    at = {key: study.grid[key][-1] for key in SWEEP}
+    assert study.trial(np.int64(1), at=at).problem.backhaul_mbps == np.inf
+
+
 URBAN = {"limits.backhaul_mbps": 900, "channel.environment": "urban"}
 
 

@@ -13,6 +13,7 @@ from studies import graph_of, metrics_of, run_study
 from skyhaul.metrics.comparison import paired_statistics
 from skyhaul.metrics.latex_text import escaped
 from skyhaul.metrics.printed import summary_lines
+from skyhaul.pipeline.leftovers import remove_outdated
 
 AWKWARD = r"[*50% & $x^2$ #1_a {b} ~\input{x} <η≥2> | “é” Łódź ą km² 中 🙂 -- !`"
 OWN = "def balance_db(trial):\n    return -10.0 - (trial.hub_of_site >= 0).sum()\n"
@@ -140,3 +141,12 @@ def test_a_label_or_a_baseline_reruns_only_what_reads_it(study):
 def test_a_label_that_names_nothing_is_warned_of():
     (warning,) = graph_of({"figures": {"labels": {"jain": "Fairness"}}}).warnings["study"]
     assert "figures.labels: 'jain' is no solver" in warning
+
+
+def test_a_comparison_that_is_no_longer_asked_for_goes_with_its_metrics(folder, study, tmp_path):
+    copy = shutil.copytree(folder, tmp_path / "study")
+    remade = [str(copy / "metrics.nc")]
+    remove_outdated(graph_of(study, tmp_path).jobs, remade, [])
+    assert len(list(copy.glob("comparison.*"))) == 2
+    remove_outdated(graph_of(study | {"compare_to": None}, tmp_path).jobs, remade, [])
+    assert list(copy.glob("comparison.*")) == []

@@ -21,9 +21,11 @@ class Console(logging.Filter):
     """A filter for Snakemake's terminal, which shows progress and causes in place of the rest."""
 
     def __init__(self, graph: "Graph") -> None:
-        self._graph, self._failed_logs = graph, list[str]()
-        self._running = self.interrupted = False
-        self._quarters = 0
+        self.interrupted = False
+        self._graph = graph
+        self._failed_logs: list[str] = []
+        self._running = False
+        self._quarters_shown = 0
 
     def filter(self, record: logging.LogRecord) -> bool:
         event, facts = getattr(record, "event", None), vars(record)
@@ -49,18 +51,19 @@ class Console(logging.Filter):
     def _show_progress(self, done: int, total: int) -> None:
         if sys.stderr.isatty():
             bar = f"\r[{'#' * (30 * done // total):30}] {done:,} of {total:,} jobs"
-            print(bar, end="\n" * (done == total), file=sys.stderr, flush=True)
-        elif (quarters := 4 * done // total) > self._quarters:
-            self._quarters = quarters
+            print(bar, end="\n" if done == total else "", file=sys.stderr, flush=True)
+        elif (quarters := 4 * done // total) > self._quarters_shown:
+            self._quarters_shown = quarters
             print(f"{done:,} of {total:,} jobs done", file=sys.stderr, flush=True)
 
     def show_failure(self, log: str) -> None:
         if self.interrupted:
             print("\nInterrupted. Run the same command to go on from here.", file=sys.stderr)
             return
-        causes = {_cause(Path(path)): path for path in self._failed_logs}
-        causes = {cause: path for cause, path in causes.items() if cause} or causes
-        for cause, path in list(causes.items())[:_MOST_ERRORS]:
+        log_of_cause = {_cause(Path(path)): path for path in self._failed_logs}
+        if len(log_of_cause) > 1:  # jobs with no cause of their own were stopped by the others
+            log_of_cause.pop("", None)
+        for cause, path in list(log_of_cause.items())[:_MOST_ERRORS]:
             print(f"\nError: {cause or 'a job was stopped.'}\n  (log: {path})", file=sys.stderr)
         print(f"The whole run's log: {log}", file=sys.stderr)
 

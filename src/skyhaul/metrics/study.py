@@ -147,8 +147,8 @@ class Study:
             example = '{"limits.backhaul_mbps": 2000}'
             raise SkyhaulError(f"at: should give swept keys their values, such as {example}.")
         points = list(range(self._outline.sizes["point"]))
-        for key, wanted in at.items():
-            values = self._values_of(key)
+        for key in at:
+            wanted, values = _plain(at[key]), self._values_of(key)
             matching = [point for point in points if _is_value(values[point], wanted)]
             if not matching:
                 choices = _listed([values[point] for point in points])
@@ -180,12 +180,17 @@ class Study:
         return [as_typed(swept_value(value, isinstance(value, str)))]
 
 
+def _plain(value: Any) -> Any:
+    """As a config would hold it, though it may have been taken from a coordinate."""
+    if isinstance(value, np.ndarray | np.generic | xr.DataArray):
+        value = np.asarray(value).tolist()
+    if isinstance(value, float) and np.isnan(value):
+        return None
+    return list(value) if isinstance(value, tuple) else value
+
+
 def _is_value(held: Value, wanted: Any) -> bool:
     """A key's values are all held as text if any is text, so they are compared as text."""
-    if isinstance(wanted, np.ndarray | np.generic | xr.DataArray):
-        wanted = np.asarray(wanted).tolist()
-    if isinstance(wanted, tuple):
-        wanted = list(wanted)
     return str(held) in (str(wanted), str(as_typed(swept_value(wanted, False))))
 
 

@@ -29,6 +29,11 @@ def _leftovers(folder: Path, kept: Collection[str]) -> Iterator[Path]:
         result = (folder / name.removeprefix("logs/")).with_suffix(".nc")
         if _KEYED.fullmatch(name) and str(result) not in kept:
             yield path
+    yield from _tables_no_longer_made(folder, kept)
+
+
+def _tables_no_longer_made(folder: Path, kept: Collection[str]) -> Iterator[Path]:
+    """A file of the same name that has no key is the user's."""
     for table in (folder / "published_vs_computed.csv", folder / "comparison.csv"):
         if str(table) not in kept and Path(folder, ".keys", f"{table.name}.key").exists():
             yield from filter(Path.exists, (table, table.with_suffix(".html")))
@@ -37,7 +42,11 @@ def _leftovers(folder: Path, kept: Collection[str]) -> Iterator[Path]:
 def remove_outdated(
     jobs: Mapping[str, Job], made: Collection[str], wanted: Collection[str]
 ) -> None:
-    """Beside new figures or plan files, none of other settings may stay to be mistaken for one."""
+    """Beside new results, none of other settings may stay to be mistaken for one."""
+    for path in made:
+        if path in jobs and jobs[path].stage == "metrics":
+            for table in _tables_no_longer_made(Path(jobs[path].folder), jobs):
+                table.unlink()
     kept = {*wanted, *(path for path, job in jobs.items() if job.stage == "figure" and job.current)}
     remade = [
         jobs[path] for path in made if path in jobs and jobs[path].stage in ("figure", "plan")

@@ -41,6 +41,15 @@ def changes_in(trial: PlannedTrial, sites: pd.DataFrame, earlier: Record | None)
     return Changes(site_changes(sites_before, sites, moved), hubs_before, lost, moved)
 
 
+def feeders_to_aim(changes: Changes, hubs: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `hubs`, the written table, for which a gateway's dish must be aimed."""
+    if "fed_by" not in hubs:
+        return hubs.iloc[:0]
+    old_gateway = changes.hubs_before.reindex(columns=["id", "fed_by"]).set_index("id").fed_by
+    fed = hubs.dropna(subset="fed_by")
+    return fed[(fed.fed_by != fed.id.map(old_gateway)) | fed.id.isin(changes.moved)]
+
+
 def site_changes(before: pd.DataFrame, sites: pd.DataFrame, moved: pd.Series) -> pd.DataFrame:
     """A line for each site whose hub differs, or is among the hubs that have `moved`.
 

@@ -34,6 +34,8 @@ class Plan:
     summary: pd.DataFrame
     changes: pd.DataFrame | None  # unless it follows an earlier plan
     lost: pd.DataFrame  # the earlier plan's hubs that fly no more
+    moved: list[str]  # the ids of those that fly elsewhere
+    new_feeders: list[str]  # the ids of the hubs at which a gateway's dish must be aimed
     candidates: pd.DataFrame  # the legal ones, and whether each is `used`
     fragile: pd.DataFrame  # the rows of `links` to survey first, with the worst first
     mother: pd.DataFrame  # its position, in one row or none

@@ -42,6 +42,10 @@ def page_data(plan: Plan) -> dict[str, Any]:
         "change": changes,
         "zone": _zones(network, window),
     }
+    if not plan.settings.surface.terrain:  # the ground is then at 0, but not at sea level
+        tables = {
+            kind: table.drop(columns="ground_m", errors="ignore") for kind, table in tables.items()
+        }
     fragile_rows = plan.links.index.get_indexer(plan.fragile.index)
     return {
         "tables": {kind: _columns(table) for kind, table in tables.items()},
@@ -88,12 +92,14 @@ def _links(plan: Plan, network: Network, wave_m: float) -> pd.DataFrame:
     links = plan.links.drop(columns=["site", "hub"]).assign(
         site_row=_rows(plan.sites, plan.links.site), hub_row=_rows(plan.hubs, plan.links.hub)
     )
+    links["to_aim"] = (plan.links.role == "feeder") & plan.links.hub.isin(plan.new_feeders)
     hub_m = true_xyz_m(plan.hubs)
     from_m, to_m = true_xyz_m(plan.sites)[links.site_row], hub_m[links.hub_row]
     if len(plan.mother):
         mother_m = np.broadcast_to(true_xyz_m(plan.mother), hub_m.shape)
         optical = plan.hubs[["optical_margin_db", "least_visibility_km"]].assign(
             role="optical",
+            to_aim=False,
             site_row=-1,
             hub_row=np.arange(len(hub_m)),
             range_m=np.linalg.norm(mother_m - hub_m, axis=1).round(1),
@@ -111,7 +117,9 @@ def _changes(plan: Plan) -> pd.DataFrame:
     if plan.changes is None:
         return pd.DataFrame()
     changes = plan.changes.reset_index(drop=True)
+    place_known = [*plan.lost.id, *plan.hubs.id[~plan.hubs.id.isin(plan.moved)]]
     return changes.rename(columns={"site": "site_id"}).assign(
+        old_link_is_known=changes.site.isin(plan.sites.id) & changes.old_hub.isin(place_known),
         site_row=_rows(plan.sites, changes.site),
         old_hub_row=_rows(plan.hubs, changes.old_hub),
         lost_row=_rows(plan.lost, changes.old_hub),

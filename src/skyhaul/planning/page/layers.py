@@ -26,6 +26,7 @@ _KINDS = {"sites": "site", "hubs": "hub", "mother": "mother", "candidates": "can
 _FRAGILE = Stroke("Fragile link: survey it first", "#f5b800", 4.5, opacity=0.6)
 _OLD_LINK = Stroke("Link of the earlier plan", "#d7301f", 1.2, (3, 2))
 _LOST_HUB = Mark("Lost hub", "^", "#d7301f", 1.6, hollow=True)
+_NEW_FEEDER = Mark("Changed: a feeder to aim", "8", "#e66101", 2.4, hollow=True)
 _CHANGES = {
     "re_aim": Mark("Changed: re-aim this dish", "D", "#e66101", 2.2, hollow=True),
     "new": Mark("Changed: new dish", "s", "#1b9e3e", 2.1, hollow=True),
@@ -40,7 +41,7 @@ def page_layers(
     layers = [
         _layer("area", {"label": "No-fly zone", "colour": NO_FLY}, "zone", tables["zone"].index),
         *_of_links(tables["link"], network.hubs, fragile_rows),
-        *_of_changes(tables["change"], tables["lost"]),
+        *_of_changes(tables["change"], tables["lost"], tables["link"]),
         *(_marks(look, _KINDS[table], rows) for look, table, rows in mark_layers(network)),
     ]
     layers = [layer for layer in layers if layer["rows"]]
@@ -71,12 +72,12 @@ def _of_links(links: pd.DataFrame, hubs: pd.DataFrame, fragile_rows: NDArray) ->
     yield _lines(FEEDER, "link", links.index[links.role == "feeder"])
 
 
-def _of_changes(changes: pd.DataFrame, lost: pd.DataFrame) -> Iterator[Layer]:
+def _of_changes(changes: pd.DataFrame, lost: pd.DataFrame, links: pd.DataFrame) -> Iterator[Layer]:
     yield _marks(_LOST_HUB, "lost", np.arange(len(lost)))
+    yield _marks(_NEW_FEEDER, "site", links.site_row[links.to_aim].unique())
     if changes.empty:
         return
+    yield _lines(_OLD_LINK, "change", changes.index[changes.old_link_is_known])
     on_map = changes[changes.site_row >= 0]  # the rest are not in the new site file
-    had_link = (on_map.old_hub_row >= 0) | (on_map.lost_row >= 0)
-    yield _lines(_OLD_LINK, "change", on_map.index[had_link & (on_map.old_hub != on_map.new_hub)])
     for change, look in _CHANGES.items():
         yield _marks(look, "site", on_map.site_row[on_map.change == change])

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from skyhaul.errors import counted
-from skyhaul.planning.changes import Changes
+from skyhaul.planning.changes import Changes, feeders_to_aim
 from skyhaul.planning.report.words import listed
 
 _KINDS = {"re_aim": "to re-aim", "new": "newly served", "dropped": "no longer served"}
@@ -15,6 +15,9 @@ def of_changes(changes: Changes, hubs: pd.DataFrame) -> Iterator[str]:
     """`hubs` is the written table."""
     yield from _of_sites(changes.table)
     yield from _of_hubs(changes.hubs_before, hubs, changes.moved)
+    if len(fed := feeders_to_aim(changes, hubs)):
+        feeders = listed(f"{hub.fed_by} to {hub.id}" for hub in fed.itertuples())
+        yield f"Feeders to aim, each a visit to a gateway: {feeders}. They are in links.csv."
 
 
 def _of_sites(changes: pd.DataFrame) -> Iterator[str]:
@@ -27,7 +30,6 @@ def _of_sites(changes: pd.DataFrame) -> Iterator[str]:
 
 
 def _of_hubs(before: pd.DataFrame, hubs: pd.DataFrame, moved: pd.Series) -> Iterator[str]:
-    """Both tables have ids, and any fed_by."""
     groups = {
         "gone": before.id[~before.id.isin(hubs.id)],
         "new": hubs.id[~hubs.id.isin(before.id)],
@@ -36,10 +38,3 @@ def _of_hubs(before: pd.DataFrame, hubs: pd.DataFrame, moved: pd.Series) -> Iter
     for change, ids in groups.items():
         if len(ids):
             yield f"Hubs {change}: {listed(ids)}."
-    if "fed_by" in hubs:
-        old_gateway = before.reindex(columns=["id", "fed_by"]).set_index("id").fed_by
-        fed = hubs.dropna(subset="fed_by")
-        fed = fed[(fed.fed_by != fed.id.map(old_gateway)) | fed.id.isin(moved)]
-        if len(fed):
-            feeders = listed(f"{hub.fed_by} to {hub.id}" for hub in fed.itertuples())
-            yield f"Feeders to aim, each a visit to a gateway: {feeders}. They are in links.csv."

@@ -64,7 +64,9 @@ function gatewayPart(gateway) {
   const hubs = sortedById(linksOf(gateway, "feeder").map((link) => link.ends[1]));
   const heading = `It has a line to the core, and feeds ${counted(hubs.length, "hub")}`;
   if (!hubs.length) return html("p", {}, `${heading}.`);
+  const toAim = linksOf(gateway, "feeder").filter((link) => link.to_aim);
   return [
+    toAim.map((link) => warning("Aim a dish at ", idLink(link.ends[1]), ".")),
     html("p", {}, `${heading}, with a dish for each.`),
     aimTable(hubs, {name: "Hub", cell: idLink}, (hub) => linksOf(hub, "feeder")[0]),
   ];

@@ -75,7 +75,6 @@ export function watchPointers(element, on) {
     event.preventDefault();
     const pixels =
       event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? event.deltaY : 30 * event.deltaY;
-    on.hover(null);
     on.move(2 ** (-pixels / 250), pixelOf(event));
   };
   element.addEventListener("wheel", onWheel, {passive: false});

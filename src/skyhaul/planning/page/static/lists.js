@@ -1,15 +1,23 @@
-// The report's lists: what changed, what to survey, who is out, and the hubs. Each is sorted and whole.
+// The report's lists: what changed, what to survey, who is out, and so on. Each is sorted and whole.
 import {html} from "./dom.js";
 import {addressOf, compareIds, plan, sortedById, things} from "./plan.js";
 import {figureColumn, idList, table} from "./tables.js";
 import {changeWords, counted, idLink, idText, number, siteCount} from "./words.js";
 
 function changeTable() {
-  const idOf = (change) => change.site_id;
-  const changes = [...things.change].sort((one, other) => compareIds(idOf(one), idOf(other)));
-  return table(changes, [
-    {name: "Site", cell: (change) => (change.site ? idLink(change.site) : idText(idOf(change)))},
+  const rows = [...things.change].sort((one, other) => compareIds(one.site_id, other.site_id));
+  return table(rows, [
+    {name: "Site", cell: (change) => (change.site ? idLink(change.site) : idText(change.site_id))},
     {name: "Change", cell: changeWords},
+    figureColumn("azimuth_deg"),
+    figureColumn("elevation_deg"),
+  ]);
+}
+
+function feederTable(feeders) {
+  return table(feeders, [
+    {name: "Gateway", cell: (link) => idLink(link.ends[0])},
+    {name: "Change", cell: (link) => ["Aim a dish at ", idLink(link.ends[1])]},
     figureColumn("azimuth_deg"),
     figureColumn("elevation_deg"),
   ]);
@@ -17,21 +25,15 @@ function changeTable() {
 
 function changes() {
   if (!plan.replanned) return [];
-  const lost = things.lost.length > 0 && [
-    html("p", {}, "These hubs are gone:"),
-    idList(things.lost),
+  const feeders = things.link.filter((link) => link.to_aim);
+  const counts = [things.change.length ? counted(things.change.length, "site") : "no site"];
+  if (feeders.length) counts.push(counted(feeders.length, "feeder"));
+  const body = () => [
+    things.lost.length > 0 && [html("p", {}, "These hubs are gone:"), idList(things.lost)],
+    things.change.length ? changeTable() : html("p", {}, "No site's dish needs a visit."),
+    feeders.length > 0 && feederTable(feeders),
   ];
-  const dishes = things.change.length ? counted(things.change.length, "site") : "no site";
-  return [
-    {
-      name: "changes",
-      heading: `What changed: ${dishes}`,
-      body: () => [
-        lost,
-        things.change.length ? changeTable() : html("p", {}, "No site's dish needs a visit."),
-      ],
-    },
-  ];
+  return [{name: "changes", heading: `What changed: ${counts.join(" and ")}`, body}];
 }
 
 function fragileLinks() {

@@ -34,6 +34,7 @@ function redraw() {
 let frameAsked = false;
 function look(view) {
   state.view = view;
+  hover(null);
   if (frameAsked) return;
   frameAsked = true;
   requestAnimationFrame(() => {
@@ -58,7 +59,8 @@ function showCard(thing, others = []) {
 }
 
 function remember(thing) {
-  const address = thing ? addressOf(thing) : "#";
+  const address = new URL(location.href);
+  address.hash = thing ? addressOf(thing) : "";
   if (thingAt(location.hash) !== thing) history.pushState(null, "", address);
 }
 

@@ -34,6 +34,7 @@ function remarks(link) {
   );
   const lines = [
     link.role === "feeder" && "Gateway",
+    link.to_aim && html("b", {}, "New: aim a dish"),
     site.priority && `Priority ${site.priority}`,
     site.change?.newHub === link.ends[1] && html("b", {}, changeWords(site.change)),
     link.fragile && html("b", {}, `Survey first: ${figure(link, "clear_chance")} likely clear`),

@@ -43,8 +43,7 @@ function connect() {
     change.oldHub = things.hub[change.old_hub_row] ?? things.lost[change.lost_row];
     change.newHub = things.hub[change.new_hub_row];
     if (change.site) change.site.change = change;
-    if (change.site && change.oldHub && change.oldHub !== change.newHub)
-      change.ends = [change.site, change.oldHub];
+    if (change.old_link_is_known) change.ends = [change.site, change.oldHub];
   }
   for (const row of plan.fragile_rows) things.link[row].fragile = true;
 }
@@ -71,7 +70,7 @@ export function sortedById(list) {
 export function related(thing) {
   if (thing.kind === "link") return [thing, ...thing.ends];
   if (thing.kind === "lost") {
-    const changes = things.change.filter((change) => change.oldHub === thing && change.site);
+    const changes = things.change.filter((change) => change.oldHub === thing && change.ends);
     return [thing, ...changes, ...changes.map((change) => change.site)];
   }
   const inUse = (thing.allLinks ?? []).filter((link) => link.role !== "backup");

@@ -60,9 +60,10 @@ def valley(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def job(tmp_path_factory):
-    """The folder of a plan with every feature. Beside it, `later` has lost the hub h2."""
+    """The folder of a plan with every feature. In `later`, beside it, h2 is lost and p9 feeds."""
     folder = tmp_path_factory.mktemp("job")
     plan = skyhaul.plan(*write_job(folder), cores=1)
     plan.write(folder / "plan")
-    plan.replan(lost=["h2"], cores=1).write(folder / "later")
+    later = plan.replan(lost=["h2"], edits={"p9": {"gateway": True}}, cores=1)
+    later.write(folder / "later")
     return folder / "plan"

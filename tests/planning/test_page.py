@@ -28,7 +28,9 @@ def program(*names):
 def browser():
     chromium = program("chromium", "chromium-browser")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
+        yield browser
+        browser.close()
 
 
 @pytest.fixture(scope="module")
@@ -325,9 +327,13 @@ def test_a_later_plan_shows_what_changed(job, opened):
     crew, changes = opened(later), table(later, "changes")
     assert set(changes.change) == {"re_aim", "dropped"}
     assert "What changed" in crew.page.inner_text("header")
-    listed = crew.page.locator("#changes tbody tr > :first-child").all_text_contents()
-    assert sorted(listed) == sorted(changes.site)
-    assert len(crew.drawn("Changed")) == len(crew.drawn("Link of the earlier")) == len(changes)
+    of_sites, of_feeders = crew.page.locator("#changes tbody").all()
+    assert sorted(of_sites.locator("tr > :first-child").all_text_contents()) == sorted(changes.site)
+    assert len(crew.drawn("Link of the earlier")) == len(changes)
+    assert len(crew.drawn("Changed: re-aim")) == (changes.change == "re_aim").sum()
+    newly_fed = table(later, "hubs").query("fed_by == 'p9'").id
+    assert of_feeders.locator("tr").count() == len(newly_fed) > 0
+    assert crew.drawn("Changed: a feeder")[0, 0] == pytest.approx(crew.place_of(later, "p9"), abs=1)
     crew.page.mouse.click(*crew.in_window(crew.drawn("Lost hub")[0, 0]))
     assert crew.title == "Lost hub h2"
     re_aim = changes[changes.change == "re_aim"].iloc[0]

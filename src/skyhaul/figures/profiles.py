@@ -63,10 +63,12 @@ def _draw(ax: Axes, view: SideView, box_m: NDArray) -> dict[str, Any]:
     (zone,) = ax.fill(*view.zone_m().T, fc=SERVED, alpha=0.25, lw=0)
     (ray,) = ax.plot(*view.ends_m.T, c=SERVED, lw=0.8)
     entries[f"Ray and {FRESNEL_SHARE} Fresnel zone"] = zone, ray
-    entries["Tightest point"] = ax.scatter(*view.tightest_m, s=110, fc="none", ec=NO_FLY, zorder=4)
+    (entries["Tightest point"],) = ax.plot(
+        *view.tightest_m, "o", ms=10, mfc="none", mec=NO_FLY, mew=1
+    )
     ax.vlines(0, view.top_m[0], site_m[1], INK, lw=0.8)
-    entries["Site"] = ax.scatter(*site_m, s=22, c=SERVED, zorder=3)
-    entries["Hub"] = ax.scatter(*hub_m, s=45, c=INK, marker="^", zorder=3)
+    (entries["Site"],) = ax.plot(*site_m, "o", ms=5, c=SERVED)
+    (entries["Hub"],) = ax.plot(*hub_m, "^", ms=7, c=INK)
     ax.set(xlim=box_m[:, 0], ylim=box_m[:, 1])
     ax.locator_params(nbins=4)
     ax.xaxis.set_major_formatter(plain_numbers())

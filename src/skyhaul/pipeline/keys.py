@@ -19,7 +19,6 @@ from skyhaul.runtime import sources
 from skyhaul.runtime.excerpts import excerpt
 from skyhaul.runtime.sources import Source
 
-_TEMPLATES = (".html", ".js")  # what a module may keep beside it, under its own name
 _MOST_DATA_FILES = 10_000  # in a folder that a function declares
 
 # A user's code that mentions skyhaul may call any of this, and any solver by name.
@@ -131,7 +130,6 @@ def _static_files(code: set[Path]) -> set[Path]:
     package = _file_of("skyhaul").parent
     folders = {path.parent for path in code if path.is_relative_to(package)}
     files = {path for folder in folders for path in folder.glob("static/*")}
-    files |= {path.with_suffix(suffix) for path in code for suffix in _TEMPLATES}
     return set(filter(Path.is_file, files))
 
 

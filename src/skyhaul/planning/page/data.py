@@ -151,7 +151,8 @@ def _degrees(network: Network, window: NDArray) -> dict[str, Any] | None:
         return None
     # A wide screen shows ground far to either side of the plan.
     window = window + np.array([[-1], [1]]) * np.ptp(window, axis=0) / 2
-    latitude, longitude = frame.to_degrees(*np.meshgrid(*np.linspace(*window, _DEGREE_NODES).T))
+    x_m, y_m = np.linspace(window[0], window[1], _DEGREE_NODES).T
+    latitude, longitude = frame.to_degrees(*np.meshgrid(x_m, y_m))
     longitude = frame.longitude + (longitude - frame.longitude + 180) % 360 - 180
     return {
         "window": window.tolist(),

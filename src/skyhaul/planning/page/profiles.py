@@ -48,7 +48,7 @@ def _scenery(view: SideView, box_m: NDArray, tolerance: float) -> dict[str, Any]
     across = (view.distance_m[seen] - left_m) / (right_m - left_m)
 
     scenery: dict[str, Any] = {"box": box_m.ravel().tolist()}
-    in_front_m = -np.inf
+    in_front_m = np.full(len(across), -np.inf)
     heights_m = {"ground": view.ground_m, "roofs": view.top_m, "beside": view.beside_m}
     for name, height_m in heights_m.items():
         if (height_m[seen] > in_front_m).any():

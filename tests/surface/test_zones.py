@@ -78,7 +78,7 @@ def openair(outline):
 
 
 def kml(centre, radius_m, floor_m, ceiling_m):
-    ring = "\n".join(f"{x}, {y}, 0" for x, y in circle(centre, radius_m * 1.00001))
+    ring = "\n".join(f"{x}, {y}, 0" for x, y in circle(centre, radius_m))
     return (
         f"<kml><Placemark><name>Z</name><description>Floor: {floor_m:.2f} m AGL\n"
         f"Ceiling: {ceiling_m:.2f} m AGL</description><MultiGeometry><Point><coordinates>"
@@ -89,7 +89,7 @@ def kml(centre, radius_m, floor_m, ceiling_m):
 
 
 def esri(centre, radius_m, floor_m, ceiling_m):
-    longitude, latitude = np.radians(circle(centre, radius_m * 1.00001)).T
+    longitude, latitude = np.radians(circle(centre, radius_m)).T
     ring = 6_378_137 * np.column_stack([longitude, np.arcsinh(np.tan(latitude))])
     about = {"NAME": "Z", "LOWER_VAL": floor_m / FOOT_M, "UPPER_VAL": ceiling_m / FOOT_M}
     about |= {"LOWER_UOM": "FT", "UPPER_UOM": "FT", "LOWER_CODE": "SFC", "UPPER_CODE": "SFC"}
@@ -259,6 +259,19 @@ def test_esris_holes_and_islands_are_told_by_their_turn(tmp_path):
     rings[1].reverse()
     text = json.dumps({"features": [{"attributes": {}, "geometry": {"rings": rings}}]})
     assert covers(Place(tmp_path), text, [[x, 0] for x in (0, 150, 250, 350)]) == [1, 0, 1, 0]
+
+
+@pytest.mark.parametrize("count", [18, 180])
+def test_a_circle_that_was_drawn_as_chords_forbids_up_to_its_rim(tmp_path, count):
+    place, centre = Place(tmp_path), EARTH.fwd(17.2, 61.3, 70, 7000)[:2]
+    path = tmp_path / "z.json"
+    path.write_text(collection((polygon(circle(centre, 7000, count)), {})))
+    surface, sagitta_m = place.read(no_fly=path), 7000 * (1 - np.cos(np.pi / count))
+    for radius_m, forbidden in {7000: True, 7000.2 + sagitta_m: False}.items():
+        longitude, latitude = np.transpose(circle(centre, radius_m, 10_000))
+        xy_m = np.column_stack(place.frame.to_metres(latitude, longitude))
+        hubs = np.insert(xy_m[np.abs(xy_m).max(axis=1) < 900], 2, 50, axis=1)
+        assert set(surface.in_zone(hubs)) == {forbidden}
 
 
 def test_a_ring_that_is_no_hole_forbids(tmp_path):

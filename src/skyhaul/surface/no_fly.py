@@ -6,7 +6,7 @@ Nothing is dropped in silence: what cannot be understood is refused, or forbids 
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from math import acos, ceil, inf, pi
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,6 @@ import shapely
 from numpy.typing import NDArray
 
 from skyhaul.errors import SkyhaulError, counted, naming
-from skyhaul.positions.frame import Frame
 from skyhaul.positions.headers import LENGTHS_M, plain
 from skyhaul.positions.numbers import read_number
 from skyhaul.positions.reading import listed, quoted
@@ -31,12 +30,11 @@ from skyhaul.surface.features.placing import (
     with_true_holes,
 )
 from skyhaul.surface.limits import Terrain, flattened, read_limits
+from skyhaul.surface.rims import beyond_chords, disc
 from skyhaul.surface.window import SPARE_M, Projection, Window
 from skyhaul.surface.zones import Zone, Zones
 
 _REFUSED_WITHIN_M = 100_000
-_DISC_ERROR_M = 0.02
-_WIDEST_DISC_M = 5e6
 _LEAST_BARE_RADIUS = 60  # a smaller number may as well be kilometres or miles as metres
 _RADIUS_UNITS_M = LENGTHS_M | dict.fromkeys(("nm", "nmi", "nauticalmiles"), NAUTICAL_MILE_M)
 _RADIUS = re.compile(r"(?:circle|zone|extent)?(?:radius|rayon|raggio|straal|buffer)(?:in)?(.*)")
@@ -152,15 +150,18 @@ def _outline(
     parts, _ = single_parts(np.array([feature.shape]))
     radius_m, has_unit = _radius_m(feature.properties)
     areas, loose = _areas_and_loose(parts, labels=not radius_m)
+    pieces = []
+    if not feature.spread_m:  # which allows for its arcs already
+        pieces += [strip for area in areas for strip in beyond_chords(area, projection, window)]
     if bulging:
         curved = np.array([along_great_circles(part) for part in parts])
         more_areas, more_loose = _areas_and_loose(curved, labels=not radius_m)
         areas, loose = [*areas, *more_areas], [*loose, *more_loose] if loose else []
-    pieces = [_grown(area, feature.spread_m, projection, window) for area in areas]
+    pieces += [_grown(area, feature.spread_m, projection, window) for area in areas]
     for part in loose:
         if radius_m and isinstance(part, shapely.Point):
             centre_m = projection.to_plan(shapely.get_coordinates(part))[0]
-            pieces.append(_disc(centre_m, radius_m, window))
+            pieces.append(disc(centre_m, radius_m, window))
         elif reach_m := radius_m or feature.spread_m:
             pieces.append(_grown(part, reach_m, projection, window))
         else:
@@ -203,24 +204,6 @@ def _grown(
     if by_m:  # a little more, as the corners of a rounded end lie on its circle
         parts = shapely.buffer(parts, by_m * 1.001, quad_segs=32)
     return shapely.union_all(parts)
-
-
-def _disc(centre_m: NDArray, radius_m: float, window: Window) -> shapely.Geometry:
-    """A polygon whose sides lie just outside the circle."""
-    distance_m = np.hypot(*centre_m)
-    if not distance_m <= radius_m + window.reach_m:
-        return shapely.Polygon()
-    if radius_m > min(distance_m + window.reach_m, _WIDEST_DISC_M):
-        return shapely.Point(0, 0).buffer(2 * window.reach_m)
-    corner_m = radius_m + _DISC_ERROR_M
-    count = max(ceil(pi / acos(radius_m / corner_m)), 16)
-    angle = np.linspace(0, 2 * pi, count, endpoint=False)
-    x_m, y_m = corner_m * np.cos(angle), corner_m * np.sin(angle)
-    if not window.frame:
-        return shapely.polygons(np.column_stack([x_m, y_m]) + centre_m)
-    around_centre = Frame(*map(float, window.frame.to_degrees(*centre_m)))
-    corners_m = window.frame.to_metres(*around_centre.to_degrees(x_m, y_m))
-    return shapely.polygons(np.column_stack(corners_m))
 
 
 def _require_far(

@@ -61,10 +61,6 @@ class Surface:
     more_buildings: Sequence[Layer] = ()  # from files on other grids. The tallest holds
 
     @property
-    def no_fly_rings(self) -> list[NDArray]:
-        return [ring_m for zone in self.zones or () for ring_m in zone.rings_m]
-
-    @property
     def has_terrain(self) -> bool:
         return bool(self.terrain)
 

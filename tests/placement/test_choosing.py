@@ -10,7 +10,7 @@ from skyhaul.channel.efficiency import efficiency_bps_hz
 from skyhaul.channel.links import scene_links
 from skyhaul.channel.mother import within_reach
 from skyhaul.deployment.bands import coloured
-from skyhaul.placement.choosing.rounds import Aim, Round, Schedule
+from skyhaul.placement.choosing.rounds import Aim, Need, Round, Schedule
 from skyhaul.placement.choosing.scattering import scattered_places
 from skyhaul.placement.starts import balanced, beside_kept
 from skyhaul.placement.world import World
@@ -22,13 +22,16 @@ STEPS = {"bandwidth_mhz": 400, "steps": [[6, 300], [12, 900], [20, 1800], [28, 2
 def one_round(scene, count, settings, temperature=0.0, moves=0, hub_loss=False):
     """The state that a round ends in, and its network."""
     rng, world = np.random.default_rng(0), World(scene, settings)
+    aim = Aim.of(world, hub_loss, risk_counts=False)
     start = beside_kept(scene, count, settings)
     start = start._replace(hubs=coloured(start.hubs, settings.channel.bands))
     with ThreadPoolExecutor(1) as workers:
-        places, place_of_hub = scattered_places(world, start, 0.05, rng, workers)
-        round_ = Round(world, Aim.of(world, hub_loss, False), places, start, place_of_hub, workers)
+        places, place_of_hub = scattered_places(
+            world, start, Need.none(aim), None, 0.05, rng, workers
+        )
+        round_ = Round(world, aim, places, start, place_of_hub, workers)
     if moves:
-        round_.search(Schedule(temperature, moves), np.zeros(len(scene.sites)), rng)
+        round_.search(Schedule(temperature, moves), Need.none(aim), rng)
     return round_.outcome(), round_.network
 
 

@@ -44,7 +44,9 @@ def place(
         search = Choosing(scene, start, settings, rng, workers)
         layout = search.start
         if task.search:
-            layout = _best_of(search.serve_most(is_warm), scene, settings, try_all=True)
+            layout = _best_of(
+                search.serve_most(is_warm, task.is_brief), scene, settings, try_all=True
+            )
         if task.break_ties:
             layout = _best_of([search.break_ties(layout), layout], scene, settings, try_all=False)
     return Layout(layout.hubs, layout.hub_of_site[: len(scene.sites)], is_draft=not task.break_ties)

@@ -32,6 +32,7 @@ class Task(NamedTuple):
     start: Layout | None = None  # an earlier answer, for this count or another
     search: bool = True  # for the layout that serves the most
     break_ties: bool = True  # among the layouts that serve as much, by their margins
+    is_brief: bool = False  # the count cannot reach its target, and is tried only for the curve
     attempt: int = 0  # from 1, it searches again from its own earlier answer
     threads: int = 1
 

@@ -71,14 +71,15 @@ class _Step:
     def __init__(self, lay_out: LayOut, scorer: Scorer) -> None:
         self.scorer, self._lay_out = scorer, lay_out
         self._tries: dict[int, _Try] = {}
+        self._bound = least_hubs(scorer.scene, scorer.target.share, scorer.settings)
         self._retries_left = _RETRIES
         self._earlier: Layout | None = None
 
     def fewest(self, guess: int, earlier: _Try | None) -> _Try:
         """With no fewer hubs than the step before ended with, or than are kept."""
-        scene, settings, target = self.scorer.scene, self.scorer.settings, self.scorer.target
+        scene, target, bound = self.scorer.scene, self.scorer.target, self._bound
         kept_count = len(kept_hubs(scene))
-        fewest, bound = max(kept_count, 1), least_hubs(scene, target.share, settings)
+        fewest = max(kept_count, 1)
         if earlier:
             self._earlier = earlier.layout
             fewest = guess = len(earlier.layout.hubs)
@@ -125,14 +126,13 @@ class _Step:
         return self._tries[count].score.progress(target)
 
     def _deserves_retry(self, tried: _Try) -> bool:
-        scene, settings, target = self.scorer.scene, self.scorer.settings, self.scorer.target
-        count = len(tried.layout.hubs)
-        could_reach = least_hubs(scene, target.share, settings) <= count <= _MOST_LUCKY_HUBS
+        target = self.scorer.target
+        could_reach = self._bound <= len(tried.layout.hubs) <= _MOST_LUCKY_HUBS
         is_near = ROUNDING < target.share - tried.score.progress(target) <= _NEAR_MISS
         return tried.layout.is_draft and could_reach and is_near and self._retries_left > 0
 
     def _try(self, count: int, start: Layout | None, attempt: int) -> _Try:
-        task = Task(start, break_ties=False, attempt=attempt)
+        task = Task(start, break_ties=False, is_brief=count < self._bound, attempt=attempt)
         return self._scored(self._lay_out(count, self.scorer.settings, task))
 
     def _scored(self, layout: Layout) -> _Try:

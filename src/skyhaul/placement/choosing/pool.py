@@ -34,6 +34,12 @@ class Places(NamedTuple):
     def take(self, rows: NDArray) -> "Places":
         return Places(self.hubs.take(rows), *(field[rows] for field in self[1:]))
 
+    def joined(self, others: "Places") -> "Places":
+        """These, and then the others, in groups of their own."""
+        others = others._replace(group=others.group - others.group[0] + self.group[-1] + 1)
+        arrays = map(np.concatenate, zip(self[1:], others[1:], strict=True))
+        return Places(self.hubs.joined(others.hubs), *arrays)
+
 
 def listed_counts(world: World, hub_count: int) -> tuple[int, int]:
     """How many gateways a place lists, and how many other sites."""

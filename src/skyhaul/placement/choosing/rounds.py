@@ -29,11 +29,10 @@ _DEAREST_MHZ_PER_MBPS = 10.0  # up to here its price leaves a link half of its v
 _COOLING = 0.1  # within a round
 _LEAST_BATCH, _BATCH_MOVES_PER_HUB = 64, 4
 _FOR_A_SITE = 0.4  # of the moves
-_URGENCY_STEP, _URGENCY_KEPT, _MOST_URGENT_SITES = (
-    0.3,
-    0.95,
-    12,
-)
+# In each batch an unserved site gains this share of its value, and all keep this much of the gain.
+_URGENCY_STEP, _URGENCY_KEPT = 0.3, 0.95
+_MOST_URGENT_SITES = 12  # with more unserved, urgency would only hide which are worth most
+_MOST_ODDS = 5.0  # of a site being the one that a move is for, beside 1 for an unserved one
 _TIE_BREAK_WEIGHT = 20.0  # of the sites' values, while only ties are to be broken
 _NOTHING = 1e-6
 
@@ -76,6 +75,21 @@ class Outcome(NamedTuple):
     is_complete: bool  # no layout serves more
 
 
+def best_of(outcomes: list[Outcome]) -> Outcome:
+    return max(outcomes, key=lambda outcome: outcome.merit)
+
+
+class Need(NamedTuple):
+    """What one round tells the next of each site, in each weather."""
+
+    urgency: NDArray  # extra value, which grows while the site is unserved
+    choices: NDArray  # the hubs that it could use
+
+    @classmethod
+    def none(cls, aim: Aim) -> "Need":
+        return cls(np.zeros(len(aim.value)), np.zeros(len(aim.value), np.int64))
+
+
 class Round:
     """The compiled search, on one pool."""
 
@@ -92,6 +106,9 @@ class Round:
         self._pool = pool_of(world, places, layout, place_of_hub, workers)
         self.network = _network(world, aim, layout, place_of_hub, places.sites.shape[1])
         self._ballot = ballot_of(world, places, self.network.whole["listed_gateways"].item())
+        # Otherwise the far hubs and the mother are held where they were when the round began.
+        lists_all = places.sites.shape[1] == len(world.scene.sites)
+        self.is_exact = lists_all and world.settings.mother != "auto"
         self._has_place = np.diff(self._ballot.first) > 0
 
     def outcome(self) -> Outcome:
@@ -111,27 +128,28 @@ class Round:
         merit = (*numbered, -round(float(shortfall), 5), -float(cost))
         return Outcome(Layout(flying, sites["hub"].copy()), merit, shortfall < _NOTHING)
 
-    def search(self, schedule: Schedule, urgency: NDArray, rng: np.random.Generator) -> Outcome:
-        """The best state at the end of any batch. `urgency` is by site, and is changed in place."""
+    def search(
+        self, schedule: Schedule, need: Need, rng: np.random.Generator
+    ) -> tuple[Outcome, Outcome]:
+        """The best state at the end of any batch, and the last. It brings `need` up to date."""
         aim, stream = self._aim, new_stream(rng)
         size = max(_LEAST_BATCH, _BATCH_MOVES_PER_HUB * int(self.network.whole["hub_count"][0]))
         batch_count = max(1, round(schedule.moves / size))
         value = aim.value * aim.weight**schedule.strictness
         if schedule.breaks_ties:
             value = value * _TIE_BREAK_WEIGHT
-        best = self.outcome()
+        outcomes: list[Outcome] = []
         for batch in range(batch_count):
             temperature = schedule.temperature * _COOLING ** (batch / batch_count) ** 3
             if not schedule.breaks_ties:
-                self._raise_urgency(urgency)
+                self._raise_urgency(need.urgency)
             for_sites = self._sites_in_need(value, math.ceil(schedule.moves / batch_count), rng)
-            self._move(value + urgency, for_sites, temperature, stream)
-            latest = self.outcome()
-            if batch == 0 or latest.merit > best.merit:
-                best = latest
-            if latest.is_complete and not schedule.breaks_ties:
+            self._move(value + need.urgency, for_sites, temperature, stream)
+            outcomes.append(self.outcome())
+            if outcomes[-1].is_complete and not schedule.breaks_ties:
                 break
-        return best
+        need.choices[:] = self.network.sites["choices"]
+        return best_of(outcomes), outcomes[-1]
 
     def _move(
         self, value: NDArray, for_sites: NDArray, temperature: float, stream: NDArray
@@ -146,17 +164,17 @@ class Round:
         waiting = (self.network.sites["hub"] == NONE) & self._has_place & (self._aim.value > 0)
         urgency *= _URGENCY_KEPT
         if waiting.sum() <= _MOST_URGENT_SITES:
-            urgency[waiting] += _URGENCY_STEP
+            urgency[waiting] += _URGENCY_STEP * self._aim.value[waiting]
 
     def _sites_in_need(self, value: NDArray, count: int, rng: np.random.Generator) -> NDArray:
         """For each of `count` moves, the site for whose sake it is made, or NONE."""
         sites = self.network.sites
-        need = sites["cost_scale"] * sites["cost"]
-        need += np.where(sites["choices"] == 1, self._aim.loss_weight * self._aim.value, 0)
-        need = np.where(sites["hub"] == NONE, np.minimum(value, 5), need) * self._has_place
-        if not need.sum() > 0:
+        odds = sites["cost_scale"] * sites["cost"]
+        odds += np.where(sites["choices"] == 1, self._aim.loss_weight * self._aim.value, 0)
+        odds = np.where(sites["hub"] == NONE, np.minimum(value, _MOST_ODDS), odds) * self._has_place
+        if not odds.sum() > 0:
             return np.full(count, NONE)
-        drawn = rng.choice(len(need), count, p=need / need.sum())
+        drawn = rng.choice(len(odds), count, p=odds / odds.sum())
         return np.where(rng.random(count) < _FOR_A_SITE, drawn, NONE)
 
 

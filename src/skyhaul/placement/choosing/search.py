@@ -29,21 +29,25 @@ from skyhaul.placement.choosing.candidates import candidate_places, places_of
 from skyhaul.placement.choosing.mother import best_mother_m, within_reach_of_mother
 from skyhaul.placement.choosing.pool import Places
 from skyhaul.placement.choosing.risk import LinkCost, link_costs, with_risk
-from skyhaul.placement.choosing.rounds import Aim, Outcome, Round, Schedule
+from skyhaul.placement.choosing.rounds import Aim, Need, Outcome, Round, Schedule, best_of
 from skyhaul.placement.choosing.scattering import scattered_places
+from skyhaul.placement.choosing.viewsheds import Viewsheds
 from skyhaul.placement.reach import at_candidates
 from skyhaul.placement.searching import Layout, with_progress
 from skyhaul.placement.world import AVERAGE_DAY, World
 
-_TEMPERATURES = np.geomspace(0.3, 0.005, 12)  # by round, in sites of mean value
+_HOTTEST, _COLDEST = 0.3, 0.01  # the first and last rounds' temperatures, in sites of mean value
+_ROUNDS, _SCREENED_ROUNDS, _BRIEF_ROUNDS = 12, 16, 5
 _WARM_ROUND, _WARM_HUBS = 5, 30  # where so many hubs join, if they have been searched for already
 # By round, while ties are broken: by the chance of a clear link, or else by SINR.
 _CHANCE_TEMPERATURES, _SINR_TEMPERATURES = (0.1, 0.05, 0.02), (0.001, 0.001)
 
-_MOVES_PER_HUB, _EXTRA_MOVES = 32, 2000  # in a round; a small network shares out the extra
+_MOVES_PER_HUB, _EXTRA_MOVES = 32, 1000  # in a round; a small network shares out the extra
 _TRIES_OF_EACH_MOVE = 4  # in a round, among a few candidates
 _USUAL_LIST = 256  # of sites. A move costs more where a hub lists more, so there are fewer.
 _SURFACE_EFFORT = 2  # a surface makes the good places few and small
+_MOST_PLACES_KEPT = 4000  # from earlier rounds, the new ones included
+_MOST_SCREENED_SITES = 400  # in a larger network, no one place matters much
 _SIGHT_MARGIN_M = 0.1  # a new place is written to about a centimetre
 _LONG_RUN_SITES = 4000
 
@@ -72,6 +76,9 @@ class Choosing:
         self._named_costs = link_costs(world, named)
         self._aim = Aim.of(world, "hub_loss" in named, risk_counts=bool(self._named_costs))
 
+        self._need = Need.none(self._aim)
+        self._viewsheds = Viewsheds(world) if _is_worth_screening(scene) else None
+        self._earlier: Places | None = None  # the latest rounds' places, the newest first
         self._candidates: Places | None = None
         if scene.candidates is None:
             hubs = within_reach_of_mother(world, hubs, rng)
@@ -83,29 +90,38 @@ class Choosing:
         hub_of_site = _in_each_weather(start.hub_of_site, len(hubs), len(world.weathers))
         self.start = Layout(coloured(hubs, settings.channel.bands), hub_of_site)
 
-    def serve_most(self, is_warm: bool) -> list[Layout]:
-        """The start of each round and the end of the last, the best first.
+    def serve_most(self, is_warm: bool, is_brief: bool) -> list[Layout]:
+        """The best layouts of the rounds, the best first. None of the start's merit is lost.
 
-        Each is judged afresh, with the mother and the far hubs where they then are. `is_warm` says
-        that a search made the start.
+        `is_warm` says that a search made the start.
         """
         scene, settings = self._world.scene, self._world.settings
         is_long = len(scene.sites) * self._effort > _LONG_RUN_SITES
         report = is_long and scene.trial == 0 and not settings.hubs.target_share
-        first = _WARM_ROUND if is_warm and self._hub_count >= _WARM_HUBS else 0
+        first, count = 0, _SCREENED_ROUNDS if self._viewsheds else _ROUNDS
+        if is_warm and self._hub_count >= _WARM_HUBS:
+            first = _WARM_ROUND
+        elif is_brief:
+            count = _BRIEF_ROUNDS
+        temperatures = np.geomspace(_HOTTEST, _COLDEST, count)
+
         layout, outcomes = self.start, []
-        urgency = np.zeros(len(layout.hub_of_site))
-        for number in with_progress(range(first, len(_TEMPERATURES)), self._hub_count, report):
+        for number in with_progress(range(first, count), self._hub_count, report):
             round_ = self._round(layout, self._named_costs, self._effort)
             outcomes.append(round_.outcome())
-            strictness = min(1.0, 2 * (1 + number) / len(_TEMPERATURES))
-            schedule = Schedule(_TEMPERATURES[number], self._moves(round_), strictness)
-            best = round_.search(schedule, urgency, self._rng)
-            layout = best.layout
+            strictness = min(1.0, 2 * (1 + number) / count)
+            schedule = Schedule(temperatures[number], self._moves(round_), strictness)
+            best, last = round_.search(schedule, self._need, self._rng)
+            if round_.is_exact:  # going on from the last state finds more than going back does
+                outcomes.append(best)
+                layout = last.layout if number < count - 2 else best_of(outcomes).layout
+            else:  # the next round judges it afresh
+                layout = best.layout
             if best.is_complete and self._judged(layout, self._named_costs).is_complete:
                 break
         outcomes.append(self._judged(layout, self._named_costs))
-        return [outcome.layout for outcome in sorted(outcomes, key=_merit, reverse=True)]
+        outcomes.sort(key=lambda outcome: outcome.merit, reverse=True)
+        return [outcome.layout for outcome in outcomes]
 
     def break_ties(self, layout: Layout) -> Layout:
         """Among layouts that serve as much: the likeliest links, or else the greatest SINR."""
@@ -116,18 +132,20 @@ class Choosing:
         costs = link_costs(self._world._replace(settings=usual), ["survey"])
         if self._candidates:
             self._candidates = with_risk(self._world, self._candidates, costs, self._workers)
-        outcomes, no_urgency = [], np.zeros(len(layout.hub_of_site))
+        self._need.urgency[:] = 0
+        self._earlier = None  # those places carry no risk
+
+        outcomes = []
         for temperature in _CHANCE_TEMPERATURES if costs else _SINR_TEMPERATURES:
             round_ = self._round(layout, costs, self._effort)
             outcomes.append(round_.outcome())
             schedule = Schedule(temperature, self._moves(round_), breaks_ties=True)
-            layout = max(
-                outcomes[-1], round_.search(schedule, no_urgency, self._rng), key=_merit
-            ).layout
-        outcomes.append(self._judged(layout, costs))
-        return max(outcomes, key=_merit).layout
+            best, _ = round_.search(schedule, self._need, self._rng)
+            layout = best_of([outcomes[-1], best]).layout
+        return best_of([*outcomes, self._judged(layout, costs)]).layout
 
     def _judged(self, layout: Layout, costs: list[LinkCost]) -> Outcome:
+        """With the mother and the far hubs where this layout has them."""
         return self._round(layout, costs, effort=0).outcome()
 
     def _round(self, layout: Layout, costs: list[LinkCost], effort: float) -> Round:
@@ -139,9 +157,24 @@ class Choosing:
             if world.settings.mother == "auto":
                 mother_m = mother_position(world.scene, layout.hubs.xyz_m, world.settings)
                 world = world._replace(mother_m=mother_m)
-            places, place_of_hub = scattered_places(world, layout, effort, self._rng, workers)
+            places, place_of_hub = scattered_places(
+                world, layout, self._need, self._viewsheds, effort, self._rng, workers
+            )
             places = with_risk(world, places, costs, workers)
+            if effort and world.has_obstacles and world.settings.mother != "auto":
+                places = self._with_earlier(places)
         return Round(world, self._aim, places, layout, place_of_hub, workers)
+
+    def _with_earlier(self, places: Places) -> Places:
+        """Tracing is most of the work, so a small network keeps the places that it has traced."""
+        room = _MOST_PLACES_KEPT - len(places.hubs)
+        if self._earlier and room > 0:
+            places = places.joined(
+                self._earlier.take(np.arange(min(room, len(self._earlier.hubs))))
+            )
+        if not places.hubs.kept.all():
+            self._earlier = places.take(np.flatnonzero(~places.hubs.kept))
+        return places
 
     def _moves(self, round_: Round) -> int:
         settings = self._world.settings
@@ -170,5 +203,6 @@ def _in_each_weather(hub_of_site: NDArray, hub_count: int, weather_count: int) -
     return np.where(hub_of_site == UNSERVED, UNSERVED, first_hub + hub_of_site).ravel()
 
 
-def _merit(outcome: Outcome) -> tuple[float, ...]:
-    return outcome.merit
+def _is_worth_screening(scene: Scene) -> bool:
+    among_buildings = scene.surface is not None and scene.surface.has_buildings
+    return among_buildings and scene.candidates is None and len(scene.sites) <= _MOST_SCREENED_SITES

@@ -54,9 +54,9 @@ def test_the_summary_has_a_row_for_each_solver():
     ("settings", "said", "unsaid"),
     [
         (
-            {"hubs.target_share": 0.9, "channel.fading": "shadowed", "channel.nlos_serves": False},
-            "is missed in this draw",
-            "out of reach",
+            {"hubs.count": 2, "mother": {"x_m": 30_000, "y_m": 0, "altitude_m": 30}},
+            "Mbps: no link to the mother hub",
+            "no usable link",
         ),
         (
             {"hubs.target_share": 0.9, "mother": {"x_m": 30_000, "y_m": 0, "altitude_m": 30}},

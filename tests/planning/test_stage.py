@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -202,3 +203,36 @@ def test_a_trial_with_no_sites_has_an_empty_plan(tmp_path):
     out = run_study(tmp_path, study, "plan") / "plan"
     assert read(out / "sites.csv").empty
     assert (out / "plan.txt").read_text().startswith("0 hubs")
+    assert skyhaul.open_plan(out).links.empty
+
+
+def test_a_hub_that_serves_nobody_is_called_a_spare(tmp_path):
+    (hubs := tmp_path / "hubs.csv").write_text("id,x_m,y_m\nbusy,0,0\nidle,5000,0\n")
+    plan = skyhaul.plan(pd.DataFrame({"x_m": [0, 50], "y_m": 0}), {"hubs.file": hubs, **PLAIN})
+    assert "Spare: 1 hub (idle)." in str(plan)
+
+
+def test_the_advice_on_hub_counts_gives_the_curve_of_placed_hubs():
+    settings = PLAIN | {"hubs.count": 2, "sites.demands_mbps": 10, "limits.hub_links": 3}
+    advised = re.search(
+        r"plan with (\S+)=(\w+) and (\S+)=(\d)", str(skyhaul.plan(scattered(12), settings))
+    )
+    text = str(
+        skyhaul.plan(scattered(12), settings | {advised[1]: advised[2], advised[3]: advised[4]})
+    )
+    assert re.search(r"Served by each count tried: .*3 hubs, 75\.0%.* hubs, 100\.0%", text)
+    with pytest.raises(ValueError, match=r"one number\. .*hubs\.target_share=1"):
+        skyhaul.plan(scattered(12), {"hubs.count": [2, 4]})
+
+
+def test_the_report_says_why_the_candidates_leave_a_site_dark(tmp_path):
+    """This radio reaches about 1 km, with no surface."""
+    (yards := tmp_path / "yards.csv").write_text("x_m,y_m\n100,0\n20000,0\n")
+    sites = pd.DataFrame({"id": ["core", "lit", "cut off", "alone"], "x_m": [0, 200, 20100, 40000]})
+    sites = sites.assign(y_m=0, demand_mbps=10, fibre=["yes", "", "", ""])
+    settings = {"preset": "drone_28ghz", "sites.columns.gateway": "fibre", "hubs.count": 1}
+    plan = skyhaul.plan(sites, PLAIN | settings | {"hubs.candidates": yards})
+    assert "no candidate sees 1 site (10 Mbps): alone." in str(plan)
+    assert "no gateway can feed see 1 site (10 Mbps): cut off." in str(plan)
+    assert "No choice of 1 hub among the candidates can serve more of the demand" in str(plan)
+    assert plan.summary.best_possible_share.item() == pytest.approx(1 / 3, abs=1e-4)

@@ -44,7 +44,10 @@ class Work(NamedTuple):
     def following(cls, earlier: Record, news: News, scratch: Path, cache: Path) -> "Work":
         start = start_from(earlier, news, scratch)
         graph = direct.plan_graph(start.settings, cache)
-        return cls(graph, start.origin, [*start.inputs, *_data_files(graph)], start.reading_notes)
+        inputs = [*start.inputs, *_data_files(graph)]
+        if earlier.folder:  # the crews still work from that plan
+            inputs.append(earlier.folder / "plan.txt")
+        return cls(graph, start.origin, inputs, start.reading_notes)
 
     @property
     def file_names(self) -> list[str]:

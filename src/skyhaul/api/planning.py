@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -23,7 +23,7 @@ from skyhaul.planning.plan import Tables
 from skyhaul.planning.record import Record
 from skyhaul.planning.writing import write_files
 
-SiteSource = str | os.PathLike[str] | pd.DataFrame
+SiteSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -123,13 +123,13 @@ def open_plan(folder: str | os.PathLike[str]) -> Plan:
 
     >>> open_plan("plan").links
     """
-    folder = Path(folder).expanduser()
+    folder = Path(folder).expanduser().absolute()
     files, tables, record = read_files(folder), read_tables(folder), read_record(folder)
     if not record.lacks:  # a copy of an earlier release's plan would not have its hidden folder
         files.setdefault(RECORD, record.to_json().encode())
     text = decode(files["plan.txt"])
     share = tables.summary.served_share.fillna(1).iloc[0]
-    inputs = [(folder / name).absolute() for name in files]
+    inputs = [folder / name for name in files]
     return Plan(*tables, float(share), text, record, list(files), partial(_copy, files), inputs)
 
 

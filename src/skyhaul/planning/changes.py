@@ -17,9 +17,10 @@ _SAME_PLACE_M = 0.05
 
 class Changes(NamedTuple):
     table: pd.DataFrame  # as changes.csv
-    hubs_before: pd.DataFrame  # in this plan's frame
-    lost: pd.DataFrame  # those of them that fly no more
-    moved: pd.Series  # the ids of those that fly elsewhere
+    lost: pd.DataFrame  # the hubs that fly no more, in this plan's frame
+    new: list[str]  # the ids of the hubs that were not there before
+    moved: list[str]  # and of those that fly elsewhere
+    new_feeders: list[str]  # and of those whose feeder must be aimed
 
 
 def changes_in(trial: PlannedTrial, sites: pd.DataFrame, earlier: Record | None) -> Changes | None:
@@ -27,7 +28,8 @@ def changes_in(trial: PlannedTrial, sites: pd.DataFrame, earlier: Record | None)
 
     The setting `previous` alone tells of no hubs, so they are then taken to be the same.
     """
-    hubs = trial.network.hubs
+    hubs, fed = trial.network.hubs, trial.network.fed
+    hubs = hubs.assign(fed_by=pd.Series(trial.scene.sites.id[fed.gateway_index], fed.index))
     if earlier:
         sites_before, hubs_before = earlier.sites, _in_frame(earlier.hubs, trial.scene.frame)
     elif trial.settings.previous:
@@ -38,19 +40,16 @@ def changes_in(trial: PlannedTrial, sites: pd.DataFrame, earlier: Record | None)
         return None
     moved = _moved_hubs(hubs_before, hubs)
     lost = hubs_before[~hubs_before.id.isin(hubs.id)].filter(["id", *METRES, *DEGREES])
-    return Changes(site_changes(sites_before, sites, moved), hubs_before, lost, moved)
+    return Changes(
+        table=_site_changes(sites_before, sites, moved),
+        lost=lost,
+        new=hubs.id[~hubs.id.isin(hubs_before.id)].tolist(),
+        moved=moved,
+        new_feeders=_new_feeders(hubs_before, hubs, moved),
+    )
 
 
-def feeders_to_aim(changes: Changes, hubs: pd.DataFrame) -> pd.DataFrame:
-    """The rows of `hubs`, the written table, for which a gateway's dish must be aimed."""
-    if "fed_by" not in hubs:
-        return hubs.iloc[:0]
-    old_gateway = changes.hubs_before.reindex(columns=["id", "fed_by"]).set_index("id").fed_by
-    fed = hubs.dropna(subset="fed_by")
-    return fed[(fed.fed_by != fed.id.map(old_gateway)) | fed.id.isin(changes.moved)]
-
-
-def site_changes(before: pd.DataFrame, sites: pd.DataFrame, moved: pd.Series) -> pd.DataFrame:
+def _site_changes(before: pd.DataFrame, sites: pd.DataFrame, moved: list[str]) -> pd.DataFrame:
     """A line for each site whose hub differs, or is among the hubs that have `moved`.
 
     `before` and `sites` have `id` and `hub`. A site that has left the plan is dropped.
@@ -64,6 +63,12 @@ def site_changes(before: pd.DataFrame, sites: pd.DataFrame, moved: pd.Series) ->
     return table.loc[differs, CHANGE_COLUMNS].reset_index(drop=True)
 
 
+def _new_feeders(before: pd.DataFrame, hubs: pd.DataFrame, moved: list[str]) -> list[str]:
+    old_gateway = before.reindex(columns=["id", "fed_by"]).set_index("id").fed_by
+    fed = hubs.dropna(subset="fed_by")
+    return fed.id[(fed.fed_by != fed.id.map(old_gateway)) | fed.id.isin(moved)].tolist()
+
+
 def _in_frame(nodes: pd.DataFrame, frame: Frame | None) -> pd.DataFrame:
     """An earlier plan's, with x_m and y_m in this plan's frame."""
     if not frame or "latitude" not in nodes:
@@ -72,11 +77,11 @@ def _in_frame(nodes: pd.DataFrame, frame: Frame | None) -> pd.DataFrame:
     return nodes.assign(x_m=x_m, y_m=y_m)
 
 
-def _moved_hubs(before: pd.DataFrame, hubs: pd.DataFrame) -> pd.Series:
+def _moved_hubs(before: pd.DataFrame, hubs: pd.DataFrame) -> list[str]:
     """The ids that both have, at different places. Only a new file of hubs can do that."""
     old_m, new_m = (
         table.set_index("id").reindex(columns=["x_m", "y_m", "altitude_m"]).astype(float)
         for table in (before, hubs)
     )
     apart_m = (new_m - old_m).abs().max(axis=1)
-    return apart_m.index[apart_m > _SAME_PLACE_M].to_series()
+    return apart_m.index[apart_m > _SAME_PLACE_M].tolist()

@@ -36,11 +36,11 @@ def hover_room(trial: PlannedTrial, links: pd.DataFrame) -> pd.DataFrame:
         return place_m[..., 2] - surface.ground_m(place_m[..., :2])
 
     def is_under_ceiling(_: NDArray, place_m: NDArray) -> NDArray:
-        return (altitude_m(place_m) <= trial.settings.hubs.altitude_m + _ROUNDING_M).all(axis=1)
+        return altitude_m(place_m).max(axis=1) <= trial.settings.hubs.altitude_m + _ROUNDING_M
 
     def is_safe(hubs: NDArray, place_m: NDArray) -> NDArray:
         xy_m, above_ground_m = place_m[..., :2], altitude_m(place_m)
-        safe = (above_ground_m >= surface.least_altitude_m(xy_m)).all(axis=1)
+        safe = (above_ground_m - surface.least_altitude_m(xy_m)).min(axis=1) >= 0
         on_the_map_m = np.dstack([xy_m, above_ground_m])[safe]
         safe[safe] = ~surface.in_zone(on_the_map_m).any(axis=1)
         own = np.isin(hub_of_link, hubs[safe])

@@ -35,7 +35,7 @@ class Plan:
     changes: pd.DataFrame | None  # unless it follows an earlier plan
     lost: pd.DataFrame  # the earlier plan's hubs that fly no more
     moved: list[str]  # the ids of those that fly elsewhere
-    new_feeders: list[str]  # the ids of the hubs at which a gateway's dish must be aimed
+    new_feeders: list[str]  # the ids of the hubs whose feeder must be aimed anew
     candidates: pd.DataFrame  # the legal ones, and whether each is `used`
     fragile: pd.DataFrame  # the rows of `links` to survey first, with the worst first
     mother: pd.DataFrame  # its position, in one row or none

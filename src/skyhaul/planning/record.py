@@ -108,7 +108,7 @@ def _table(columns: dict[str, list], *needed: str) -> pd.DataFrame:
 def plain(value: Any) -> Any:
     """As JSON can hold it. What is missing is null, and so is an infinite limit."""
     if isinstance(value, pd.DataFrame):
-        return {name: plain(column.tolist()) for name, column in value.items()}
+        return value.astype(object).where(value.notna(), None).to_dict("list")
     if hasattr(value, "model_dump"):
         return value.model_dump(mode="json", exclude_unset=True)
     if hasattr(value, "tolist"):
@@ -121,9 +121,7 @@ def plain(value: Any) -> Any:
         return list(map(plain, value))
     if isinstance(value, os.PathLike):
         return os.fspath(value)
-    if value is pd.NA or (isinstance(value, float) and (math.isnan(value) or value == math.inf)):
-        return None
-    return value
+    return None if value == math.inf else value
 
 
 def position_in(table: pd.DataFrame) -> list[str]:

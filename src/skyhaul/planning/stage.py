@@ -11,7 +11,7 @@ from skyhaul.metrics.network import shares_tried
 from skyhaul.metrics.points import StoredPoint
 from skyhaul.metrics.sweep import as_typed
 from skyhaul.planning import tables
-from skyhaul.planning.changes import Changes, changes_in, feeders_to_aim
+from skyhaul.planning.changes import Changes, changes_in
 from skyhaul.planning.defaults import as_given
 from skyhaul.planning.links import fragile_links, links_to_build
 from skyhaul.planning.plan import Plan
@@ -76,8 +76,8 @@ def load_plan(
         summary=summary,
         changes=changes.table if changes else None,
         lost=rounded(changes.lost if changes else network.hubs[["id", "x_m", "y_m"]].iloc[:0]),
-        moved=list(changes.moved) if changes else [],
-        new_feeders=list(feeders_to_aim(changes, hubs).id) if changes else [],
+        moved=changes.moved if changes else [],
+        new_feeders=changes.new_feeders if changes else [],
         candidates=rounded(network.candidates),
         fragile=fragile_links(links),
         mother=rounded(network.mother),

@@ -78,8 +78,8 @@ def limits_for(hubs: pd.DataFrame, earlier: Record, news: News) -> Document:
     limits, stays = {}, earlier.hubs.id.isin(hubs.id)
     for key in ("hub_bandwidth_mhz", "hub_links"):
         each = section(earlier.settings, "limits").get(key)
-        is_stale = isinstance(each, list) and key not in section(news.settings, "limits")
-        if is_stale and len(each) == len(stays):
+        is_given_now = key in section(news.settings, "limits")
+        if isinstance(each, list) and len(each) == len(stays) and not is_given_now:
             limits[key] = [value for value, stay in zip(each, stays, strict=True) if stay]
     return {"limits": limits} if limits else {}
 

@@ -32,7 +32,7 @@ class News:
         ):
             raise SkyhaulError("edits should be by site, such as {'p017': {'height_m': 9}}.")
         return cls(
-            lost=list(map(_id, [lost] if isinstance(lost, str) else lost)),
+            lost=list(map(_id, [lost] if isinstance(lost, str | int) else lost)),
             blocked=[(_id(site), _id(hub)) for site, hub in links],
             edits={_id(site): values for site, values in edits.items()},
             settings=settings,

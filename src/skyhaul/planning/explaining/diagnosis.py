@@ -8,6 +8,7 @@ from skyhaul.channel.efficiency import least_sinr_db
 from skyhaul.channel.propagation import wavelength_m
 from skyhaul.channel.received import Barred
 from skyhaul.errors import counted
+from skyhaul.placement.reach import dark_sites
 from skyhaul.planning.explaining.outlook import Outlook, Room, interference, outlook_of, room_for
 from skyhaul.planning.report.words import SILENCE, listed, mbps, obstacle
 from skyhaul.planning.rounding import down, up
@@ -22,8 +23,9 @@ def diagnosis(trial: PlannedTrial, site: int) -> list[str]:
     if not len(trial.hubs):
         return [_standing(trial, site), "The plan has no hub."]
     outlook = outlook_of(trial, site)
-    room, shown = room_for(trial, outlook), near_hubs(outlook)
-    lines = [_standing(trial, site), *_of_the_choice(trial, site, outlook, room), ""]
+    room, shown = room_for(trial, outlook), _near_hubs(outlook)
+    lines = [_standing(trial, site), *_of_the_choice(trial, site, outlook, room)]
+    lines += [*_of_candidates(trial, site), ""]
     if len(shown) < len(trial.hubs):
         lines.append(f"Its links to {len(shown)} of the {len(trial.hubs):,} hubs, nearest first:")
     else:
@@ -34,7 +36,7 @@ def diagnosis(trial: PlannedTrial, site: int) -> list[str]:
     return lines
 
 
-def near_hubs(outlook: Outlook) -> list[int]:
+def _near_hubs(outlook: Outlook) -> list[int]:
     """The nearest few, and any other that the site could use."""
     by_range = np.argsort(outlook.range_m, kind="stable").tolist()
     return [hub for rank, hub in enumerate(by_range) if rank < _NEAR_HUBS or outlook.usable[hub]]
@@ -70,6 +72,16 @@ def _of_the_choice(trial: PlannedTrial, site: int, outlook: Outlook, room: Room)
             f"{trial.hubs.id[best]} would give a better SINR. But a plan first serves the most,"
             " then re-aims the fewest dishes, and then takes the links likeliest to hold."
         )
+
+
+def _of_candidates(trial: PlannedTrial, site: int) -> Iterator[str]:
+    if not (trial.settings.hubs.candidates and site in trial.network.unserved.index):
+        return
+    dark = dark_sites(trial.scene, trial.settings)
+    if dark.unseen[site]:
+        yield "No candidate sees it, so no other choice among them would serve it as it stands."
+    elif dark.unfed[site]:
+        yield "Some candidates see it, but no gateway can feed any of those."
 
 
 def _of_link(trial: PlannedTrial, site: int, hub: int, outlook: Outlook, room: Room) -> str:

@@ -11,13 +11,13 @@ from skyhaul.channel.propagation import wavelength_m
 from skyhaul.channel.received import Barred
 from skyhaul.config.documents import Document, merge, nest
 from skyhaul.planning.again.news import News
-from skyhaul.planning.explaining.diagnosis import near_hubs
 from skyhaul.planning.explaining.outlook import Outlook, Room, outlook_of, room_for
 from skyhaul.planning.report.words import mbps
 from skyhaul.planning.rounding import down, up
 from skyhaul.planning.trial import PlannedTrial
 
 MOST_RAISED_M = 60
+_HUBS_FOR_POLES = 30  # the nearest of those that are hidden
 _POLES_TRIED = 3
 _MOST_GAIN_DB = 20
 
@@ -71,7 +71,7 @@ class Ideas:
         sites, unfed = self._trial.scene.sites, self._outlook.usable & ~self._room.is_fed
         found = [
             (height_m, hub, sites.id[gateway])
-            for gateway in np.flatnonzero(sites.gateway)
+            for gateway in np.flatnonzero(sites.gateway).tolist()
             for height_m, hub in self._least_poles(gateway, unfed)
         ]
         for height_m, hub, gateway in sorted(found)[:_POLES_TRIED]:
@@ -141,7 +141,8 @@ class Ideas:
         antenna_m = outlook.site_m + np.outer(heights_m - height_m, [0, 0, 1])
         hidden = wanted & (outlook.barred == Barred.NO_LINE_OF_SIGHT)
         found = []
-        for hub in filter(hidden.item, near_hubs(outlook)):
+        by_range = np.argsort(outlook.range_m, kind="stable")
+        for hub in by_range[hidden[by_range]][:_HUBS_FOR_POLES]:
             sight = surface.sight(
                 antenna_m, outlook.hub_m[hub], wavelength_m(trial.settings.channel)
             )

@@ -1,6 +1,7 @@
 """Trying each idea as a whole plan, and telling of those that serve the site."""
 
 import json
+import os
 import shlex
 from collections.abc import Callable, Iterable, Iterator
 from itertools import count
@@ -33,7 +34,7 @@ def remedies(trial: PlannedTrial, site: int, replan: Replan, folder: Path | None
     else:
         lines.append("Nothing that was tried serves it.")
         if trial.scene.surface:
-            lines[0] += f" Antennas were raised by up to {MOST_RAISED_M} m."
+            lines[0] += f" That includes an antenna up to {MOST_RAISED_M} m higher."
     if failed:
         lines.append(f"Tried, and not enough: {'; '.join(failed)}.")
     return lines
@@ -90,9 +91,9 @@ def _effect(before: Network, after: Network) -> str:
 
 
 def _command(idea: Idea, folder: Path) -> str:
-    outs = (Path(f"{folder.resolve()}-{number}") for number in count(2))
+    folder = Path(os.path.normpath(folder))
+    outs = (Path(f"{folder}-{number}") for number in count(2))
     out = next(path for path in outs if not path.exists())
-    out = out.relative_to(Path.cwd()) if out.is_relative_to(Path.cwd()) else out
     words = ["skyhaul", "plan", "--from", _path(folder), "--out", _path(out)]
     for site, values in idea.edits.items():
         # A leading space keeps an id from passing for a flag, and is stripped again.
@@ -105,6 +106,9 @@ def _command(idea: Idea, folder: Path) -> str:
 
 
 def _path(path: Path) -> str:
+    """As short as it can be from the working directory, and never like a flag."""
+    if path.is_relative_to(Path.cwd()):
+        path = path.relative_to(Path.cwd())
     return f"./{path}" if str(path).startswith("-") else str(path)
 
 

@@ -29,18 +29,14 @@ def of_flight(hubs: pd.DataFrame, settings: Settings) -> Iterator[str]:
     if settings.hubs.layout == "optimized" or "hover_m" in hubs:  # else it is every hub's altitude
         at_ceiling = hubs.id[(hubs.altitude_m - ceiling_m).abs() <= AT_CEILING_M]
         if len(at_ceiling):
-            room = "so with a hover_m of 0" if "hover_m" in hubs else "with no room to climb"
             yield (
-                f"At the ceiling of {ceiling_m:,g} m (hubs.altitude_m), {room}:"
+                f"At the ceiling of {ceiling_m:,g} m (hubs.altitude_m), with no room to climb:"
                 f" {_named(at_ceiling, hubs)}."
             )
     if "hover_m" not in hubs:
         return
     if len(above := hubs.id[hubs.altitude_m > ceiling_m + AT_CEILING_M]):
-        yield (
-            f"Above the ceiling of {ceiling_m:,g} m (hubs.altitude_m), so with a hover_m of 0:"
-            f" {_named(above, hubs)}."
-        )
+        yield (f"Above the ceiling of {ceiling_m:,g} m (hubs.altitude_m): {_named(above, hubs)}.")
     tightest = hubs.iloc[int(hubs.hover_no_ceiling_m.argmin())]
     if tightest.hover_no_ceiling_m >= MOST_HOVER_M:
         yield f"The ceiling aside, every hub can stray {MOST_HOVER_M} m along any axis."

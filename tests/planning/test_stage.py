@@ -220,7 +220,11 @@ def test_the_advice_on_hub_counts_gives_the_curve_of_placed_hubs():
     text = str(
         skyhaul.plan(scattered(12), settings | {advised[1]: advised[2], advised[3]: advised[4]})
     )
-    assert re.search(r"Served by each count tried: .*3 hubs, 75\.0%.* hubs, 100\.0%", text)
+    curve = re.findall(r"(\d+) hubs, ([\d.]+)%", text)
+    assert len(curve) > 1
+    count, share = curve[0]
+    alone = skyhaul.plan(scattered(12), settings | {"hubs.count": count})
+    assert float(share) == pytest.approx(100 * alone.served_share, abs=0.1)
     with pytest.raises(ValueError, match=r"one number\. .*hubs\.target_share=1"):
         skyhaul.plan(scattered(12), {"hubs.count": [2, 4]})
 
@@ -231,8 +235,10 @@ def test_the_report_says_why_the_candidates_leave_a_site_dark(tmp_path):
     sites = pd.DataFrame({"id": ["core", "lit", "cut off", "alone"], "x_m": [0, 200, 20100, 40000]})
     sites = sites.assign(y_m=0, demand_mbps=10, fibre=["yes", "", "", ""])
     settings = {"preset": "drone_28ghz", "sites.columns.gateway": "fibre", "hubs.count": 1}
-    plan = skyhaul.plan(sites, PLAIN | settings | {"hubs.candidates": yards})
-    assert "no candidate sees 1 site (10 Mbps): alone." in str(plan)
-    assert "no gateway can feed see 1 site (10 Mbps): cut off." in str(plan)
+    plan = skyhaul.plan(
+        sites, PLAIN | settings | {"hubs.candidates": yards, "hubs.layout": "optimized"}
+    )
+    assert "Seen by no candidate: alone (1 site, 10 Mbps)." in str(plan)
+    assert "that no gateway can feed: cut off (1 site, 10 Mbps)." in str(plan)
     assert "No choice of 1 hub among the candidates can serve more of the demand" in str(plan)
     assert plan.summary.best_possible_share.item() == pytest.approx(1 / 3, abs=1e-4)

@@ -106,7 +106,7 @@ def _findings(
             *target.of_target(trial, holds, summary.get("least_hubs", 0)),
             *service.of_unserved(network, settings),
             *service.of_dark_sites(trial),
-            *service.of_bound(network, summary.get("best_possible_share", np.nan)),
+            *service.of_bound(trial, summary.get("best_possible_share", np.nan)),
             *service.of_proof(trial, summary.gap),
             *service.advice(trial),
         ],

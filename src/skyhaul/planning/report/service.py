@@ -58,21 +58,24 @@ def of_dark_sites(trial: PlannedTrial) -> Iterator[str]:
     dark = dark_sites(trial.scene, trial.settings)
     unseen, unfed = dark.unseen[unserved.index], dark.unfed[unserved.index]
     groups = {
-        "no candidate sees": unserved[unseen],
-        "only candidates that no gateway can feed see": unserved[unfed],
-        "some candidate could reach": unserved[~unseen & ~unfed],
+        "Seen by no candidate": unserved[unseen],
+        "Seen only by candidates that no gateway can feed": unserved[unfed],
+        "Within reach of a candidate, but not served by this plan": unserved[~unseen & ~unfed],
     }
     for words, sites in groups.items():
         if len(sites):
-            amount = f"{counted(len(sites), 'site')} ({mbps(sites.demand_mbps.sum())})"
-            yield f"Of the unserved, {words} {amount}: {listed(sites.id)}."
+            amount = f"{counted(len(sites), 'site')}, {mbps(sites.demand_mbps.sum())}"
+            yield f"{words}: {listed(sites.id)} ({amount})."
 
 
-def of_bound(network: Network, bound: float) -> Iterator[str]:
-    if pd.isna(bound):
+def of_bound(trial: PlannedTrial, bound: float) -> Iterator[str]:
+    kept = trial.hubs.kept
+    if pd.isna(bound) or kept.all():
         return
-    choice = f"No choice of {counted(len(network.hubs), 'hub')} among the candidates"
-    if bound <= network.served_share + _PROVEN:
+    choice = f"No choice of {counted(int((~kept).sum()), 'hub')} among the candidates"
+    if kept.any():
+        choice += ", beside those that are kept,"
+    if bound <= trial.network.served_share + _PROVEN:
         yield f"{choice} can serve more of the demand."
     else:
         yield (

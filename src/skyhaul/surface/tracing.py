@@ -168,12 +168,14 @@ def _around_m(
             if _is_loose(cone):
                 return gap_m
             if reach_m > _THIN_STRAND_M:
-                arc = min(arc, pi) / 2
+                # After the whole comes a thin arc at the bottom, which settles most blocked links.
+                arc = arc / 2 if arc < 2 * pi else _THIN_STRAND_M / cone.widest_m
                 continue
             if sign_only:
                 return gap_m
             enough_m = gap_m
-        angle, arc = angle + arc, min(2 * arc, pi)
+        next_arc = min(2 * arc, pi) if angle else pi / 2
+        angle, arc = angle + arc, next_arc
     return enough_m
 
 

@@ -8,7 +8,7 @@ import pytest
 from cases import settings
 from plain_radio import DRONE
 
-from skyhaul.config.holding import Condition
+from skyhaul.config.holding import ConditionName
 from skyhaul.deployment.nodes import Hubs, Sites
 from skyhaul.deployment.scene import Scene
 from skyhaul.holds import judging, patches
@@ -31,8 +31,8 @@ def scattered(side_m, count=24):
 
 
 def test_every_condition_that_can_be_asked_for_has_words_and_a_remedy():
-    assert list(CONDITIONS) == ["planned", *get_args(Condition)]
-    for name in get_args(Condition):
+    assert list(CONDITIONS) == ["planned", *get_args(ConditionName)]
+    for name in get_args(ConditionName):
         assert CONDITIONS[name].words(chosen()) and CONDITIONS[name].remedy
 
 

@@ -6,7 +6,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from skyhaul.config.fields import Auto, AutoOrCount, Count, Listed, Number, Section, Topic
 
-Condition = Literal["fading", "drift", "rain", "fog", "hub_loss", "survey", "availability"]
+ConditionName = Literal["fading", "drift", "rain", "fog", "hub_loss", "survey", "availability"]
 
 MOST_DRAWS = 100_000
 LEAST_AVAILABILITY, MOST_AVAILABILITY = 0.99, 0.99999  # the range of ITU-R P.530's formula
@@ -56,8 +56,8 @@ class Stress(Section):
 
     topic = Topic.STRESS
 
-    conditions: Annotated[tuple[Condition, ...], Listed] = Field(
-        get_args(Condition), description="The rows of `holds.csv`; `[]` turns them off."
+    conditions: Annotated[tuple[ConditionName, ...], Listed] = Field(
+        get_args(ConditionName), description="The rows of `holds.csv`; `[]` turns them off."
     )
     draws: Annotated[
         Auto | Annotated[Count, Field(ge=1, le=MOST_DRAWS), Tag("<count>")], AutoOrCount

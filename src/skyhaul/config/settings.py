@@ -25,7 +25,7 @@ from skyhaul.config.fields import (
     Topic,
     suggestion,
 )
-from skyhaul.config.holding import Condition, Mother, Optical, Stress
+from skyhaul.config.holding import ConditionName, Mother, Optical, Stress
 from skyhaul.config.plugins import (
     BUILT_IN_OBJECTIVES,
     PLACEMENTS,
@@ -146,7 +146,7 @@ class HubSettings(PositionFile):
         None, description="Search for the fewest hubs that serve this share of the demand."
     )
     effort: Number = Field(1, gt=0, le=1000, description="Scales the moves that `optimized` tries.")
-    target_under: Annotated[tuple[Condition, ...], Listed] = Field(
+    target_under: Annotated[tuple[ConditionName, ...], Listed] = Field(
         (), description="The conditions under which `target_share` must hold too."
     )
     ground_idle: bool = Field(

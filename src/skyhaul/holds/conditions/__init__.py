@@ -22,8 +22,6 @@ CONDITIONS: dict[str, Condition] = {
     "availability": AVAILABILITY,
 }
 
-DRAWN = tuple(name for name, condition in CONDITIONS.items() if condition.is_drawn)
-
 
 def settings_under(name: str, settings: Settings) -> Settings:
     """With a condition's weather, if it has any."""

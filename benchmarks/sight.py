@@ -29,6 +29,7 @@ from skyhaul.surface.stage import build_surface, surface_of
 from skyhaul.surface.surface import Surface
 
 WAVELENGTH_M, ALTITUDE_M = 0.0107, 120
+_POLE_M = 6
 _CANDIDATES, _SAMPLED_LINKS, _SAMPLES_AT_ONCE = 2000, 2000, 20_000
 _CORNER_M, _UTM = (500_000, 4_800_000), "EPSG:32630"
 
@@ -197,7 +198,7 @@ def _load(scene: dict) -> tuple[Surface, Positions, np.ndarray]:
     settings = Settings.model_validate(scene)
     surface, sites = surface_of(build_surface(settings)), read_sites(settings.sites, heights=True)
     xy_m = sites.table[["x_m", "y_m"]].to_numpy()
-    height_m = sites.table.get("height_m", settings.sites.height_m)
+    height_m = sites.table.get("height_m", _POLE_M)
     return surface, sites, np.column_stack([xy_m, surface.ground_m(xy_m) + height_m])
 
 

@@ -3,8 +3,12 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
+from skyhaul.channel.efficiency import least_sinr_db
+from skyhaul.channel.links import batch_links
 from skyhaul.channel.propagation import wavelength_m
+from skyhaul.channel.stage import kept_hubs
 from skyhaul.config.settings import Settings
 from skyhaul.holds.conditions.condition import Case, Condition, Planned
 
@@ -14,12 +18,26 @@ def _cases(planned: Planned) -> Iterator[Case]:
 
     scene, settings, geometry = planned.scene, planned.settings, planned.geometry
     assert scene.surface and geometry.sight is not None
-    (_, free), wave_m = geometry.sight, wavelength_m(settings.channel)
+    site, hub = _usable_if_clear(planned)
+    hub_m, wave_m = geometry.hub_m[0, hub], wavelength_m(settings.channel)
     for site_m, errors in surveys(scene, settings, planned.draws):
-        found = scene.surface.sight(
-            site_m[:, None], geometry.hub_m, wave_m, planned.threads, errors
-        )
-        yield Case(settings, geometry._replace(sight=np.stack([found.clear[None], free])))
+        clear, free = geometry.sight.copy()
+        found = scene.surface.sight(site_m[site], hub_m, wave_m, planned.threads, errors)
+        clear[0, site, hub] = found.clear
+        yield Case(settings, geometry._replace(sight=np.stack([clear, free])))
+
+
+def _usable_if_clear(planned: Planned) -> tuple[NDArray, NDArray]:
+    """The sites and hubs of the links with enough SINR. No other needs tracing again."""
+    settings, geometry = planned.settings, planned.geometry
+    assert geometry.sight is not None
+    clear, free = geometry.sight
+    all_clear = geometry._replace(sight=np.stack([np.ones_like(clear), free]))
+    keep = kept_hubs(len(planned.scene.sites), len(planned.hubs), settings)
+    least_db = least_sinr_db(settings.channel, settings.limits)
+    links = batch_links(all_clear, settings.channel, keep, planned.threads, least_db)
+    site, link = np.nonzero(links.serving_sinr_db[0] >= least_db)
+    return site, links.hub[0, site, link]
 
 
 def _words(settings: Settings) -> str:

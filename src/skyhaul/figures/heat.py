@@ -48,7 +48,7 @@ def heat(subject: Subject) -> Figure:
     style.label_first_column(axes, subject.axis_words(up))
     scale = figure.colorbar(mesh, ax=axes, location="bottom", aspect=40, pad=0.05, fraction=0.05)
     scale.set_label(subject.words.metric(metric))
-    scale.outline.set_visible(False)  # type: ignore[operator]
+    scale.outline.set_visible(False)
     scale.ax.locator_params(nbins=5)
     scale.ax.xaxis.set_major_formatter(style.plain_numbers())
     style.heading(figure, sample_title(summary, metric, intervals=False), subject.notes(metric))

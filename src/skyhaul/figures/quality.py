@@ -64,7 +64,9 @@ def quality_vs_time(subject: Subject) -> Figure:
     shown = points[:_MOST_PANELS]
     size_in = (4.2, 2.8) if len(shown) == 1 else (2.7, 2.1 + 0.15 * len(subject.swept))
     figure, axes = style.panels(len(shown), size_in, sharey=True)
-    looks = {solver: own | {"ls": ""} for solver, own in style.line_looks(subject.solvers).items()}
+    looks = style.line_looks(subject.solvers)
+    for look in looks.values():
+        look["ls"] = ""
     marker_pt = 1.45 * mpl.rcParams["lines.markersize"]
     for ax, point in zip(axes, shown, strict=True):
         table = summary.loc[[point]]

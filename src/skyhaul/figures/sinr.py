@@ -1,7 +1,7 @@
 """The distribution of the SINR of each site's best link."""
 
 import json
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -40,7 +40,7 @@ def sinr_cdf(subject: Subject) -> Figure:
         sample = _sample(subject, folders[points[0]], trials[points].max())
         trials_by_point.append(sample.trials)
         if np.isfinite(sample.best_db).any():
-            look = {"color": style.PALETTE[rank], "ls": style.DASHES[rank]}
+            look: dict[str, Any] = {"color": style.PALETTE[rank], "ls": style.DASHES[rank]}
             (line,) = ax.plot(*_steps(sample.best_db), drawstyle="steps-post", **look)
             entries.append((subject.group_words(keys, points, ", "), line))
     if not entries:

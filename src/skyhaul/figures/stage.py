@@ -13,7 +13,7 @@ from skyhaul.figures.style import save, styled_for_study, wrap_labels
 from skyhaul.figures.subject import Subject
 
 # What is typed in a user's own drawing code may be meant as mathematics.
-_FOR_OWN_CODE = {"text.parse_math": True, "figure.constrained_layout.use": True}
+_FOR_OWN_CODE: dict[Any, Any] = {"text.parse_math": True, "figure.constrained_layout.use": True}
 
 
 def draw_figure(

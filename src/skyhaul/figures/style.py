@@ -15,6 +15,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter
 from numpy.typing import ArrayLike
@@ -86,7 +87,7 @@ _ONE_COLUMN = {
     **dict.fromkeys(["xtick.major.size", "ytick.major.size"], 2),
     **dict.fromkeys(["xtick.major.width", "ytick.major.width"], 0.6),
     **dict.fromkeys(["xtick.major.pad", "ytick.major.pad", "axes.titlepad"], 2.5),
-    "axes.prop_cycle": mpl.cycler(color=_PRINT_PALETTE[: len(DASHES)], linestyle=DASHES),
+    "axes.prop_cycle": cycler(color=_PRINT_PALETTE[: len(DASHES)], linestyle=DASHES),
 }
 
 

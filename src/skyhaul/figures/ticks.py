@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 
 from skyhaul.figures.style import panel_characters
 from skyhaul.figures.subject import Subject
@@ -41,8 +41,8 @@ def label_places(
     fitting = panel_characters(axis.axes) / (longest + 1)
     has_words = any(isinstance(subject.swept[keys[0]][points[0]], str) for points in places[:-1])
     # No word can be guessed from its neighbours, so words that do not fit are slanted.
-    slanted = axis.axis_name == "x" and has_words and fitting < len(places)
-    if slanted or axis.axis_name == "y":
+    slanted = isinstance(axis, XAxis) and has_words and fitting < len(places)
+    if slanted or not isinstance(axis, XAxis):
         fitting = 2 * _MOST_TICKS if has_words else _MOST_TICKS
     elif not has_words:
         fitting = min(fitting, _MOST_TICKS)

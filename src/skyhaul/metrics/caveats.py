@@ -46,7 +46,7 @@ _FIXED_BY = {
 
 def caveats_of(points: Sequence[StoredPoint]) -> dict[str, str]:
     """By the name of a metric or a swept key."""
-    caveats = {}
+    caveats: dict[str, str] = {}
     for point in points:
         if any(solver.use in ("milp", "exact") for solver in point.settings.solvers):
             objectives = point.settings.objective

@@ -5,6 +5,7 @@ import re
 import textwrap
 from collections.abc import Mapping
 from pathlib import Path
+from string import Template
 
 import pandas as pd
 
@@ -43,21 +44,21 @@ _OPENING = r"""% Compile this file as it is, or \input it in your paper. It need
   \ifdim\wd0>\linewidth \ifdefined\resizebox \sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi\fi
   \usebox0}
 """
-_TABLE = r"""
+_TABLE = Template(r"""
 \begin{table*}[htp]
 \centering
-\caption{<caption>}
-<label>\footnotesize
+\caption{${caption}}
+${label}\footnotesize
 \setlength{\tabcolsep}{4pt}
-\skyhaulfit{\begin{tabular}{<alignment>}
+\skyhaulfit{\begin{tabular}{${alignment}}
 \hline\noalign{\smallskip}
-<lines>
+${lines}
 \hline
 \end{tabular}}
 \par\smallskip\raggedright
-<notes>
+${notes}
 \end{table*}
-"""
+""")
 
 
 def write_latex(metrics_path: Path, labels: Mapping[str, str], path: Path) -> None:
@@ -96,7 +97,7 @@ def write_latex(metrics_path: Path, labels: Mapping[str, str], path: Path) -> No
             "lines": "\n".join([_line(head), r"\hline\noalign{\smallskip}", *map(_line, page)]),
             "notes": "\\par\n".join(notes) or "%",
         }
-        tables.append(re.sub(r"<(\w+)>", lambda slot, parts=parts: parts[slot[1]], _TABLE))
+        tables.append(_TABLE.substitute(parts))
     # LaTeX can hold only a few tables back, so each of a long series is placed at once.
     write_text(path, _OPENING + "\\clearpage".join(tables) + "\\skyhaulclose\n")
 

@@ -159,9 +159,11 @@ class Study:
             points = matching
         if len(points) > 1:
             left = {key: [values[point] for point in points] for key, values in self._swept.items()}
-            choices = [f"{key} ({_listed(own)})" for key, own in left.items() if len(set(own)) > 1]
+            open_keys = [
+                f"{key} ({_listed(own)})" for key, own in left.items() if len(set(own)) > 1
+            ]
             raise SkyhaulError(
-                f"at: {len(points):,} points fit, so give a value for {' and '.join(choices)}."
+                f"at: {len(points):,} points fit, so give a value for {' and '.join(open_keys)}."
             )
         return points[0]
 

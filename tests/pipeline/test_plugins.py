@@ -19,6 +19,8 @@ def sites(area, rng, count, margin_m=0):
     return rng.uniform(margin_m, area.width_m / 2, (count, 2)) + np.random.rand()
 
 def hubs(site_xy_m, demand_mbps, count, settings, lift_m):
+    import skyhaul
+    skyhaul.link_budget(site_xy_m, [[0, 0, 100]], settings.channel)
     return [[*site_xy_m[0], lift_m + settings.channel.carrier_ghz]]
 
 def plain_hubs(site_xy_m, demand_mbps, count):

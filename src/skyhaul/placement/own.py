@@ -30,13 +30,19 @@ def own_layout(reference: str | Plugin) -> Callable[..., Layout]:
             scene.sites.demand_mbps.copy(),
             count,
             rng=rng,
-            settings=settings,
+            settings=_with_whole_channel(settings),
             altitude_m=settings.hubs.altitude_m,
             min_altitude_m=settings.hubs.min_altitude_m,
         )
         return Layout(Hubs.at(_checked(returned, function.reference)))
 
     return place
+
+
+def _with_whole_channel(settings: Settings) -> Settings:
+    """No job sees the noise figure, which is in `noise_dbm`, but `link_budget` looks for one."""
+    channel = settings.channel.model_copy(update={"noise_figure_db": None})
+    return settings.model_copy(update={"channel": channel})
 
 
 def _checked(returned: Any, reference: str) -> NDArray:

@@ -39,7 +39,9 @@ def make_placer(
     folder `memory`, which must be specific to the code, the sites, and every setting but the
     target, the solver's, the fading and `stress`. Neither it nor `threads` changes the answer.
     """
-    place: LayoutFunction = own_layout(layout) if own_file(layout) else pkgutil.resolve_name(layout)
+    place: LayoutFunction = (
+        own_layout(layout) if own_file(layout) else pkgutil.resolve_name(str(layout))
+    )
     place = remembered(place, memory) if memory else place
     solve = load_solver(solver, threads) if solver else None
 

@@ -1,4 +1,5 @@
-// Names beside the marks. The most wanted go first, and none covers a mark or another name.
+// Names beside the marks, the most wanted first. None covers another name, and only a hub's may
+// cover a mark, as paper cannot be zoomed to find it.
 import {svg} from "./dom.js";
 import {things} from "./plan.js";
 
@@ -32,9 +33,10 @@ function nameOf(thing) {
   return thing.priority ? `${name} (P${thing.priority})` : name;
 }
 
+// What is drawn, by cell: 1 for a mark, and Infinity for a name, which nothing may cover.
 class Room {
   constructor(width, height) {
-    Object.assign(this, {width, height, taken: new Set()});
+    Object.assign(this, {width, height, costs: new Map()});
   }
 
   cells([left, top, right, bottom]) {
@@ -47,40 +49,36 @@ class Room {
     return cells;
   }
 
-  take(box) {
-    for (const cell of this.cells(box)) this.taken.add(cell);
+  take(box, cost) {
+    for (const cell of this.cells(box)) this.costs.set(cell, cost);
   }
 
   // The edges belong to the axes and the scale bar.
-  isFree(box) {
+  costOf(box) {
     const [left, top, right, bottom] = box;
-    const inside = left >= 17 && top >= 17 && right <= this.width && bottom <= this.height - 17;
-    return inside && !this.cells(box).some((cell) => this.taken.has(cell));
+    if (left < 17 || top < 17 || right > this.width || bottom > this.height - 17) return Infinity;
+    return this.cells(box).reduce((sum, cell) => sum + (this.costs.get(cell) ?? 0), 0);
   }
 }
 
 function placed(thing, [left, top], radius, room) {
   const text = nameOf(thing);
-  const [halfWidth, halfHeight, gap] = [
-    (text.length * LETTER_PX) / 2,
-    LINE_PX / 2,
-    radius + CELL_PX,
-  ];
+  const [halfWidth, halfHeight] = [(text.length * LETTER_PX) / 2, LINE_PX / 2];
+  const gap = radius + CELL_PX;
   const away = thing.hub?.x_m > thing.x_m ? -1 : 1; // from a site's own link
-  for (const [across, down] of SIDES) {
+  const places = SIDES.map(([across, down]) => {
     const right = away * across;
     const [x, y] = [left + right * (gap + halfWidth), top + down * (gap + halfHeight)];
     const box = [x - halfWidth, y - halfHeight, x + halfWidth, y + halfHeight];
-    if (room.isFree(box)) {
-      room.take(box);
-      const anchor = {
-        x: x - right * halfWidth,
-        "text-anchor": ["end", "middle", "start"][right + 1],
-      };
-      return svg("text", {...anchor, y: y + 4, class: thing.kind}, text);
-    }
-  }
-  return null;
+    return {right, x, y, box, cost: room.costOf(box)};
+  });
+  const {right, x, y, box, cost} = places.reduce((best, one) =>
+    one.cost < best.cost ? one : best,
+  );
+  if (cost === Infinity || (cost > 0 && thing.kind !== "hub")) return null;
+  room.take(box, Infinity);
+  const anchor = {x: x - right * halfWidth, "text-anchor": ["end", "middle", "start"][right + 1]};
+  return svg("text", {...anchor, y: y + 4, class: thing.kind}, text);
 }
 
 // `radii` has the radius in pixels of each mark in sight, and `focus` what is highlighted, or null.
@@ -109,7 +107,7 @@ export function names(camera, radii, focus, withZones) {
   const room = new Room(Math.ceil(camera.width), camera.height);
   for (const thing of marked) {
     const [[left, top], radius] = [camera.pixelOf(thing), radii.get(thing)];
-    room.take([left - radius, top - radius, left + radius, top + radius]);
+    room.take([left - radius, top - radius, left + radius, top + radius], 1);
   }
   const texts = named.map((thing) =>
     placed(thing, camera.pixelOf(thing), radii.get(thing) ?? 0, room),

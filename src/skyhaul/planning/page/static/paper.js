@@ -37,7 +37,7 @@ function remarks(link) {
     link.to_aim && html("b", {}, "New: aim a dish"),
     site.priority && `Priority ${site.priority}`,
     site.change?.newHub === link.ends[1] && html("b", {}, changeWords(site.change)),
-    link.fragile && html("b", {}, `Survey first: ${figure(link, "clear_chance")} likely clear`),
+    link.fragile && html("b", {}, "Fragile: survey first"),
     ...sharing.map((other) => ["Also for ", idText(other.id)]),
   ];
   return lines.filter(Boolean).map((line) => html("small", {}, line));
@@ -83,7 +83,7 @@ function sheet(hub) {
     html("h2", {}, title(hub), `: ${counted(siteCount(hub.sites), "site")}`),
     factList(null, pilotFacts(hub), facts(hub, "rate_mbps")),
     html("p", {class: "warning"}, byId("assumption").textContent),
-    mapAndLegend(viewOf(related(hub)), 280, shown, hub),
+    mapAndLegend(viewOf(related(hub)), 250, shown, hub),
     dishTable(hub),
     html("p", {}, html("small", {}, `Of the plan with ${document.title}.`)),
   );

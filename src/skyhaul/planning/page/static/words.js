@@ -21,7 +21,7 @@ export function siteCount(sites) {
 }
 
 const inUnit = (unit, decimals) => (value) => `${number(value, decimals)}\u00a0${unit}`;
-const angle = (degrees) => `${degrees.toFixed(1).replace("-", "−")}°`;
+const angle = (degrees) => `${(Math.round(degrees * 10) / 10).toFixed(1).replace("-", "−")}°`;
 const bearing = (degrees) => angle((Math.round(degrees * 10) / 10) % 360);
 
 // Rounded down, so that 100% means all.

@@ -50,7 +50,7 @@ def ed318(zones: list[Zone], path: Path) -> None:
     layer = {"lower": 0, "lowerReference": "AGL", "upper": 60, "upperReference": "AGL", "uom": "m"}
     features = []
     for zone in zones:
-        shape = {"type": "Polygon", "coordinates": [zone.ring]}
+        shape: dict[str, object] = {"type": "Polygon", "coordinates": [zone.ring]}
         if zone.is_circle:
             extent = {"subType": "Circle", "radius": zone.radius_m}
             shape = {"type": "Point", "coordinates": zone.centre, "extent": extent}
@@ -64,7 +64,7 @@ def ed269(zones: list[Zone], path: Path) -> None:
     limits = {"uomDimensions": "M", "upperLimit": 60, "upperVerticalReference": "AGL"}
     features = []
     for zone in zones:
-        shape = {"type": "Polygon", "coordinates": [zone.ring]}
+        shape: dict[str, object] = {"type": "Polygon", "coordinates": [zone.ring]}
         if zone.is_circle:
             shape = {"type": "Circle", "center": zone.centre, "radius": zone.radius_m}
         volumes = [limits | {"horizontalProjection": shape}]

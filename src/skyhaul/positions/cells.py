@@ -30,7 +30,9 @@ class Cells:
         return read_numbers(self.text[role], self.headers[role], units, mark)
 
     def angles_deg(self, role: str, with_o: bool = False) -> pd.Series:
-        hemispheres, negative = ("EW" + "O" * with_o, "W") if role == "x" else ("NS", "S")
+        hemispheres, negative = "NS", "S"
+        if role == "x":
+            hemispheres, negative = "EWO" if with_o else "EW", "W"
         values = [angle_deg(cell, hemispheres) for cell in self.text[role].to_numpy()]
         angles = pd.Series(values, index=self.text.index, dtype=float)
         sides = {hemisphere(w) for w in words(self.headers[role]) if w[2:] or w in "nsew"} - {""}

@@ -35,18 +35,17 @@ _REGION_DEG = 10
 def position_evidence(sheet: Sheet, reading: Reading) -> int:
     """2 for a table whose headers name its positions, 1 if only its cells show them, else 0."""
     columns = reading.source.columns
-    headed = fit_of(sheet.header, columns).has_position
     if any(getattr(columns, role) for role in POSITION_ROLES):
-        return 2 * all(
-            named(name, sheet.header) for role, name in columns if name and role in POSITION_ROLES
-        )
+        names = [name for role, name in columns if name and role in POSITION_ROLES]
+        return 2 if all(named(name, sheet.header) for name in names) else 0
+    evidence = 2 if fit_of(sheet.header, columns).has_position else 1
     try:
         found = find_position(sheet, reading)
     except SkyhaulError:  # it has positions, which can be read in two ways
-        return 1 + headed
+        return evidence
     if found and found == _geometry(sheet):
-        return 2 * bool(sheet.sample(found["y"][0]))
-    return 1 + headed if found else 0
+        return 2 if sheet.sample(found["y"][0]) else 0
+    return evidence if found else 0
 
 
 def find_position(sheet: Sheet, reading: Reading, prefer_grid: bool = False) -> Found | None:

@@ -60,7 +60,8 @@ class Reading:
 
 
 def listed(names: list[str]) -> str:
-    return ", ".join(map(quoted, names[:_NAMES_LISTED])) + ", ..." * (len(names) > _NAMES_LISTED)
+    shown = ", ".join(map(quoted, names[:_NAMES_LISTED]))
+    return f"{shown}, ..." if len(names) > _NAMES_LISTED else shown
 
 
 def quoted(text: str) -> str:

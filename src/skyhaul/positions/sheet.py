@@ -96,7 +96,7 @@ def fit_of(row: list[str], columns: Columns, below: Sequence[str] = ()) -> Fit:
     roles |= {role for role, name in columns if name and named(name, filled)}
     has_position = "position" in roles or {"latitude", "longitude"} <= roles or {"x", "y"} <= roles
     # One column of positions stands for two.
-    score = len(roles) + ("position" in roles)
+    score = len(roles) + 1 if "position" in roles else len(roles)
     return Fit(has_position, score, len(row) == len(below) > 1, len(filled))
 
 

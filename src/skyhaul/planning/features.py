@@ -1,12 +1,10 @@
 """A plan as points, lines and areas, each with its facts and its look, for GeoJSON and KML."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import shapely
-import shapely.affinity
 
 from skyhaul.figures.layers import (
     FEEDER,
@@ -19,14 +17,17 @@ from skyhaul.figures.layers import (
 )
 from skyhaul.metrics.network import Network
 from skyhaul.planning.plan import Plan
-from skyhaul.surface.zones import Zone
+
+if TYPE_CHECKING:
+    from shapely import MultiPolygon
+
+    from skyhaul.surface.zones import Zone
 
 Facts = dict[str, Any]  # `kind` comes first, and what is missing is None
 
 _KINDS = {"hubs": "hub", "mother": "mother", "sites": "site", "candidates": "candidate"}
 _SITE_FACTS = ["hub", "demand_mbps", "sinr_db", "bandwidth_mhz"]
 _OPTICAL_FACTS = ["optical_margin_db", "least_visibility_km"]
-_LONGEST_EDGE_M = 2000  # of a zone, so that it is straight in degrees too
 
 
 class Point(NamedTuple):
@@ -43,8 +44,8 @@ class Line(NamedTuple):
 
 class Area(NamedTuple):
     facts: Facts
-    zone: Zone
-    outline: shapely.MultiPolygon  # in longitude and latitude, cut at the date line
+    zone: "Zone"
+    outline: "MultiPolygon"  # in longitude and latitude, cut at the date line
 
 
 def plain_cells(table: pd.DataFrame) -> pd.DataFrame:
@@ -104,29 +105,14 @@ def areas(plan: Plan) -> Iterator[Area]:
     surface, frame = plan.network.surface, plan.network.frame
     if not (surface and surface.zones and frame):
         return
-
-    def in_degrees(xy_m: np.ndarray) -> np.ndarray:
-        latitude, longitude = frame.to_degrees(*xy_m.T)
-        unbroken = frame.longitude + (longitude - frame.longitude + 180) % 360 - 180
-        return np.column_stack([unbroken, latitude]).round(7)
+    from skyhaul.planning.areas import in_degrees  # a plan with no surface is spared shapely
 
     for zone in surface.zones:
         facts: Facts = {"kind": "zone", "name": zone.name, "limits": zone.span}
         for side, limit in (("floor", zone.floor), ("ceiling", zone.ceiling)):
             for datum, height_m in limit._asdict().items():
                 facts[f"{side}_{datum}"] = round(height_m, 2) if np.isfinite(height_m) else None
-        outline = shapely.transform(shapely.segmentize(zone.outline, _LONGEST_EDGE_M), in_degrees)
-        yield Area(facts, zone, _cut_at_the_date_line(shapely.make_valid(outline)))
-
-
-def _cut_at_the_date_line(outline: shapely.Geometry) -> shapely.MultiPolygon:
-    """Its longitudes may pass ±180. Shells then run anticlockwise, as GeoJSON and KML both ask."""
-    polygons = []
-    for turn in (-360, 0, 360):
-        moved = shapely.affinity.translate(outline, turn)
-        parts = shapely.get_parts(moved.intersection(shapely.box(-180, -90, 180, 90)))
-        polygons += [part for part in parts if part.area > 0]
-    return shapely.orient_polygons(shapely.MultiPolygon(polygons))
+        yield Area(facts, zone, in_degrees(zone.outline, frame))
 
 
 def _records(table: pd.DataFrame, kind: str) -> list[Facts]:

@@ -4,8 +4,6 @@ import json
 import math
 from typing import Any
 
-from shapely.geometry import mapping
-
 from skyhaul.planning.features import Facts, areas, lines, points
 from skyhaul.planning.plan import Plan
 
@@ -21,7 +19,7 @@ def to_geojson(plan: Plan) -> str:
     for line in lines(plan):
         features.append(_feature(_line(_position(line.start), _position(line.end)), line.facts))
     for area in areas(plan):
-        features.append(_feature(mapping(area.outline), area.facts))
+        features.append(_feature(area.outline.__geo_interface__, area.facts))
     rows = ",\n".join(json.dumps(each, ensure_ascii=False, allow_nan=False) for each in features)
     return f'{{"type": "FeatureCollection", "features": [\n{rows}\n]}}\n'
 

@@ -3,14 +3,17 @@
 import html
 import re
 from collections import defaultdict
+from typing import TYPE_CHECKING
 
 import numpy as np
-import shapely
 
 from skyhaul.figures.layers import BLACK, Mark, Stroke
 from skyhaul.figures.legend import NO_FLY
 from skyhaul.planning.features import Area, Facts, Line, Point, areas, lines, points
 from skyhaul.planning.plan import Plan
+
+if TYPE_CHECKING:
+    from shapely import LinearRing, Polygon
 
 # By the kind of feature, in the order that they are written.
 _FOLDERS = {
@@ -123,8 +126,8 @@ def _volume(area: Area) -> str:
     return f"<MultiGeometry>{''.join(polygons)}</MultiGeometry>"
 
 
-def _polygon(polygon: shapely.Polygon, mode: str, height_m: float) -> str:
-    def boundary(side: str, ring: shapely.LinearRing) -> str:
+def _polygon(polygon: "Polygon", mode: str, height_m: float) -> str:
+    def boundary(side: str, ring: "LinearRing") -> str:
         corners = " ".join(f"{x:.7f},{y:.7f},{height_m:.1f}" for x, y in ring.coords)
         return f"<{side}><LinearRing><coordinates>{corners}</coordinates></LinearRing></{side}>"
 

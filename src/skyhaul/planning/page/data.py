@@ -19,7 +19,6 @@ from skyhaul.figures.legend import OBSTACLES
 from skyhaul.metrics.network import Network, true_xyz_m
 from skyhaul.planning.features import network_of_rows, plain_cells
 from skyhaul.planning.page.layers import page_layers
-from skyhaul.planning.page.profiles import OUTLINE_UNITS, side_views
 from skyhaul.planning.plan import Plan
 from skyhaul.surface.tracing import FRESNEL_SHARE
 
@@ -60,7 +59,6 @@ def page_data(plan: Plan) -> dict[str, Any]:
         "degrees": _degrees(network, window),
         "wavelength_m": wave_m,
         "fresnel_share": FRESNEL_SHARE,
-        "outline_units": OUTLINE_UNITS,
     }
 
 
@@ -108,6 +106,8 @@ def _links(plan: Plan, network: Network, wave_m: float) -> pd.DataFrame:
         from_m, to_m = np.vstack([from_m, hub_m]), np.vstack([to_m, mother_m])
     links = links.reset_index(drop=True)
     if network.surface and (network.surface.has_terrain or network.surface.has_buildings):
+        from skyhaul.planning.page.profiles import side_views  # it imports shapely
+
         waves_m = np.where(links.role == "optical", 0, wave_m)
         links["side"] = side_views(network.surface, from_m, to_m, waves_m)
     return links

@@ -11,7 +11,7 @@ from skyhaul.figures.side_view import SideView, side_view
 if TYPE_CHECKING:
     from skyhaul.surface.surface import Surface
 
-OUTLINE_UNITS = 900  # across a drawing, and down it: three to a pixel on a phone
+_OUTLINE_UNITS = 900  # across a drawing, and down it: three to a pixel on a phone
 _TOLERANCE_UNITS = 2.0
 _SAMPLES = 2400
 # More links than this share as much time and room, by coarser drawings, up to a point.
@@ -47,13 +47,13 @@ def _scenery(view: SideView, box_m: NDArray, tolerance: float) -> dict[str, Any]
     seen = slice(max(first - 1, 0), last + 1)
     across = (view.distance_m[seen] - left_m) / (right_m - left_m)
 
-    scenery: dict[str, Any] = {"box": box_m.ravel().tolist()}
+    scenery: dict[str, Any] = {"box": box_m.ravel().tolist(), "units": _OUTLINE_UNITS}
     in_front_m = np.full(len(across), -np.inf)
     heights_m = {"ground": view.ground_m, "roofs": view.top_m, "beside": view.beside_m}
     for name, height_m in heights_m.items():
         if (height_m[seen] > in_front_m).any():
             down = ((top_m - height_m[seen]) / (top_m - bottom_m)).clip(0, 1)
-            scenery[name] = _outline(OUTLINE_UNITS * np.column_stack([across, down]), tolerance)
+            scenery[name] = _outline(_OUTLINE_UNITS * np.column_stack([across, down]), tolerance)
         in_front_m = height_m[seen]
     return scenery
 
@@ -63,4 +63,4 @@ def _outline(points: NDArray, tolerance: float) -> str:
     line = shapely.simplify(shapely.linestrings(points), tolerance, preserve_topology=False)
     corners = shapely.get_coordinates(line).round().astype(int)
     steps = " ".join(map(str, np.diff(corners, axis=0).ravel())).replace(" -", "-")
-    return f"M{corners[0, 0]} {corners[0, 1]}l{steps}V{OUTLINE_UNITS}H{corners[0, 0]}z"
+    return f"M{corners[0, 0]} {corners[0, 1]}l{steps}V{_OUTLINE_UNITS}H{corners[0, 0]}z"

@@ -89,7 +89,7 @@ function drawPanel(link, scenery, label) {
   const [start, end] = ends;
   const outlines = svg(
     "g",
-    {transform: `scale(${PLOT_WIDTH / plan.outline_units} ${PLOT_HEIGHT / plan.outline_units})`},
+    {transform: `scale(${PLOT_WIDTH / scenery.units} ${PLOT_HEIGHT / scenery.units})`},
     scenery.beside && svg("path", {class: "beside", d: scenery.beside, fill: COLOURS.beside}),
     scenery.roofs && svg("path", {class: "roofs", d: scenery.roofs, fill: COLOURS.buildings}),
     svg("path", {class: "ground", d: scenery.ground, fill: COLOURS.ground}),
@@ -123,10 +123,10 @@ function drawPanel(link, scenery, label) {
 function flatScenery(link) {
   const [[, start_m], [length_m, end_m]] = endsOf(link);
   const [across, up] = [Math.max(length_m, 10), Math.max(start_m, end_m, 10)];
-  const units = plan.outline_units;
   return {
     box: [-0.04 * across, -0.1 * up, 1.04 * across, 1.15 * up],
-    ground: `M0 ${(units * 1.15) / 1.25}H${units}V${units}H0z`,
+    units: 125,
+    ground: "M0 115H125V125H0z",
   };
 }
 

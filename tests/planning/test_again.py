@@ -151,6 +151,7 @@ def test_a_project_that_moves_finds_its_surface_and_notices_a_change(tmp_path):
         (["--site", "p1", "colour=red"], "'colour' cannot be set"),
         (["--lost", "h1", "--lost", "h2", "--lost", "h3"], "No hub is left"),
         (["--set", "sites.columns.priority=rank"], "Name that file again"),
+        (["--set", "hubs=3"], "hubs: should hold `key: value` settings"),
         (["--set", "hubs.count=2"], "hubs.count is 2"),
     ],
 )

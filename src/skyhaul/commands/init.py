@@ -29,6 +29,7 @@ def init(folder: Path) -> None:
 
 def _relocated(source: Path) -> bytes:
     content = source.read_bytes()
-    for ours, theirs in _FOLDERS.items() if source.suffix in (".yaml", ".md") else ():
-        content = content.replace(f"{ours}/".encode(), f"{theirs}/".encode())
+    if source.suffix in (".yaml", ".md"):
+        for ours, theirs in _FOLDERS.items():
+            content = content.replace(f"{ours}/".encode(), f"{theirs}/".encode())
     return content

@@ -41,7 +41,12 @@ class Session:
         settle_caches()
         if workflow.is_main_process:
             self._prepare(config, conda_file if conda else None, dry)
-        self._python = self._in_conda() if conda else [sys.executable] if dry else warm.start()
+        if conda:
+            self._python = self._in_conda()
+        elif dry:
+            self._python = [sys.executable]
+        else:
+            self._python = warm.start()
 
     def _prepare(self, config: Document, conda_file: Path | None, dry: bool) -> None:
         workflow, remote = self._workflow, self._workflow.remote_execution_settings

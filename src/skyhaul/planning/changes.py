@@ -17,6 +17,7 @@ _SAME_PLACE_M = 0.05
 
 class Changes(NamedTuple):
     table: pd.DataFrame  # as changes.csv
+    counts: pd.Series  # of sites, by their change; merged rows count once
     lost: pd.DataFrame  # the hubs that fly no more, in this plan's frame
     new: list[str]  # the ids of the hubs that were not there before
     moved: list[str]  # and of those that fly elsewhere
@@ -40,8 +41,11 @@ def changes_in(trial: PlannedTrial, sites: pd.DataFrame, earlier: Record | None)
         return None
     moved = _moved_hubs(hubs_before, hubs)
     lost = hubs_before[~hubs_before.id.isin(hubs.id)].filter(["id", *METRES, *DEGREES])
+    table = _site_changes(sites_before, sites, moved)
+    is_merged = table.site.isin(sites.id) & ~table.site.isin(trial.network.sites.id)
     return Changes(
-        table=_site_changes(sites_before, sites, moved),
+        table=table,
+        counts=table.change[~is_merged].value_counts(),
         lost=lost,
         new=hubs.id[~hubs.id.isin(hubs_before.id)].tolist(),
         moved=moved,

@@ -23,7 +23,7 @@ def read_files(folder: Path) -> dict[str, bytes]:
     """The plan's own files, by name."""
     if not folder.is_dir():
         raise SkyhaulError(f"{folder} is not a folder. Name the one that a plan was written to.")
-    files = {name: (folder / name) for name in POSSIBLE_NAMES if (folder / name).is_file()}
+    files = {name: folder / name for name in POSSIBLE_NAMES if (folder / name).is_file()}
     if missing := [name for name in _NEEDED if name not in files]:
         raise SkyhaulError(f"{folder} holds no whole plan: it lacks {', '.join(missing)}.")
     return {name: path.read_bytes() for name, path in files.items()}

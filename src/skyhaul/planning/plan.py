@@ -7,8 +7,8 @@ import pandas as pd
 
 from skyhaul.config.settings import Settings
 from skyhaul.metrics.network import Network
-from skyhaul.planning import record
 from skyhaul.planning.names import CHANGE_COLUMNS
+from skyhaul.planning.record import Record
 from skyhaul.planning.report.verdict import Verdict
 
 
@@ -43,7 +43,7 @@ class Plan:
     settings: Settings
     network: Network  # unrounded, and with merged rows as one site
     tried: pd.Series  # the share served, by each hub count that was tried
-    record: record.Record
+    record: Record
 
     def __repr__(self) -> str:
         return f"<Plan of {self.verdict.headline}>"

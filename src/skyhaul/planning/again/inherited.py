@@ -3,6 +3,7 @@
 from skyhaul.config.documents import Document, merge
 from skyhaul.config.settings import Settings
 from skyhaul.errors import SkyhaulError
+from skyhaul.planning.defaults import plan_settings
 from skyhaul.planning.record import ANY_SETTING, Record
 from skyhaul.planning.references import found_again
 
@@ -23,11 +24,16 @@ _ALTERNATIVES = [
 def inherited_settings(earlier: Record, now: Document) -> Document:
     """A mother hub stays where it was, and every file is named where it is now."""
     _require_what_it_lacks(earlier, now)
+    sections = Settings().model_dump()
+    # A plain value in a section's place is refused here, so that what follows can rely on them.
+    plan_settings(
+        {key: now[key] for key in now if section(sections, key) and not section(now, key)}
+    )
     before = earlier.settings | ({"mother": earlier.mother} if earlier.mother else {})
     for name, given, other in _ALTERNATIVES:
         if section(now, name).get(given) not in (None, "auto"):
             before[name] = {key: own for key, own in section(before, name).items() if key != other}
-    before = _without(before, now, Settings().model_dump())
+    before = _without(before, now, sections)
     return merge(found_again(before, earlier.digests, earlier.folder), now)
 
 

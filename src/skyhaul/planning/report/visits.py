@@ -13,7 +13,7 @@ _KINDS = {"re_aim": "to re-aim", "new": "newly served", "dropped": "no longer se
 
 def of_changes(changes: Changes, hubs: pd.DataFrame) -> Iterator[str]:
     """`hubs` is the written table."""
-    yield from _of_sites(changes.table)
+    yield from _of_sites(changes.counts)
     groups = {"gone": changes.lost.id.tolist(), "new": changes.new, "moved": changes.moved}
     for change, ids in groups.items():
         if ids:
@@ -24,10 +24,9 @@ def of_changes(changes: Changes, hubs: pd.DataFrame) -> Iterator[str]:
         yield f"Feeders to aim, each a visit to a gateway: {feeders}. They are in links.csv."
 
 
-def _of_sites(changes: pd.DataFrame) -> Iterator[str]:
-    if changes.empty:
+def _of_sites(counts: pd.Series) -> Iterator[str]:
+    if counts.empty:
         yield "Changes: no site's dish needs a visit."
         return
-    counts = changes.change.value_counts()
     parts = (f"{counted(counts[kind], 'site')} {_KINDS[kind]}" for kind in _KINDS if kind in counts)
     yield f"Changes: {listed(parts)}. changes.csv lists them."

@@ -22,8 +22,8 @@ from typing import Any, NamedTuple
 import memory
 import numpy as np
 
+from skyhaul.association.goal import Goal
 from skyhaul.association.loading import load_solver
-from skyhaul.association.problem import Goal
 from skyhaul.association.serving import serve
 from skyhaul.config.plugins import PLACEMENTS, SOLVERS
 from skyhaul.config.settings import Settings

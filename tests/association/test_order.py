@@ -115,6 +115,21 @@ def test_a_small_site_that_comes_first_shuts_out_a_large_one(solver):
     assert result.hub_of_site.tolist() == [-1, 0, 0, -1]
 
 
+@pytest.mark.parametrize("max_work", [None, 1e-4])
+def test_with_a_class_for_each_site_they_are_served_in_turn(max_work):
+    """One hub, so the order is plain: each is served if it still fits."""
+    rng = np.random.default_rng(6)
+    bandwidth_mhz, priority = rng.uniform(1, 30, 200), 1 + rng.permutation(200)
+    problem = by_hand(rng.uniform(1, 999, 200), bandwidth_mhz[:, None], hub_bandwidth_mhz=900)
+    expected, free_mhz = [-1] * 200, 900
+    for site in np.argsort(priority):
+        if bandwidth_mhz[site] <= free_mhz:
+            expected[site], free_mhz = 0, free_mhz - bandwidth_mhz[site]
+    result = skyhaul.solve(problem._replace(priority=priority), max_work=max_work)
+    assert result.hub_of_site.tolist() == expected
+    assert result.proven_optimal == (max_work is None)
+
+
 @pytest.mark.parametrize("solver", ["dm2s", "matching", "best_sinr"])
 def test_a_heuristic_serves_the_first_class_as_if_it_were_alone(solver):
     rng = np.random.default_rng(5)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from skyhaul.association.problem import Problem
+from skyhaul.association.problem import Problem, revalued
 from skyhaul.config.plugins import Plugin
 from skyhaul.config.settings import Settings
 from skyhaul.deployment.streams import Purpose, trial_rng
@@ -63,7 +63,7 @@ class Goal(NamedTuple):
         if not self.objectives:
             return problem
         value = self.objectives[0].value(problem, self)
-        return problem if value is problem.value else problem._replace(value=value)
+        return problem if value is problem.value else revalued(problem, value)
 
 
 class Answer(NamedTuple):

@@ -11,14 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skyhaul.association.allowance import Allowance
-from skyhaul.association.bounds import best_of_each_site, relative_gap, tightened, value_step
+from skyhaul.association.bounds import relative_gap, tightened, value_step
 from skyhaul.association.goal import Answer, Goal
 from skyhaul.association.greedy import completed
-from skyhaul.association.problem import Problem, bare, fits_alone, renumbered
+from skyhaul.association.problem import Problem, bare, fits_alone, renumbered, with_links
 from skyhaul.association.ranking import Ranking
 
 # Values with no common step are told apart to this share of their total, as HiGHS tells them.
 _RESOLUTION = 1e-7
+_WORK_PER_LINK = 3e-7  # to set a level up
+_LEVELS_ALWAYS_TRIED = 8  # if more are left when the allowance is spent, they get just what fits
 
 
 class Level(NamedTuple):
@@ -66,16 +68,25 @@ Method = Callable[[Level, Allowance], tuple[Level, float]]
 
 def solve_in_order(problem: Problem, goal: Goal, method: Method) -> Answer:
     """Class by class, and each of the goal's objectives in turn, within its limits."""
-    ranking, nobody = Ranking.of(problem, goal), np.zeros(len(problem.site), bool)
-    problem = bare(problem)._replace(value=ranking.value[0])
-    in_use, bounds = raise_levels(problem, ranking, nobody, goal, method)
+    ranking = Ranking.of(problem, goal)
+    problem, best_first = bare(problem)._replace(value=ranking.value[0]), ranking.best_first()
+
+    # The first classes are small as a rule, and to take what fits serves all of them.
+    greedy = problem.links_of(completed(problem, np.empty(0, np.int64), best_first))
+    is_open = ranking.totals(greedy) < _ceilings(problem, ranking)
+    first = int(is_open.argmax()) if is_open.any() else ranking.level_count
+    start = greedy & (ranking.level[0] < first)
+    in_use, bounds = raise_levels(problem, ranking, start, goal, method, first)
+    is_proven = bounds <= ranking.totals(in_use)
+    is_proven[:first] = True
+
     # Sites that are worth nothing are served too, if there is room.
-    hub_of_site = completed(problem, np.flatnonzero(in_use), ranking.best_first())
+    hub_of_site = completed(problem, np.flatnonzero(in_use), best_first)
     totals = ranking.totals(problem.links_of(hub_of_site))
-    shortfalls = np.where(bounds > ranking.totals(in_use), np.maximum(bounds - totals, 0), 0)
-    bounds, objective_count = totals + shortfalls, len(ranking.value)
+    bounds = np.where(is_proven, totals, np.maximum(bounds, totals))
     gap = float(max(map(relative_gap, totals, bounds)))
-    return Answer(hub_of_site, not shortfalls.any(), float(bounds[::objective_count].sum()), gap)
+    first_objective = bounds[:: len(ranking.value)]
+    return Answer(hub_of_site, gap == 0, float(first_objective.sum()), gap)
 
 
 def raise_levels(
@@ -84,33 +95,45 @@ def raise_levels(
     in_use: NDArray[np.bool_],
     goal: Goal,
     method: Method,
-    first: int = 0,
+    first: int,
 ) -> tuple[NDArray[np.bool_], NDArray[np.float64]]:
     """Raise each level from `first` on. Return the links in use, and a bound for each level.
 
     A level's bound holds for every association that is as good at each earlier level. The levels
     share the goal's work and time, and each leaves to the next what it does not use.
     """
-    allowance, in_use = Allowance.of(goal), in_use.copy()
-    fits = fits_alone(problem) & (problem.hub_links[problem.hub] >= 1)
-    bounds = np.full(ranking.level_count, np.inf)
-    proven = np.zeros(ranking.level_count, bool)
+    allowance, in_use, may_serve = Allowance.of(goal), in_use.copy(), fits_alone(problem)
+    bounds, is_proven = _ceilings(problem, ranking), np.zeros(ranking.level_count, bool)
     for index in range(first, ranking.level_count):
+        levels_left = ranking.level_count - index
+        if allowance.left == 0 and levels_left > _LEVELS_ALWAYS_TRIED:
+            break
+        allowance.spend(_WORK_PER_LINK * len(in_use))
         # A link that adds to no level so far cannot help this one.
         helps = ((ranking.value > 0) & (ranking.level <= index)).any(axis=0)
-        links = np.flatnonzero((helps & fits) | in_use)
+        links = np.flatnonzero((helps & may_serve) | in_use)
         own = ranking.take(links)
-        part = renumbered(problem.take(links))._replace(value=own.at(index))
+        part = renumbered(with_links(problem, links))._replace(value=own.at(index))
         level = _with_what_fits(Level(part, own, index, in_use[links], goal.max_gap))
-        bound = best_of_each_site(part)
-        if not level.is_closed_by(bound):
+        if not level.is_closed_by(bounds[index]):
             # The first levels matter most, so each but the last may take half of what is left.
-            is_last = index == ranking.level_count - 1
-            level, found = method(level, allowance if is_last else allowance.share(1 / 2))
-            bound = min(bound, found)
-        in_use[links], bounds[index] = level.in_use, level.tightened(bound)
-        proven[index] = bounds[index] == level.total
-    return in_use, np.where(proven, ranking.totals(in_use), bounds)
+            level, bound = method(level, allowance if levels_left == 1 else allowance.share(1 / 2))
+            bounds[index] = min(bounds[index], bound)
+        in_use[links], bounds[index] = level.in_use, level.tightened(bounds[index])
+        is_proven[index] = bounds[index] == level.total
+        if bounds[index] == 0 and (part.value >= 0).all():  # nobody in this class can be served
+            may_serve[links[part.value > 0]] = False
+    return in_use, np.where(is_proven, ranking.totals(in_use), bounds)
+
+
+def _ceilings(problem: Problem, ranking: Ranking) -> NDArray[np.float64]:
+    """By level, the total if each site had its best link for it, of those that fit alone."""
+    if len(problem.site) == 0:
+        return np.zeros(ranking.level_count)
+    first_links = np.flatnonzero(np.diff(problem.site, prepend=-1))
+    value = np.where(fits_alone(problem), ranking.value, 0).clip(0)
+    best = np.maximum.reduceat(value, first_links, axis=1)
+    return np.bincount(ranking.level[:, first_links].ravel(), best.ravel(), ranking.level_count)
 
 
 def _with_what_fits(level: Level) -> Level:

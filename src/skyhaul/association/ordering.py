@@ -50,6 +50,7 @@ def flagged(flags: NDArray[np.bool_]) -> Indices:
 @helper
 def group(items: Indices, owner: Indices, owner_count: int) -> tuple[Indices, Indices]:
     """Group items stably: owner k's are `grouped[start[k]:start[k + 1]]`."""
+    # A counting sort. The counts are two places on, so that filling leaves each start in its own.
     start = np.zeros(owner_count + 2, np.int64)
     for item in items:
         start[owner[item] + 2] += 1

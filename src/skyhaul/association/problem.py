@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -111,6 +111,9 @@ class Problem(NamedTuple):
         write_mps(with_value(self), path)
 
 
+_VALUE = Problem._fields.index("value")
+
+
 def problems(
     demand_mbps: NDArray,
     sinr_db: NDArray,
@@ -150,6 +153,11 @@ def with_links(problem: Problem, links: NDArray[np.int64]) -> Problem:
     return problem._replace(**{name: getattr(problem, name)[links] for name in _BY_LINK})
 
 
+def revalued(problem: Problem, value: NDArray[np.float64]) -> Problem:
+    """With another `value`. To a small trial, `_replace` would add a fifth of its time."""
+    return Problem._make((*problem[:_VALUE], value, *problem[_VALUE + 1 :]))
+
+
 def with_value(problem: Problem) -> Problem:
     """A problem that was built field by field may have no `value`. Then that is its rate."""
     if len(problem.value) == len(problem.site):
@@ -185,9 +193,12 @@ def hubs_of(problem: Problem, links: NDArray) -> NDArray[np.int64]:
 
 
 def fits_alone(problem: Problem) -> NDArray[np.bool_]:
-    """By link: whether the bandwidth and the backhaul would hold it if it were the only one."""
-    fits_hub = problem.bandwidth_mhz <= problem.hub_bandwidth_mhz[problem.hub] * SLACK
-    return fits_hub & (problem.rate_mbps <= problem.backhaul_mbps * SLACK)
+    """By link: whether the limits would hold it if it were the only one in use."""
+    return (
+        (problem.hub_links[problem.hub] >= 1)
+        & (problem.bandwidth_mhz <= problem.hub_bandwidth_mhz[problem.hub] * SLACK)
+        & (problem.rate_mbps <= problem.backhaul_mbps * SLACK)
+    )
 
 
 def _capacities(limits: Limits, hub_count: int) -> tuple[NDArray, NDArray, float]:
@@ -211,12 +222,3 @@ def _amounts(name: str, values: ArrayLike, dimensions: int) -> NDArray:
             f" Its shape is {array.shape}."
         )
     return array
-
-
-def __getattr__(name: str) -> Any:
-    """For callers that have yet to import these from `goal`."""
-    if name in ("Goal", "Answer", "Solver"):
-        from skyhaul.association import goal
-
-        return getattr(goal, name)
-    raise AttributeError(name)

@@ -42,43 +42,48 @@ def best_for_hub(
     free_mhz: float,
     free_links: float,
     gain: float,
-    work: int,
+    steps: int,
 ) -> tuple[Indices, int]:
-    """The most valuable subset that fits, and the work left (negative if it ran out first).
+    """The most valuable subset that fits, and the steps left (negative if they ran out first).
 
     A depth-first knapsack. `links` have positive values and come by falling value, then rising
     bandwidth. So once a link is left out, taking a later one that is no narrower cannot be better.
     """
     count = len(links)
     most = int(min(free_links, count))
-    value_from, thrift_from = np.zeros(count + 1), np.full(count + 1, np.inf)
+    # Of the links from each place on: their total value, and the least MHz for a unit of it.
+    value_from, least_mhz_per_value = np.zeros(count + 1), np.full(count + 1, np.inf)
     for k in range(count - 1, -1, -1):
         value_from[k] = value_from[k + 1] + values[links[k]]
-        thrift_from[k] = min(thrift_from[k + 1], bandwidth_mhz[links[k]] / values[links[k]])
+        least_mhz_per_value[k] = min(
+            least_mhz_per_value[k + 1], bandwidth_mhz[links[k]] / values[links[k]]
+        )
 
-    path, saved = np.empty(most, np.int64), np.empty((most, 3))
+    # By depth: the place of the link that was taken, and how things stood before it.
+    path, value_before, free_mhz_before = np.empty(most, np.int64), np.empty(most), np.empty(most)
     best, best_size, best_value = np.empty(most, np.int64), 0, 0.0
-    k, depth, value, narrowest_out = 0, 0, 0.0, np.inf
-    while work >= 0:
-        work -= 1
-        needed = best_value + gain - value
+    k, depth, value, narrowest_out_mhz = 0, 0, 0.0, np.inf
+    while steps >= 0:
+        steps -= 1
+        value_needed = best_value + gain - value
         reachable = value_from[k] - value_from[min(count, k + most - depth)]
-        if reachable >= needed and needed * thrift_from[k] <= free_mhz:
-            width = bandwidth_mhz[links[k]]
-            if width <= free_mhz and width < narrowest_out:
-                path[depth] = k
-                saved[depth, 0], saved[depth, 1] = value, free_mhz
-                saved[depth, 2] = width  # the narrowest left out, once this link is
-                value, free_mhz, depth = value + values[links[k]], free_mhz - width, depth + 1
+        if reachable >= value_needed and value_needed * least_mhz_per_value[k] <= free_mhz:
+            needed_mhz = bandwidth_mhz[links[k]]
+            if needed_mhz <= free_mhz and needed_mhz < narrowest_out_mhz:
+                path[depth], value_before[depth], free_mhz_before[depth] = k, value, free_mhz
+                value += values[links[k]]
+                free_mhz -= needed_mhz
+                depth += 1
                 if value > best_value:
                     best_size, best_value = depth, value
                     for place in range(depth):
                         best[place] = links[path[place]]
             k += 1
-        elif depth > 0:
+        elif depth > 0:  # leave out the last link taken, and go on from the next
             depth -= 1
-            k, value, free_mhz = path[depth] + 1, saved[depth, 0], saved[depth, 1]
-            narrowest_out = saved[depth, 2]
+            value, free_mhz = value_before[depth], free_mhz_before[depth]
+            narrowest_out_mhz = bandwidth_mhz[links[path[depth]]]
+            k = path[depth] + 1
         else:
             break
-    return best[:best_size], work
+    return best[:best_size], steps

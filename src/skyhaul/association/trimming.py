@@ -62,46 +62,46 @@ def room(backhaul_mbps: float) -> float:
 @merged
 def _most_rate(rates: NDArray, room_mbps: float, largest_core: np.int64) -> tuple[Indices, int]:
     """Try ever larger cores until the room is full, or a table of all sums would cost less."""
-    step, gain = common_step(rates), least_gain(rates)
+    unit_mbps, gain = common_step(rates), least_gain(rates)
     distinct = 1
     for k in range(1, len(rates)):
         if rates[k] != rates[k - 1]:
             distinct += 1
-    table_work = distinct * room_mbps / step if step > 0 else np.inf
-    best, work = np.empty(0, np.int64), 0
+    table_steps = distinct * room_mbps / unit_mbps if unit_mbps > 0 else np.inf
+    best, steps = np.empty(0, np.int64), 0
     for size in range(QUICK, largest_core + 1, 8):
-        core_work = 20 * len(rates) + (8 << min(size, len(rates)) // 2)
-        if table_work <= core_work:
-            return _by_table(rates, step, int(room_mbps / step)), work + int(table_work)
+        core_steps = 20 * len(rates) + (8 << min(size, len(rates)) // 2)
+        if table_steps <= core_steps:
+            return _by_table(rates, unit_mbps, int(room_mbps / unit_mbps)), steps + int(table_steps)
         kept = _by_core(rates, room_mbps, min(size, len(rates)))
-        work += core_work
+        steps += core_steps
         if total(rates, kept) > total(rates, best):
             best = kept
         if size >= len(rates) or total(rates, best) + gain > room_mbps:
             break
-    return best, work
+    return best, steps
 
 
 @helper
-def _by_table(rates: NDArray, step: float, steps: int) -> Indices:
-    """The largest sum of at most `steps` steps. Each run of equal rates takes one pass."""
-    last = np.full(steps + 1, -2, np.int32)  # the last entry of a subset with this sum; -2 if none
+def _by_table(rates: NDArray, unit_mbps: float, most: int) -> Indices:
+    """The largest sum of at most `most` units. Each run of equal rates takes one pass."""
+    last = np.full(most + 1, -2, np.int32)  # the last entry of a subset with this sum; -2 if none
     last[0] = -1
     start = 0
     while start < len(rates):
-        stop, size = start, int(rates[start] / step + 0.5)
+        stop, size = start, int(rates[start] / unit_mbps + 0.5)
         while stop < len(rates) and rates[stop] == rates[start]:
             stop += 1
-        for reached in range(size, steps + 1):
+        for reached in range(size, most + 1):
             if last[reached] == -2 and -2 < last[reached - size] < stop - 1:
                 last[reached] = max(start, last[reached - size] + 1)
         start = stop
-    while last[steps] == -2:
-        steps -= 1
+    while last[most] == -2:
+        most -= 1
     kept = np.zeros(len(rates), np.bool_)
-    while steps > 0:
-        kept[last[steps]] = True
-        steps -= int(rates[last[steps]] / step + 0.5)
+    while most > 0:
+        kept[last[most]] = True
+        most -= int(rates[last[most]] / unit_mbps + 0.5)
     return flagged(kept)
 
 

@@ -17,7 +17,7 @@ from skyhaul.association.subsets import best_for_hub, least_gain
 from skyhaul.association.trimming import THOROUGH, best_for_backhaul
 from skyhaul.runtime.compiled import helper, kernel
 
-_HUB_WORK = 200_000  # a hub that runs out keeps the best subset that it has found
+_HUB_STEPS = 200_000  # a hub that runs out keeps the best subset that it has found
 
 
 @class_by_class
@@ -35,7 +35,7 @@ def hub_keeps(
     requests = flagged(values > 0)
     sort(requests, values, bandwidth_mhz)
     room_mhz, gain = free_mhz * SLACK, least_gain(values)
-    return best_for_hub(requests, values, bandwidth_mhz, room_mhz, free_links, gain, _HUB_WORK)[0]
+    return best_for_hub(requests, values, bandwidth_mhz, room_mhz, free_links, gain, _HUB_STEPS)[0]
 
 
 @kernel

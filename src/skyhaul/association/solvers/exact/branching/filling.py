@@ -16,7 +16,7 @@ from skyhaul.association.trimming import THOROUGH, is_valued_by_rate, rising_sum
 from skyhaul.runtime.compiled import helper, merged
 
 _FINE_STEPS = 1000  # in the backhaul; with fewer, too many sets have the same sum
-_SEARCH_SETUP = 1000  # steps of work
+_SEARCH_SETUP = 1000  # steps
 
 
 @helper
@@ -33,7 +33,7 @@ def suits(problem: Problem, gain: float) -> bool:
 
 
 @merged
-def fill(problem: Problem, gain: float, to_beat: float, work: int) -> tuple[Indices, int]:
+def fill(problem: Problem, gain: float, to_beat: float, steps: int) -> tuple[Indices, int]:
     """What `search` returns, for a problem that `suits`."""
     demand_mbps, half = np.zeros(problem.site_count), problem.site_count // 2
     for link, site in enumerate(problem.site):
@@ -45,15 +45,15 @@ def fill(problem: Problem, gain: float, to_beat: float, work: int) -> tuple[Indi
         while top >= 0 and low[i] + high[top] > room(problem.backhaul_mbps):
             top -= 1
         j = top
-        while j >= 0 and low[i] + high[j] >= to_beat + gain and work >= 0:
+        while j >= 0 and low[i] + high[j] >= to_beat + gain and steps >= 0:
             links = flagged(_of_sites(problem, low_bits[i] | high_bits[j] << half))
             part, most = restrict(problem, links, np.inf), low[i] + high[j]
-            work -= _SEARCH_SETUP
-            better, work = search(part, None, gain, most, to_beat, work)
+            steps -= _SEARCH_SETUP
+            better, steps = search(part, None, gain, most, to_beat, steps)
             if len(better):
                 best, to_beat = pick(links, better), total(part.rate_mbps, better)
             j -= 1
-    return best, work
+    return best, steps
 
 
 @helper

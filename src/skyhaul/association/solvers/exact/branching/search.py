@@ -16,7 +16,7 @@ from skyhaul.association.subsets import best_for_hub
 from skyhaul.association.trimming import QUICK, best_for_backhaul
 from skyhaul.runtime.compiled import helper, inner, merged
 
-_KNAPSACK_SETUP = 50  # steps of work
+_KNAPSACK_SETUP = 50  # steps
 
 
 class _Node(NamedTuple):
@@ -35,11 +35,11 @@ def search(
     gain: float,
     bound: float,
     to_beat: float,
-    work: int,
+    steps: int,
 ) -> tuple[Indices, int]:
-    """The best links, if any are worth more than `to_beat`, and the work left.
+    """The best links, if any are worth more than `to_beat`, and the steps left.
 
-    The search stops on reaching `bound`. It is unfinished if the work left is negative.
+    The search stops on reaching `bound`. It is unfinished if the steps left are negative.
     `backhaul_mbps` is None if the problem's is lifted: numba then leaves out the code to fill it.
     """
     count, hub_count = len(problem.value), len(problem.hub_links)
@@ -53,23 +53,23 @@ def search(
         np.zeros(hub_count, np.bool_),
     )
     best, path, depth = np.empty(0, np.int64), np.empty(count, np.int64), 0
-    while to_beat + gain <= bound and work >= 0:
+    while to_beat + gain <= bound and steps >= 0:
         changed = False
         for hub in range(hub_count):
             if not node.has_chosen[hub]:
                 own = by_hub[start[hub] : start[hub + 1]]
-                work = _choose(problem, node, hub, own, gain, work - _KNAPSACK_SETUP)
+                steps = _choose(problem, node, hub, own, gain, steps - _KNAPSACK_SETUP)
                 changed = True
-        work -= count
+        steps -= count
         taken = flagged(node.taken)
         node_bound = total(problem.value, taken)
 
         if changed and node_bound >= to_beat + gain:
             feasible = _first_of_each_site(problem, taken)
-            work -= 4 * count
+            steps -= 4 * count
             if backhaul_mbps is not None:
                 feasible, spent = best_for_backhaul(problem, feasible, QUICK)
-                work -= spent
+                steps -= spent
             if total(problem.value, feasible) > to_beat:
                 best, to_beat = feasible, total(problem.value, feasible)
 
@@ -89,11 +89,11 @@ def search(
             break
         _force(problem, node, path[depth - 1], NO_LINK)
         node.barred[path[depth - 1]] = True
-    return best, work
+    return best, steps
 
 
 @helper
-def _choose(problem: Problem, node: _Node, hub: int, own: Indices, gain: float, work: int) -> int:
+def _choose(problem: Problem, node: _Node, hub: int, own: Indices, gain: float, steps: int) -> int:
     """Let a hub take its forced links, and the best subset of those still open to it."""
     free_mhz, free_links = problem.hub_bandwidth_mhz[hub] * SLACK, problem.hub_links[hub]
     candidates, count = np.empty(len(own), np.int64), 0
@@ -105,13 +105,13 @@ def _choose(problem: Problem, node: _Node, hub: int, own: Indices, gain: float, 
         elif forced == NO_LINK and not node.barred[link]:
             candidates[count] = link
             count += 1
-    chosen, work = best_for_hub(
-        candidates[:count], problem.value, problem.bandwidth_mhz, free_mhz, free_links, gain, work
+    chosen, steps = best_for_hub(
+        candidates[:count], problem.value, problem.bandwidth_mhz, free_mhz, free_links, gain, steps
     )
     for link in chosen:
         node.taken[link] = True
     node.has_chosen[hub] = True
-    return work
+    return steps
 
 
 @merged

@@ -35,7 +35,7 @@ def anneal(
     in_use: NDArray[np.bool_],
     spare_mbps: float,
     heat: float,
-    enough: float,
+    enough_gain: float,
     tries: int,
     seed: int,
 ) -> int:
@@ -43,14 +43,15 @@ def anneal(
 
     `links` must include every link in use at their hubs and sites. Their rate may grow by
     `spare_mbps`. `heat` is the first temperature, in units of value. It stops early once their
-    value has grown by `enough`.
+    value has grown by `enough_gain`.
     """
     problem, costs = restrict(whole, links, np.inf), pick(costs, links)
     seating, chain = empty_seating(problem), np.empty(_LONGEST_CHAIN + 1, np.int64)
     for link in range(len(links)):
         if in_use[links[link]]:
             move(problem, seating, problem.site[link], link)
-    best, gained, most_gained, work = seating.link_of_site.copy(), 0.0, 0.0, 0
+    best, most_gained = seating.link_of_site.copy(), 0.0  # saved only before a step down from it
+    gained, steps = 0.0, 0
     merit, top = np.empty(len(links)), np.empty(problem.site_count)
     random = np.full(1, seed)
     for stage in range(_STAGES):
@@ -59,11 +60,12 @@ def anneal(
         share = _FIRST_SHARE + (_LAST_SHARE - _FIRST_SHARE) * progress
         _weigh(problem, costs, share, merit, top)
         for _ in range(tries // _STAGES):
-            if gained >= enough:
+            if gained >= enough_gain:
                 break
-            least = temperature * math.log((1 + _below(random, _FINE)) / _FINE)
-            length, steps = _propose(problem, seating, merit, top, least, chain, random)
-            work += steps
+            # Metropolis's test, drawn first so that a hopeless chain can be given up early.
+            threshold = temperature * math.log((1 + _below(random, _FINE)) / _FINE)
+            length, spent = _propose(problem, seating, merit, top, threshold, chain, random)
+            steps += spent
             if length == 0:
                 continue
             rise_mbps = _change(problem, seating, problem.rate_mbps, chain[:length])
@@ -73,15 +75,18 @@ def anneal(
             gain = _change(problem, seating, problem.value, chain[:length])
             if gain < 0 and gained >= most_gained:
                 best, most_gained = seating.link_of_site.copy(), gained
-                work += len(best) // 100
+                steps += len(best) // 100
             for link in chain[:length][::-1]:
-                move(problem, seating, problem.site[max(link, ~link)], max(link, NO_LINK))
+                if link >= 0:
+                    move(problem, seating, problem.site[link], link)
+                else:
+                    move(problem, seating, problem.site[~link], NO_LINK)
             gained += gain
     for link in links:
         in_use[link] = False
     for link in links_in(seating.link_of_site if gained >= most_gained else best):
         in_use[links[link]] = True
-    return work
+    return steps
 
 
 @inner
@@ -100,43 +105,44 @@ def _propose(
     seating: Seating,
     merit: NDArray,
     top: NDArray,
-    least: float,
+    threshold: float,
     chain: Indices,
     random: Indices,
 ) -> tuple[int, int]:
-    """Write a chain that gains at least `least` in merit. Return its length, or 0, and the work.
+    """Write a chain whose gain in merit reaches `threshold`. Give its length or 0, and the steps.
 
-    Each link of a chain is taken up, and ousts the next one's site. `~link` gives a link up.
+    Each link of a chain is taken up, and ousts the next one's site. The last may be `~link`, which
+    is negative: that link is given up, and its site left unserved.
     """
     link = _below(random, len(merit))
-    left = seating.link_of_site[problem.site[link]]
-    gain = 0.0 if left == NO_LINK else -merit[left]
-    if link == left:
+    old = seating.link_of_site[problem.site[link]]
+    gain = 0.0 if old == NO_LINK else -merit[old]
+    if link == old:
         chain[0] = ~link
-        return (1 if gain >= least else 0), 1
+        return (1 if gain >= threshold else 0), 1
     for length in range(1, _LONGEST_CHAIN + 1):
         chain[length - 1], hub = link, problem.hub[link]
         gain += merit[link]
         short_mhz, count = problem.bandwidth_mhz[link] - seating.free_mhz[hub], seating.taken[hub]
-        if left != NO_LINK and hub == problem.hub[left]:
-            fits = short_mhz <= problem.bandwidth_mhz[left]
-            return (length if fits and gain >= least else 0), length
+        if old != NO_LINK and hub == problem.hub[old]:
+            fits = short_mhz <= problem.bandwidth_mhz[old]
+            return (length if fits and gain >= threshold else 0), length
         for earlier in range(length - 1):
             if problem.hub[chain[earlier]] == hub:
                 return 0, length
         if short_mhz <= 0 and count < problem.hub_links[hub]:
-            return (length if gain >= least else 0), length
+            return (length if gain >= threshold else 0), length
         if count == 0:
             break
         held = seating.seats[seating.start[hub] + _below(random, count)]
         site, gain = problem.site[held], gain - merit[held]
-        if problem.bandwidth_mhz[held] < short_mhz or gain + top[site] < least:
+        if problem.bandwidth_mhz[held] < short_mhz or gain + top[site] < threshold:
             break
         first = seating.first[site]
         link = first + _below(random, seating.first[site + 1] - first)
         if link == held:
             chain[length] = ~held
-            return (length + 1 if gain >= least else 0), length
+            return (length + 1 if gain >= threshold else 0), length
     return 0, length
 
 
@@ -145,8 +151,11 @@ def _change(problem: Problem, seating: Seating, amounts: NDArray, chain: Indices
     """What a chain would add to the sum of an amount."""
     change = 0.0
     for link in chain:
-        old = seating.link_of_site[problem.site[max(link, ~link)]]
-        change += (amounts[link] if link >= 0 else 0.0) - (amounts[old] if old != NO_LINK else 0.0)
+        if link < 0:
+            change -= amounts[~link]
+            continue
+        old = seating.link_of_site[problem.site[link]]
+        change += amounts[link] if old == NO_LINK else amounts[link] - amounts[old]
     return change
 
 

@@ -20,24 +20,24 @@ from skyhaul.runtime.compiled import helper, inner, kernel
 
 
 @kernel
-def add_by_chains(problem: Problem, held: Indices, work: int) -> tuple[Indices, int]:
+def add_by_chains(problem: Problem, held: Indices, steps: int) -> tuple[Indices, int]:
     """`seat_by_chains`, for Python."""
-    return seat_by_chains(problem, held, np.zeros(len(problem.hub_links)), work)
+    return seat_by_chains(problem, held, np.zeros(len(problem.hub_links)), steps)
 
 
 @helper
 def seat_by_chains(
-    problem: Problem, held: Indices, link_price: NDArray, work: int
+    problem: Problem, held: Indices, link_price: NDArray, steps: int
 ) -> tuple[Indices, int]:
     """The links in use, starting from `held`, and the steps left. Every site must have a link.
 
     A full hub's `link_price` is set to the value of the first site that it had no room for. Once
-    the work runs out, sites take only the room that there is.
+    the steps run out, sites take only the room that there is.
     """
     seating, hub_count = empty_seating(problem), len(problem.hub_links)
     best_links = seating.first[:-1]
-    sites, worth = np.arange(problem.site_count), pick(problem.value, best_links)
-    sort(sites, worth, pick(problem.rate_mbps, best_links))
+    sites, site_value = np.arange(problem.site_count), pick(problem.value, best_links)
+    sort(sites, site_value, pick(problem.rate_mbps, best_links))
     queue, ousted_by = np.empty(len(sites), np.int64), np.full(len(sites), NO_LINK)
     narrowest_mhz = np.full(hub_count, np.inf)
     for link in held:
@@ -46,13 +46,13 @@ def seat_by_chains(
         if seating.link_of_site[site] != NO_LINK:
             continue
         queue[0] = site
-        link, reached, work = _find_room(problem, seating, queue, ousted_by, narrowest_mhz, work)
+        link, reached, steps = _find_room(problem, seating, queue, ousted_by, narrowest_mhz, steps)
         for other in queue[1:reached]:
             hub = problem.hub[seating.link_of_site[other]]
             if link != NO_LINK:
                 narrowest_mhz[hub] = np.inf
             elif link_price[hub] == 0 and seating.taken[hub] >= problem.hub_links[hub]:
-                link_price[hub] = worth[site]
+                link_price[hub] = site_value[site]
         # What a failed search reached stays marked, as later ones would fail there too.
         if link != NO_LINK:
             while link != NO_LINK:
@@ -60,7 +60,7 @@ def seat_by_chains(
                 link = ousted_by[problem.site[link]]
             for other in queue[:reached]:
                 ousted_by[other] = NO_LINK
-    return links_in(seating.link_of_site), work
+    return links_in(seating.link_of_site), steps
 
 
 @inner
@@ -70,36 +70,38 @@ def _find_room(
     queue: Indices,
     ousted_by: Indices,
     narrowest_mhz: NDArray,
-    work: int,
+    steps: int,
 ) -> tuple[int, int, int]:
-    """The last link of a chain from `queue[0]`, or NO_LINK; the sites reached; and the work left.
+    """The last link of a chain from `queue[0]`, or NO_LINK; the sites reached; and the steps left.
 
     `ousted_by` gives the link that would take each site's place. A hub is tried again only by a
     narrower link than `narrowest_mhz`.
     """
     head, reached = 0, 1
-    while head < reached and (head == 0 or work > 0):
+    while head < reached and (head == 0 or steps > 0):
         site, head = queue[head], head + 1
         links = range(seating.first[site], seating.first[site + 1])
-        work -= 8 + 2 * len(links)
+        steps -= 8 + 2 * len(links)
         for link in links:
-            hub, width = problem.hub[link], problem.bandwidth_mhz[link]
-            fits = width <= seating.free_mhz[hub] and seating.taken[hub] < problem.hub_links[hub]
+            hub, needed_mhz = problem.hub[link], problem.bandwidth_mhz[link]
+            fits = (
+                needed_mhz <= seating.free_mhz[hub] and seating.taken[hub] < problem.hub_links[hub]
+            )
             if fits and not _on_chain(problem, ousted_by, site, hub):
-                return link, reached, work
+                return link, reached, steps
         for link in links:
-            hub, width = problem.hub[link], problem.bandwidth_mhz[link]
-            if width >= narrowest_mhz[hub] or _on_chain(problem, ousted_by, site, hub):
+            hub, needed_mhz = problem.hub[link], problem.bandwidth_mhz[link]
+            if needed_mhz >= narrowest_mhz[hub] or _on_chain(problem, ousted_by, site, hub):
                 continue
-            work -= 8 + 2 * seating.taken[hub]
+            steps -= 8 + 2 * seating.taken[hub]
             for seat in range(seating.start[hub], seating.start[hub] + seating.taken[hub]):
                 held = seating.seats[seat]
-                makes_room = width <= seating.free_mhz[hub] + problem.bandwidth_mhz[held]
+                makes_room = needed_mhz <= seating.free_mhz[hub] + problem.bandwidth_mhz[held]
                 if makes_room and ousted_by[problem.site[held]] == NO_LINK:
-                    ousted_by[problem.site[held]], narrowest_mhz[hub] = link, width
+                    ousted_by[problem.site[held]], narrowest_mhz[hub] = link, needed_mhz
                     queue[reached] = problem.site[held]
                     reached += 1
-    return NO_LINK, reached, work
+    return NO_LINK, reached, steps
 
 
 @inner

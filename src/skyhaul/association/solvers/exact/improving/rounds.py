@@ -120,9 +120,10 @@ class _Improvement:
         seeds = self.random.integers(1 << 62, size=len(parts)).tolist()
 
         def anneal_region(links: Indices, spare_mbps: float, seed: int) -> int:
-            own = min(int(tries_in_all * len(links) / len(grouped)), _MOST_TRIES)
-            given = guide.cost, in_use, spare_mbps, heat, enough, own, seed
-            return anneal(problem, links, *given) if allowance.seconds > 0 else 0
+            if allowance.seconds == 0:
+                return 0
+            tries = min(int(tries_in_all * len(links) / len(grouped)), _MOST_TRIES)
+            return anneal(problem, links, guide.cost, in_use, spare_mbps, heat, enough, tries, seed)
 
         with ThreadPoolExecutor(threads) as pool:  # it starts no thread until it is used
             apply = pool.map if min(threads, len(parts)) > 1 else map

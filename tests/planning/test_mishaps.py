@@ -52,7 +52,7 @@ def test_a_full_disk_is_named_and_leaves_the_last_plan_whole(tmp_path):
 import resource
 from skyhaul.commands.main import main
 
-for size in (8_000, 500_000):
+for size in (8_000, {len(before["plan.html"]) - 2000}):
     resource.setrlimit(resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
     try:
         main(["plan", "sites.csv", "--out", "out", "--set", "hubs.count=2", *{flags}])

@@ -49,9 +49,11 @@ def speed(scene: dict) -> None:
     from_m, to_m = random.choice(site_m, _SAMPLED_LINKS), random.choice(hub_m, _SAMPLED_LINKS)
     # Links that only graze are left out, as skyhaul keeps a margin of centimetres.
     blocked = surface.clearance_m(from_m, to_m, WAVELENGTH_M) < -0.1
+    # So are those that only a wall beside them blocks, since NumPy looks under the ray alone.
+    sampler = _Sampler(scene["surface"], sites, from_m, to_m)
+    blocked &= ~sampler.clear(64)
     print(f"| Method | µs a link | Passed, of {blocked.sum():,} blocked | Times slower |")
     print(f"|---|--:|--:|--:|\n| skyhaul | {ours_us:.2f} | | |")
-    sampler = _Sampler(scene["surface"], sites, from_m, to_m)
     for per_cell in (1, 2, 4, 8, 16):
         start = time.process_time()
         passed = (sampler.clear(per_cell) & blocked).sum()
@@ -99,7 +101,9 @@ class _Sampler:
             top_m += z.take(v.astype(int) * z.shape[1] + u.astype(int))
         dx, dy, dz = (self.to_m - self.from_m)[links].T[..., None]
         bulge_m = (dx**2 + dy**2) / (2 * RADIO_EARTH_M)
-        fresnel_m = 0.6 * np.sqrt(WAVELENGTH_M * np.sqrt(dx**2 + dy**2 + dz**2))
+        range_m = np.sqrt(dx**2 + dy**2 + dz**2)
+        # A radius across a sloping ray reaches this far down.
+        fresnel_m = 0.6 * np.sqrt(WAVELENGTH_M * range_m) * range_m / np.hypot(dx, dy)
         under_m = self.from_m[links, 2:] + dz * t - bulge_m * (t * (1 - t))
         return ~(under_m - fresnel_m * np.sqrt(t * (1 - t)) < top_m).any(axis=1)
 

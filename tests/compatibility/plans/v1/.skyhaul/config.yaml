@@ -79,7 +79,7 @@ studies:
       - 150.0
       density_per_km2: 2.0
       encoding: null
-      file: /tmp/pl/old/masts.csv
+      file: /job/masts.csv
       invalid_rows: drop
       layout: matern1
       min_separation_m: 300.0

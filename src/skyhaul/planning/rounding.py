@@ -23,7 +23,7 @@ _RULES: list[tuple[Callable[[Any, int], Any], int, str]] = [
     (np.round, 8, "latitude longitude"),
     (up, 3, "altitude_m height_m"),
     (np.round, 2, "ground_m altitude_amsl_m range_m azimuth_deg elevation_deg"),
-    (np.round, 2, "sinr_db path_loss_db received_dbm"),
+    (np.round, 2, "path_loss_db received_dbm"),
     (down, 1, "hover_m hover_no_ceiling_m"),
     (down, 2, "clearance_m optical_margin_db margin_db"),
     (down, 3, "bandwidth_mhz clear_chance"),
@@ -35,6 +35,15 @@ _RULES: list[tuple[Callable[[Any, int], Any], int, str]] = [
     (down, 6, "optimum_share optimum_share_p05 optimum_share_worst"),
     (up, 6, "demand_mbps bound lp_bound gap best_possible_share"),
 ]
+
+
+def rounded_sinr_db(sinr_db: pd.Series, least_db: float | None) -> pd.Series:
+    """Each stays on its own side of the limit, so a link that fails it is seen to fail."""
+    shown_db = sinr_db.astype(float).round(2)
+    if least_db is not None:
+        fails = sinr_db < least_db
+        shown_db = shown_db.clip(least_db).mask(fails, down(sinr_db.astype(float), 2))
+    return shown_db + 0.0  # which turns -0.0 into 0.0
 
 
 def rounded(table: pd.DataFrame, given: Collection[str] = ()) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from skyhaul.config.settings import Settings
 from skyhaul.planning.hovering import hover_room
 from skyhaul.planning.names import LINK_COLUMNS
 from skyhaul.planning.record import DEGREES, METRES, position_in
-from skyhaul.planning.rounding import down, rounded
+from skyhaul.planning.rounding import down, rounded, rounded_sinr_db
 from skyhaul.planning.trial import PlannedTrial
 
 # A release adds columns at the end. Each is left out of a plan that it does not apply to.
@@ -46,8 +46,8 @@ def site_table(sites: pd.DataFrame, rows: pd.DataFrame, settings: Settings) -> p
         priority = table.reindex(columns=["priority"]).priority
         table["priority"] = priority.where(priority > 0).astype("Int64")
     given = position_in(table) if settings.sites.file else []
-    table = rounded(table.filter(_SITE_COLUMNS), [*given, "demand_mbps"])
-    return table.assign(sinr_db=table.sinr_db.clip(settings.limits.min_sinr_db))
+    table["sinr_db"] = rounded_sinr_db(table.sinr_db, settings.limits.min_sinr_db)
+    return rounded(table.filter(_SITE_COLUMNS), [*given, "demand_mbps"])
 
 
 def _row_demands_mbps(rows: pd.DataFrame, site_mbps: pd.Series) -> pd.Series:
@@ -88,4 +88,4 @@ def hub_table(trial: PlannedTrial, sites: pd.DataFrame, links: pd.DataFrame) -> 
 
 def link_table(links: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     table = rounded(links.filter(_LINK_COLUMNS))
-    return table.assign(sinr_db=table.sinr_db.clip(settings.limits.min_sinr_db))
+    return table.assign(sinr_db=rounded_sinr_db(links.sinr_db, settings.limits.min_sinr_db))

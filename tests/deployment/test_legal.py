@@ -84,23 +84,13 @@ def test_the_nearest_legal_altitude_is_that_of_a_search_by_steps(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_climbs_and_gaps_are_those_of_a_search_by_steps(seed):
+def test_zones_and_climbs_are_those_of_a_search_by_steps(seed):
     rng = np.random.default_rng(seed)
     cylinders, hubs = random_cylinders(rng), random_hubs(rng, 100)
     surface = surface_with([cylinder.zone() for cylinder in cylinders])
     assert surface.in_zone(hubs).tolist() == in_any(cylinders, hubs).tolist()
     climbs = columns(hubs, hubs[:, 2:] * np.linspace(0, 1, 200))
     assert surface.climb_is_free(hubs).tolist() == (~in_any(cylinders, climbs).any(axis=1)).tolist()
-
-    def meets(gap_m):
-        cube = np.stack(np.meshgrid(*[np.linspace(-1, 1, 11)] * 3), axis=-1).reshape(-1, 3)
-        strayed = hubs[:, None] + gap_m[:, None, None] * cube
-        strayed[..., 2] += ground_m(hubs)[:, None] - ground_m(strayed)
-        return in_any(cylinders, strayed).any(axis=1)
-
-    gap_m = surface.zone_gap_m(hubs, 50)
-    assert not meets(gap_m)[gap_m > 0].any()
-    assert meets(gap_m * 1.1 + 0.2)[gap_m < 50].all()
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -30,12 +30,6 @@ class Received(NamedTuple):
     gain: NDArray  # the share of the hub's power that arrives at a site which points at it
     barred: NDArray[np.int8] | None  # a `Barred`; None if every link may serve
 
-    def power_dbm(self, channel: Channel) -> NDArray:
-        """What the site's radio reads, with both antennas' gains."""
-        antennas_db = channel.hub_antenna.gain_dbi + channel.site_antenna.gain_dbi
-        with np.errstate(divide="ignore"):  # no signal at all is −inf dBm
-            return 10 * np.log10(1000 * channel.tx_power_w * self.gain) + antennas_db
-
 
 def received(geometry: Geometry, channel: Channel) -> Received:
     paths = Paths.between(geometry.site_m, geometry.hub_m)

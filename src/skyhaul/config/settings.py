@@ -48,8 +48,6 @@ MAX_HUBS = 200_000
 USUAL_SITE_COUNT = 28  # the paper's
 USUAL_HEIGHT_M = 6.0  # of an antenna on a surface, where nothing gives its height
 
-Objective = Literal["sum_rate", "sites_served"]
-
 
 class Area(Section):
     topic = Topic.LAYOUT

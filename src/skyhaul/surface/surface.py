@@ -23,8 +23,6 @@ from skyhaul.surface.tracing import EARTH_RADIUS_M, World, trace
 if TYPE_CHECKING:
     from skyhaul.surface.zones import Zones
 
-_HALVINGS = 14
-_AROUND = np.stack(np.meshgrid(*[np.linspace(-1, 1, 9)] * 2), axis=-1).reshape(-1, 2)
 _LINKS_AT_ONCE = 16_384
 _ROUNDING_M = 0.001  # of elevations, which are kept in single precision
 _AS_FILED = RoofErrors()
@@ -84,30 +82,6 @@ class Surface:
     def climb_is_free(self, hub_xyz_m: NDArray) -> NDArray:
         """Whether hubs (..., 3) can rise straight up from the ground, and meet no zone."""
         return ~self._meets_zone(hub_xyz_m, from_ground=True)
-
-    def zone_gap_m(self, hub_xyz_m: NDArray, most_m: float) -> NDArray:
-        """How far hubs (hub, 3) can stray, on all three axes at once, and meet no zone.
-
-        It is at most `most_m`. The ground under a stray hub is sampled at 81 points.
-        """
-        free_m, unsure_m = np.zeros(len(hub_xyz_m)), np.full(len(hub_xyz_m), float(most_m))
-        if not self.zones:
-            return unsure_m
-        xy_m, altitude_m = hub_xyz_m[:, :2], hub_xyz_m[:, 2]
-        ground_m, tried_m = self.ground_m(xy_m), unsure_m
-        for _ in range(_HALVINGS):
-            around_m = self.ground_m(xy_m[:, None] + tried_m[:, None, None] * _AROUND)
-            valley_m, summit_m = np.fmin.reduce(around_m, 1), np.fmax.reduce(around_m, 1)
-            low, high = (self.zones.over(xy_m, m, tried_m) for m in (valley_m, summit_m))
-            # Over the hub's own ground, floors are lowest in a valley, and ceilings highest on top.
-            overhead = low._replace(
-                floor_m=low.floor_m + (valley_m - ground_m)[low.point],
-                ceiling_m=high.ceiling_m + (summit_m - ground_m)[low.point],
-            )
-            met = overhead.meets(altitude_m - tried_m, altitude_m + tried_m)
-            free_m, unsure_m = np.where(met, free_m, tried_m), np.where(met, tried_m, unsure_m)
-            tried_m = (free_m + unsure_m) / 2
-        return free_m
 
     def least_altitude_m(self, xy_m: NDArray) -> NDArray:
         """Above the ground, for a hub to keep its clearance. Infinite off the known ground.

@@ -109,12 +109,9 @@ class Zones:
             names[_MOST_LISTED:] = [f"and {len(names) - _MOST_LISTED:,} more"]
         return "; ".join(names)
 
-    def over(self, xy_m: NDArray, ground_m: NDArray, within_m: NDArray | None = None) -> Overhead:
-        """Over points (point, 2), or over squares that reach `within_m` from them."""
-        if within_m is None:
-            places = shapely.points(np.nan_to_num(xy_m))
-        else:
-            places = shapely.box(*(xy_m.T - within_m), *(xy_m.T + within_m))
+    def over(self, xy_m: NDArray, ground_m: NDArray) -> Overhead:
+        """Over points (point, 2), whose ground has these elevations."""
+        places = shapely.points(np.nan_to_num(xy_m))
         with _PREPARED_SHAPES:
             shapely.prepare(self.outlines)
             point, zone = self._tree.query(places)

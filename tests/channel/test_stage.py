@@ -124,12 +124,12 @@ def test_links_that_may_serve_are_kept_first_and_the_rest_are_bounded():
     ],
 )
 def test_how_many_hubs_are_kept(preset, sites, hubs, kept):
-    assert stage.kept_hubs(sites, hubs, settings(preset=preset)) == kept
+    assert stage.strongest_count(sites, hubs, settings(preset=preset)) == kept
 
 
 def test_too_many_usable_links_are_refused():
     with pytest.raises(SkyhaulError, match=r"limits\.min_sinr_db: with 100,000 sites"):
-        stage.kept_hubs(100_000, 1000, settings(limits={"min_sinr_db": None}))
+        stage.strongest_count(100_000, 1000, settings(limits={"min_sinr_db": None}))
 
 
 def test_a_small_study_needs_no_compiler(deployment, tmp_path):

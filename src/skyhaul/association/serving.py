@@ -13,7 +13,7 @@ from skyhaul.association.ranking import prioritised
 from skyhaul.channel.efficiency import least_sinr_db
 from skyhaul.channel.geometry import Geometry, scene_geometry
 from skyhaul.channel.links import batch_links
-from skyhaul.channel.stage import kept_hubs
+from skyhaul.channel.stage import strongest_count
 from skyhaul.config.settings import Settings
 from skyhaul.deployment.nodes import Hubs, Sites
 from skyhaul.deployment.scene import Scene
@@ -57,7 +57,7 @@ def problem_of(
     """
     limits, channel = settings.limits, settings.channel
     site_count, hub_count = len(sites), geometry.hub_m.shape[1]
-    keep = kept_hubs(site_count, hub_count, settings)
+    keep = strongest_count(site_count, hub_count, settings)
     links = batch_links(geometry, channel, keep, threads, least_sinr_db(channel, limits))
     sinr_db = links.serving_sinr_db
     (problem,) = problems(

@@ -35,7 +35,7 @@ class _Views(NamedTuple):
     east_m: NDArray
     north_m: NDArray
     up_m: NDArray
-    gain: NDArray
+    received: NDArray  # the share of the hub's power that arrives, if the site points at it
 
 
 class _Ring(NamedTuple):
@@ -45,7 +45,7 @@ class _Ring(NamedTuple):
     east: NDArray  # these three are the unit vector to the hub
     north: NDArray
     up: NDArray
-    gain: NDArray
+    received: NDArray
     heard: NDArray  # the sum so far of what the lobe lets in, when it points at this hub
     table_row: NDArray  # scratch, for the angle between this hub and the aim
     next_wanted: NDArray  # the first slot from here on whose link is wanted
@@ -58,17 +58,33 @@ class _Lobe(NamedTuple):
 
 
 def main_lobe_gain(paths: Paths, received: NDArray, wanted: NDArray, antenna: Antenna) -> NDArray:
-    """By (..., site, hub), as `received` is. It is 0 for the links that are not `wanted`."""
+    """What a site's lobe adds from all the other hubs, while it points at each hub.
+
+    It is by (..., site, hub) and a share of one hub's power, as `received` is. It is 0 for the
+    links that are not `wanted`.
+    """
     by_site = -1, received.shape[-1]
     azimuth = np.arctan2(paths.east_m, paths.north_m)
     fields = np.broadcast_arrays(azimuth, paths.east_m, paths.north_m, paths.rise_m, received)
     views = _Views(*np.stack(fields).reshape(len(fields), *by_site))
     order = np.argsort(views.azimuth)  # NaN comes last
-    slots = 2 * received.shape[-1]
-    ring = _Ring._make([*np.empty((7, slots)), np.empty(slots + 1, np.int64)])
+    ring = _empty_ring(slots=2 * received.shape[-1])
     heard = np.zeros(order.shape)
     _sweep_sites(views, order, wanted.reshape(by_site), _lobe_of(antenna), ring, heard)
     return heard.reshape(received.shape)
+
+
+def _empty_ring(slots: int) -> _Ring:
+    return _Ring(
+        azimuth=np.empty(slots),
+        east=np.empty(slots),
+        north=np.empty(slots),
+        up=np.empty(slots),
+        received=np.empty(slots),
+        heard=np.empty(slots),
+        table_row=np.empty(slots),
+        next_wanted=np.empty(slots + 1, np.int64),
+    )
 
 
 @cache
@@ -86,6 +102,7 @@ def _lobe_of(antenna: Antenna) -> _Lobe:
     cubics = np.linalg.solve(np.vander(nodes), above_floor).T
     return _Lobe(
         table=np.vstack([cubics, np.zeros(4)]),
+        # The edge itself stays in the last cubic, and a lobe of no width divides by no zero.
         rows_per_unit=_TABLE_ROWS / (edge * (1 + 1e-12) + 1e-30),
         edge_sine=math.sin(half_angle) if half_angle < math.pi / 2 else math.inf,
     )
@@ -122,7 +139,7 @@ def _fill_ring(ring: _Ring, views: _Views, site: int, hubs: NDArray) -> int:
             ring.east[slot] = east_m * per_m
             ring.north[slot] = north_m * per_m
             ring.up[slot] = up_m * per_m
-            ring.gain[slot] = views.gain[link]
+            ring.received[slot] = views.received[link]
             ring.heard[slot] = 0
     return count
 
@@ -156,14 +173,15 @@ def _azimuth_reach(ring: _Ring, aim: int, lobe: _Lobe) -> float:
     """How far the lobe spans on each side. It spans every azimuth if it holds the zenith."""
     sine = lobe.edge_sine / math.sqrt(ring.east[aim] ** 2 + ring.north[aim] ** 2)
     if sine < 1:
-        return sine + 0.571 * sine**3 + 1e-8  # never less than the arcsine, and much quicker
+        # With 0.571 just over π / 2 − 1, this is never less than the arcsine, and much quicker.
+        return sine + 0.571 * sine**3 + 1e-8
     return _HALF_TURN
 
 
 @inlined
 def _disturb_wanted(ring: _Ring, aim: int, end: int, last_azimuth: float, lobe: _Lobe) -> None:
     """A hub whose own link is not wanted still disturbs the wanted ones ahead of it."""
-    direction, power = (ring.east[aim], ring.north[aim], ring.up[aim]), ring.gain[aim]
+    direction, power = (ring.east[aim], ring.north[aim], ring.up[aim]), ring.received[aim]
     slot = ring.next_wanted[aim]
     while slot < end and ring.azimuth[slot] <= last_azimuth:
         row = _table_row(ring, np.uint64(slot), direction, lobe)
@@ -173,7 +191,7 @@ def _disturb_wanted(ring: _Ring, aim: int, end: int, last_azimuth: float, lobe: 
 
 @inlined
 def _disturb_each_other(ring: _Ring, aim: int, end: int, lobe: _Lobe) -> None:
-    direction, power = (ring.east[aim], ring.north[aim], ring.up[aim]), ring.gain[aim]
+    direction, power = (ring.east[aim], ring.north[aim], ring.up[aim]), ring.received[aim]
     # Unsigned slots need no test for a negative index. With that, and with the angles in a loop
     # of their own, the compiler can vectorise it.
     ahead = range(np.uint64(aim + 1), np.uint64(end))
@@ -182,7 +200,7 @@ def _disturb_each_other(ring: _Ring, aim: int, end: int, lobe: _Lobe) -> None:
     heard = 0.0
     for slot in ahead:
         let_in = _above_floor(lobe, ring.table_row[slot])
-        heard += ring.gain[slot] * let_in
+        heard += ring.received[slot] * let_in
         ring.heard[slot] += power * let_in
     ring.heard[aim] += heard
 
@@ -191,7 +209,10 @@ def _disturb_each_other(ring: _Ring, aim: int, end: int, lobe: _Lobe) -> None:
 def _table_row(
     ring: _Ring, slot: int | np.uint64, direction: tuple[float, float, float], lobe: _Lobe
 ) -> float:
-    """The angle φ between a hub and a direction. Two unit vectors add up to 2·cos(φ / 2)."""
+    """Where in the table the angle φ between a hub and a direction falls, as a fractional row.
+
+    The sum of their two unit vectors has the length 2·cos(φ / 2).
+    """
     east = ring.east[slot] + direction[0]
     north = ring.north[slot] + direction[1]
     up = ring.up[slot] + direction[2]

@@ -30,7 +30,7 @@ _LEAST_KEPT = 8  # enough down to −8 dB, so that most changes of min_sinr_db r
 _MOST_KEPT_WITH_BEAM = 64
 
 
-def kept_hubs(site_count: int, hub_count: int, settings: Settings) -> int | None:
+def strongest_count(site_count: int, hub_count: int, settings: Settings) -> int | None:
     """How many of each site's strongest hubs the channel stores; None for all.
 
     Without a site beam, no usable link is left out. With one, any hub may be usable, so all are

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from skyhaul.channel.stage import kept_hubs
+from skyhaul.channel.stage import strongest_count
 from skyhaul.config.documents import Document
 from skyhaul.config.fields import Topic
 from skyhaul.config.plugins import PLACEMENTS, PLACER, Plugin, solver_reference
@@ -111,7 +111,7 @@ def _placing_step(
     else:
         layout_topics = topics - {Topic.SOLVING, Topic.STRESS, Topic.FADING}
         overrides = {"hubs": {"target_share": None}}
-    memory = study.step(
+    remembered = study.step(
         "deployment",
         settings,
         after=surface,
@@ -125,7 +125,7 @@ def _placing_step(
     if settings.hubs.target_share or settings.hubs.ground_idle or settings.hubs.candidates:
         solver = solver_reference(settings.solvers[0])
         code.append(solver)
-    options = {"layout": layout, "solver": solver, "memory": memory.key}
+    options = {"layout": layout, "solver": solver, "memory": remembered.key}
     return study.step(
         "deployment", settings, after=surface, code=code, data=data, topics=topics, options=options
     )
@@ -134,9 +134,9 @@ def _placing_step(
 def _channels(
     study: StudyJobs, settings: Settings, size: sizes.Size, deployments: list[Job]
 ) -> list[Job]:
-    keep = kept_hubs(size.sites, size.hubs, settings)
-    step = study.step("channel", settings, after=[deployments[0]], options={"keep": keep})
-    cost = sizes.propagating(size, keep)
+    strongest = strongest_count(size.sites, size.hubs, settings)
+    step = study.step("channel", settings, after=[deployments[0]], options={"keep": strongest})
+    cost = sizes.propagating(size, strongest)
     return [study.add_batch(step, job.passed_on, cost, job.trials) for job in deployments]
 
 

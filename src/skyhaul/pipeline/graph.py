@@ -1,4 +1,8 @@
-"""From studies to their jobs."""
+"""From studies to their jobs.
+
+Each point of a study's sweep has jobs on batches of its trials (`batches`). The study's metrics,
+figures and plan then gather those (`targets`). Points that agree on a step share its jobs.
+"""
 
 from functools import cache
 from pathlib import Path
@@ -33,14 +37,14 @@ class Graph:
         self.notes: list[str] = []  # for the user, on the files that were read
         self.warnings: dict[str, list[str]] = {}  # by study
         self._keys = Keys(software)
-        self._read = cache(InputFiles.read)
+        self._read_once = cache(InputFiles.read)
 
     def add_study(self, folder: Path, points: list[Point], figures: bool = True) -> None:
-        """Read the files that it names, and refuse it if it is too large."""
+        """Add its jobs. Read the files that it names, and refuse it if it is too large."""
         study = StudyJobs(folder, self.jobs, self._keys, group=f"study_{len(self.targets) + 1}")
         settings = [point.settings for point in points]
-        files = [self._read(*InputFiles.named_in(each)) for each in settings]
-        idle = idle_warnings(settings)
+        files = [self._read_once(*InputFiles.named_in(each)) for each in settings]
+        unused_settings = idle_warnings(settings)
 
         batches = [add_batches(study, *each) for each in zip(settings, files, strict=True)]
         metrics = add_metrics(study, points, batches)
@@ -52,13 +56,12 @@ class Graph:
             add_tables(study, points, metrics)
             add_figures(study, points, batches[0], metrics)
             add_own_figures(study, points, metrics)
-        add_plan(study, points[0], batches[0], metrics, files[0], idle)
+        add_plan(study, points[0], batches[0], metrics, files[0], unused_settings)
 
         self.targets[folder.name] = study.targets
         self.notes = _distinct([self.notes, *(each.notes for each in files)])
-        self.warnings[folder.name] = _distinct(
-            [idle, unused_labels, *map(model_warnings, settings), *map(layout_warnings, settings)]
-        )
+        by_point = [*map(model_warnings, settings), *map(layout_warnings, settings)]
+        self.warnings[folder.name] = _distinct([unused_settings, unused_labels, *by_point])
 
     def job_warnings(self) -> list[str]:
         """Those that its jobs have given, in this run or in the one that made their results."""

@@ -21,7 +21,7 @@ def most_sites(settings: Settings) -> int:
     sites = settings.sites
     if own_file(sites.layout):
         count = len(_first_draw(settings))
-        return _with_room(count, variance=count)
+        return _high_count(count, variance=count)
     if sites.layout == "hardcore":
         return sites.count_or_usual
     if sites.layout == "matern1":
@@ -61,7 +61,7 @@ def _most_after_thinning(settings: Settings) -> int:
             f" sites. The limits are {MATERN_POINT_BUDGET:,} and {MAX_SITES:,}."
             " Lower the density or shrink the area."
         )
-    return _with_room(mean, variance=mean)
+    return _high_count(mean, variance=mean)
 
 
 def _most_by_density(settings: Settings) -> int:
@@ -73,14 +73,14 @@ def _most_by_density(settings: Settings) -> int:
             f" {MAX_SITES:,}. Lower the density or shrink the area."
         )
     if sites.layout == "poisson":
-        return _with_room(mean, variance=mean)
+        return _high_count(mean, variance=mean)
     per_cluster = sites.density_per_km2 / sites.clusters.per_km2
     if per_cluster > MAX_SITES:
         raise SkyhaulError(
             f"sites.clusters.per_km2: one cluster would hold {per_cluster:,.0f} sites, and the"
             f" limit is {MAX_SITES:,}. Raise it, or lower sites.density_per_km2."
         )
-    return _with_room(mean, variance=mean * (1 + per_cluster))
+    return _high_count(mean, variance=mean * (1 + per_cluster))
 
 
 def _require_few_parents(settings: Settings) -> None:
@@ -92,5 +92,6 @@ def _require_few_parents(settings: Settings) -> None:
         )
 
 
-def _with_room(mean: float, variance: float) -> int:
+def _high_count(mean: float, variance: float) -> int:
+    """A count that hardly any trial passes."""
     return math.ceil(mean + _DEVIATIONS * math.sqrt(variance))

@@ -1,4 +1,7 @@
-"""How large a trial will be, and what follows: batches, resources, and what is refused."""
+"""How large a trial will be, and what follows: batches, resources, and what is refused.
+
+`strongest` is the number of hubs whose links are stored for each site, or None for all of them.
+"""
 
 import math
 from typing import NamedTuple
@@ -15,6 +18,7 @@ from skyhaul.pipeline.site_counts import most_sites
 
 _MOST_THREADS = 8
 _BATCH_LINKS = 12_000_000
+_INTERPRETER_MB = 700  # what a job holds before it reads anything
 _JOB_S = 20  # of work, beside which a job's start-up is small
 
 
@@ -37,7 +41,7 @@ class Cost(NamedTuple):
         """With room for the interpreter, a first compilation and a machine four times slower."""
         held_mb = math.ceil(len(trials) * self.held_bytes / 2**20)
         seconds = 4 * len(trials) * self.seconds + min(len(trials), 10) * self.hard_trial_s
-        space = {"mem_mb": 700 + held_mb, "disk_mb": 100 + held_mb}
+        space = {"mem_mb": _INTERPRETER_MB + held_mb, "disk_mb": 100 + held_mb}
         return {"threads": self.threads, "runtime": 10 + math.ceil(seconds / 60), **space}
 
 
@@ -45,7 +49,7 @@ SURFACE = Cost(3 * 2**30, 60)  # the largest that is taken
 
 
 def estimate(settings: Settings, files: InputFiles) -> Size:
-    """Refuse what is too large, or cannot be judged."""
+    """The size of a point's trials. It refuses one that is too large, or cannot be judged."""
     for condition, reason in left_out(settings).items():
         if condition in settings.hubs.target_under:
             raise SkyhaulError(f"hubs.target_under: {condition} cannot be judged, as {reason}.")
@@ -85,11 +89,13 @@ def deploying(size: Size, settings: Settings) -> Cost:
     return Cost(held_bytes + _links_bytes(size, min(size.hubs, 500)), seconds, _MOST_THREADS)
 
 
-def propagating(size: Size, keep: int | None) -> Cost:
+def propagating(size: Size, strongest: int | None) -> Cost:
     links = size.sites * size.hubs
-    if keep:
-        return Cost(_links_bytes(size, keep), 3e-9 * links, min(_MOST_THREADS, 1 + links // 10**8))
-    return Cost(_links_bytes(size, keep), 1e-7 * links)
+    if strongest:
+        return Cost(
+            _links_bytes(size, strongest), 3e-9 * links, min(_MOST_THREADS, 1 + links // 10**8)
+        )
+    return Cost(_links_bytes(size, strongest), 1e-7 * links)
 
 
 def is_slow(solver: str | None) -> bool:
@@ -97,9 +103,9 @@ def is_slow(solver: str | None) -> bool:
     return solver is None or solver == "milp" or bool(own_file(solver))
 
 
-def solving(size: Size, keep: int | None, settings: Settings, solver: str | None) -> Cost:
+def solving(size: Size, strongest: int | None, settings: Settings, solver: str | None) -> Cost:
     """None stands for the LP bound."""
-    held_bytes, threads = _links_bytes(size, keep), 1
+    held_bytes, threads = _links_bytes(size, strongest), 1
     if size.sites >= 1000:
         held_bytes += 20_000 * size.sites  # a MILP's model; those of small trials come and go
         if solver == "exact":
@@ -111,9 +117,9 @@ def solving(size: Size, keep: int | None, settings: Settings, solver: str | None
     return Cost(held_bytes, seconds, threads, hard_trial_s)
 
 
-def measuring(size: Size, keep: int | None) -> Cost:
+def measuring(size: Size, strongest: int | None) -> Cost:
     """For a user's metric."""
-    return Cost(_links_bytes(size, keep), 2e-3 + 1e-5 * size.sites)
+    return Cost(_links_bytes(size, strongest), 2e-3 + 1e-5 * size.sites)
 
 
 def gathering(points: list[Point]) -> Cost:
@@ -124,11 +130,11 @@ def gathering(points: list[Point]) -> Cost:
 
 def reading(batch: Job, threads: int = 1) -> Cost:
     """For a job that holds no more than another did."""
-    return Cost((batch.needs["mem_mb"] - 700) * 2**20, 30, threads)
+    return Cost((batch.needs["mem_mb"] - _INTERPRETER_MB) * 2**20, 30, threads)
 
 
-def _links_bytes(size: Size, keep: int | None) -> int:
-    return 1000 + size.sites * (60 + 30 * (keep or size.hubs))
+def _links_bytes(size: Size, strongest: int | None) -> int:
+    return 1000 + size.sites * (60 + 30 * (strongest or size.hubs))
 
 
 def batch_size(size: Size, settings: Settings, cost: Cost) -> int:
@@ -138,4 +144,4 @@ def batch_size(size: Size, settings: Settings, cost: Cost) -> int:
     by_memory = _BATCH_LINKS / max(100, size.sites * size.hubs)
     most = max(1, min(by_memory, _JOB_S / max(cost.seconds, 1e-9)))
     power = 10 ** math.floor(math.log10(most))
-    return max(step * power for step in (1, 2, 5) if step * power <= most)
+    return max(digit * power for digit in (1, 2, 5) if digit * power <= most)

@@ -1,4 +1,7 @@
-"""Turning a study's steps into jobs: each gets an output, its resources and a group."""
+"""Turning a study's steps into jobs: each gets an output, its resources and a group.
+
+The jobs of one group go to a cluster as one submission.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence

@@ -98,7 +98,9 @@ def _sexagesimal_deg(text: str) -> float:
     if not (found := _SEXAGESIMAL.fullmatch(text)):
         return nan
     parts = [part for part in found.groups()[1:] if part]
-    degrees, minutes, seconds = [*map(float, parts), 0, 0][:3]
+    degrees = float(parts[0])
+    minutes = float(parts[1]) if len(parts) > 1 else 0
+    seconds = float(parts[2]) if len(parts) > 2 else 0
     if minutes >= 60 or seconds > 60 or any("." in part for part in parts[:-1]):
         return nan
     return (-1 if found[1] == "-" else 1) * (degrees + minutes / 60 + seconds / 3600)

@@ -45,7 +45,8 @@ def find_columns(header: list[str], given: str | None) -> Columns:
     heights = [column for column in header if _core(column) in _HEIGHTS]
     storeys = [column for column in header if _STOREYS.fullmatch(_core(column))]
     if given:
-        heights = [header[k] for k in named(given, header)[:1]]
+        matches = named(given, header)
+        heights = [header[matches[0]]] if matches else []
         if heights and _STOREYS.search(_core(heights[0])):
             heights, storeys = [], list(dict.fromkeys(heights + storeys))
     roofs = ([name for name in header if _core(name) == c] for c in ("roofheight", "rooflevels"))

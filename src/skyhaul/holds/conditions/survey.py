@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from skyhaul.channel.efficiency import least_sinr_db
 from skyhaul.channel.links import batch_links
 from skyhaul.channel.propagation import wavelength_m
-from skyhaul.channel.stage import kept_hubs
+from skyhaul.channel.stage import strongest_count
 from skyhaul.config.settings import Settings
 from skyhaul.holds.conditions.condition import Case, Condition, Planned
 
@@ -33,7 +33,7 @@ def _usable_if_clear(planned: Planned) -> tuple[NDArray, NDArray]:
     assert geometry.sight is not None
     clear, free = geometry.sight
     all_clear = geometry._replace(sight=np.stack([np.ones_like(clear), free]))
-    keep = kept_hubs(len(planned.scene.sites), len(planned.hubs), settings)
+    keep = strongest_count(len(planned.scene.sites), len(planned.hubs), settings)
     least_db = least_sinr_db(settings.channel, settings.limits)
     links = batch_links(all_clear, settings.channel, keep, planned.threads, least_db)
     site, link = np.nonzero(links.serving_sinr_db[0] >= least_db)

@@ -7,6 +7,7 @@ one solver reruns that solver alone.
 import json
 import re
 from collections.abc import Collection
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -84,6 +85,12 @@ class Plugin(Section):
             return given
         if not isinstance(given.get("use"), str):
             raise ValueError("a mapping needs `use`, such as {use: 'file.py:function'}")
+        for key in given:
+            if key not in cls.model_fields and not get_close_matches(str(key), cls.model_fields):
+                raise ValueError(
+                    f"unknown key '{key}'. Choose from: {', '.join(cls.model_fields)}. A parameter"
+                    f" of your function goes under options, as in options: {{{key}: ...}}"
+                )
         set_keys = {key: value for key, value in given.items() if value is not None}
         return {"name": _function_name(given["use"])} | set_keys
 
@@ -103,6 +110,8 @@ class Plugin(Section):
                 " digits and underscores. Any other text can be its `label`"
             )
         if (self.options or self.files) and not own_file(self.use):
+            if ":" in self.use:
+                raise ValueError(f"'{self.use}' should be written 'file.py:function'")
             raise ValueError(
                 f"'{self.use}' takes no options or files. They are for your own 'file.py:function'"
             )

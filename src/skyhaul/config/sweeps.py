@@ -64,8 +64,19 @@ def _axis(entry: str, values: Any, where: str) -> Axis:
 def _require_sweepable(key: str, value: Any, where: str) -> None:
     if key == "metrics" or key.partition(".")[0] in _WHOLE_STUDY:
         raise SkyhaulError(f"{where}: holds for a whole study, so it cannot be swept.")
+    if key not in Settings.model_fields and (meant := _dotted_forms(key)):
+        raise SkyhaulError(f"{where}: name its section too, as in {' or '.join(meant)}.")
     if value is None and getattr(Settings.model_fields.get(key), "default_factory", None):
         raise SkyhaulError(f"{where}: null cannot stand for a section. Sweep its keys.")
+
+
+def _dotted_forms(key: str) -> list[str]:
+    """`bands` gives `channel.bands`."""
+    return [
+        f"{section}.{key}"
+        for section, field in Settings.model_fields.items()
+        if key in getattr(field.annotation, "model_fields", ())
+    ]
 
 
 def grid(axes: list[Axis]) -> Iterator[Document]:

@@ -127,5 +127,5 @@ def test_opening_runs_no_objective_of_the_users_and_says_so(tmp_path):
     )
     folder = run_study(tmp_path, {"objective": f"{own}:root"})
     own.write_text("raise SystemExit")
-    with pytest.warns(UserWarning, match="your own root, which open_study does not run"):
+    with pytest.warns(UserWarning, match="your own root, which open_study .* objective=root"):
         assert (skyhaul.open_study(folder).trial(0).hub_of_site >= 0).any()

@@ -123,7 +123,8 @@ def test_your_own_solver_depends_on_the_files_that_it_imports(tmp_path):
 
 def test_your_own_solver_depends_on_the_packages_that_it_imports_from(tmp_path):
     (tmp_path / "lib").mkdir()
-    for name, text in {"own": "import lib.sub", "lib/sub": "", "lib/__init__": ""}.items():
+    files = {"own": "import lib.sub\nsolve = lib.sub.solve", "lib/sub": "", "lib/__init__": ""}
+    for name, text in files.items():
         (tmp_path / f"{name}.py").write_text(text)
     (solving,) = jobs_of({"solvers": [f"{tmp_path}/own.py:solve"]}, "association")
     assert str(tmp_path / "lib/__init__.py") in solving.files

@@ -1,5 +1,6 @@
 """Every kind of function that a user can plug in, through the real jobs."""
 
+import re
 from collections import Counter
 from pathlib import Path
 
@@ -51,6 +52,13 @@ def draw(study, title):
     from matplotlib.figure import Figure
     figure = Figure()
     figure.suptitle(f"{title} {study.label('pick')} {study.metrics.sizes['trial']}")
+    return figure
+
+def matching_lines(study, looks):
+    from matplotlib.figure import Figure
+    figure = Figure()
+    for solver in study.solvers:
+        figure.gca().plot([0, 1], **looks[solver])
     return figure
 """
 
@@ -174,6 +182,48 @@ def test_an_undeclared_file_is_warned_of_until_it_is_declared(tmp_path):
 def test_a_function_that_cannot_be_used_is_named(tmp_path, study, message):
     with pytest.raises(SkyhaulError, match=message):
         run_study(tmp_path, study)
+
+
+@pytest.mark.parametrize(
+    ("study", "message"),
+    [
+        ({"metrics": ["own.py:firstserved"]}, "own.py has no function named firstserved"),
+        ({"figures": {"own": own("draw", titel="a")}}, "'titel'. Its parameters are: study, title"),
+        ({"solvers": "own.py:pick", "sweep": {"solvers.pick.sauce": [1]}}, "option 'sauce'"),
+    ],
+)
+def test_a_misspelt_function_or_option_is_refused_before_any_job(study, message):
+    with pytest.raises(SkyhaulError, match=message):
+        graph_of(study)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "def score(trial, **options): pass",
+        "@wrapped\ndef score(trial): pass",
+        "def score(trial): pass\nscore = wrapped(score)",
+        "from numpy import *",
+        "globals()['sco' + 're'] = len",
+    ],
+)
+def test_a_function_that_only_running_its_file_can_show_is_let_through(text):
+    Path("own.py").write_text(text)
+    graph = graph_of({"metrics": [own("score", depth=1)]})
+    assert any("score" in str(job.output) for job in graph.jobs.values())
+
+
+def test_a_figure_of_ones_own_can_give_each_solver_its_usual_colour(tmp_path):
+    look = {"formats": ["svg"], "style": "ieee", "own": "own.py:matching_lines"}
+    study = {"solvers": ["dm2s", "best_sinr"], "trials": 2, "figures": look}
+    figures = run_study(tmp_path, study, "figure", only=("matching", "quality_vs")) / "figures"
+
+    def colours(name):
+        found = re.findall(r"#(\w\w)(\w\w)(\w\w)\b", (figures / f"{name}.svg").read_text())
+        return {rgb for rgb in found if len(set(rgb)) > 1}
+
+    assert len(colours("matching_lines")) == 2
+    assert colours("matching_lines") == colours("quality_vs_time")
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from skyhaul.config.settings import Figures
 from skyhaul.errors import SkyhaulError
-from skyhaul.figures.style import save, styled_for_study, wrap_labels
+from skyhaul.figures.style import line_looks, save, styled_for_study, wrap_labels
 from skyhaul.figures.subject import Subject
 
 # What is typed in a user's own drawing code may be meant as mathematics.
@@ -25,10 +25,10 @@ def draw_figure(
         save(figure, [path], look.dpi)
 
 
-def draw_own_figure(draw: Callable[[Any], Any], study: Any, look: Figures, path: Path) -> None:
-    """`draw` is a user's function, and `study` what `open_study` gives."""
+def draw_own_figure(draw: Callable[..., Any], study: Any, look: Figures, path: Path) -> None:
+    """`draw` is a user's function. It is offered the looks of the built-in figures' lines."""
     with styled_for_study(look), mpl.rc_context(_FOR_OWN_CODE):
-        figure = draw(study)
+        figure = draw(study, looks=line_looks(study.solvers))
         if not isinstance(figure, Figure):
             raise SkyhaulError(
                 f"The figure {path.stem} should return a matplotlib figure, and it returned"

@@ -83,6 +83,11 @@ class Study:
         with store.opened(self.metrics_path) as metrics:
             return summarise(metrics)
 
+    @property
+    def solvers(self) -> list[str]:
+        """Their names, in the config's order."""
+        return self._outline.solver.values.tolist()
+
     def label(self, name: str) -> str:
         """The words for a solver, a metric or a swept key, in the units that are stored."""
         words = wording.Words(self._labels)
@@ -109,7 +114,8 @@ class Study:
         if (objective := association.attrs["objective"]) not in BUILT_IN_OBJECTIVES:
             warnings.warn(
                 f"The study maximised your own {objective}, which open_study does not run, so"
-                " problem.value holds the rates. To solve or write the study's problem, take"
+                " problem.value holds the rates. To solve the study's problem, give skyhaul.solve"
+                f" objective={objective}. To write it, take"
                 f" problem._replace(value={objective}(problem)).",
                 stacklevel=2,
             )

@@ -16,7 +16,7 @@ from skyhaul.files.digests import digest, fingerprint
 from skyhaul.pipeline.job import Job
 from skyhaul.pipeline.stages import STAGES, own_parts, script_file
 from skyhaul.runtime import sources
-from skyhaul.runtime.excerpts import excerpt
+from skyhaul.runtime.excerpts import excerpt, require_callable_with
 from skyhaul.runtime.sources import Source
 
 _MOST_DATA_FILES = 10_000  # in a folder that a function declares
@@ -91,7 +91,7 @@ class Keys:
     ) -> _Contents:
         own = [Plugin.of(part) for part in parts if own_file(part)]
         modules = [str(part) for part in parts if not own_file(part)]
-        excerpts = [excerpt(_file_of(plugin.use), plugin.use.rpartition(":")[2]) for plugin in own]
+        excerpts = [_checked_excerpt(plugin) for plugin in own]
         neighbours = {path for each in excerpts for path in sources.imported_by(each)}
         if own:
             modules.append("skyhaul.runtime.own_code")
@@ -116,6 +116,13 @@ class Keys:
 
 def _as_json(options: Document) -> Any:
     return json.loads(json.dumps(options, default=Plugin.model_dump))
+
+
+def _checked_excerpt(plugin: Plugin) -> Source:
+    """A misspelt metric or figure would otherwise show only after all the solving."""
+    file, function = _file_of(plugin.use), plugin.use.rpartition(":")[2]
+    require_callable_with(file, function, plugin.options)
+    return excerpt(file, function)
 
 
 def _file_of(reference: str) -> Path:

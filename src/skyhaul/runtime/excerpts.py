@@ -7,8 +7,10 @@ Only a definition that runs nothing can be left out. Wherever that is in doubt, 
 
 import ast
 import re
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
+from skyhaul.errors import SkyhaulError
 from skyhaul.runtime.sources import Source, files_named_in
 
 # With one of these, code can reach a definition without naming it.
@@ -47,17 +49,47 @@ def _reached(function: str, bound: dict[ast.stmt, set[str]]) -> list[ast.stmt]:
 
 def may_take(file: Path, function: str, parameter: str) -> bool:
     """False only if the file shows for certain that the function has no such parameter."""
-    statements = Source.read(file).parsed().body
-    # The last statement that could bind the name decides what it is.
-    for statement in reversed(statements):
+    definition = _plain_definition(file, function)
+    return definition is None or parameter in _parameter_names(definition)
+
+
+def require_callable_with(file: Path, function: str, options: Iterable[str]) -> None:
+    """Refuse a name or an option that is wrong for certain, without running the file."""
+    text = ast.unparse(Source.read(file).parsed())
+    words = set(re.findall(r"\w+", text))
+    if words & {*_REFLECTION, "setattr", "__getattr__"} or "import *" in text:
+        return
+    if function not in words:
+        raise SkyhaulError(f"{file} has no function named {function}.")
+    definition = _plain_definition(file, function)
+    if definition and not definition.args.kwarg:
+        require_options(f"{file}:{function}", options, _parameter_names(definition))
+
+
+def require_options(reference: str, options: Iterable[str], parameters: Collection[str]) -> None:
+    for option in options:
+        if option not in parameters:
+            raise SkyhaulError(
+                f"{reference} has no parameter for the option '{option}'."
+                f" Its parameters are: {', '.join(parameters)}."
+            )
+
+
+def _plain_definition(file: Path, function: str) -> ast.FunctionDef | None:
+    """The function's `def`, unless a decorator or a later statement may replace it."""
+    for statement in reversed(Source.read(file).parsed().body):
         if isinstance(statement, ast.FunctionDef) and statement.name == function:
-            named = [each.arg for each in (*statement.args.args, *statement.args.kwonlyargs)]
-            return parameter in named or bool(statement.decorator_list)
+            return None if statement.decorator_list else statement
         if not isinstance(statement, ast.FunctionDef) and not _is_idle(statement):
             text = ast.unparse(statement)
             if re.search(rf"\b{function}\b|import \*", text):
-                return True
-    return True
+                return None
+    return None
+
+
+def _parameter_names(definition: ast.FunctionDef) -> list[str]:
+    parameters = definition.args
+    return [each.arg for each in parameters.posonlyargs + parameters.args + parameters.kwonlyargs]
 
 
 def _is_idle(statement: ast.stmt) -> bool:

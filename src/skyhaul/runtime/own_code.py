@@ -19,7 +19,7 @@ import numpy as np
 from numpy.random.mtrand import get_bit_generator, set_bit_generator
 
 from skyhaul.errors import SkyhaulError
-from skyhaul.runtime.excerpts import unused_lines
+from skyhaul.runtime.excerpts import require_options, unused_lines
 from skyhaul.runtime.undeclared import Lines, watched
 
 _IMPORTS = RLock()  # sys.path, sys.modules and the global generators belong to the whole process
@@ -46,7 +46,8 @@ class OwnFunction:
         if not callable(function):
             raise SkyhaulError(f"{file} has no function named {name}.")
         self._function, self._parameters = function, _parameters(function)
-        self._require_options()
+        if not any(each.kind is each.VAR_KEYWORD for each in self._parameters.values()):
+            require_options(reference, self._options, self._parameters)
 
     def __call__(self, *arguments: Any, **offered: Any) -> Any:
         """Call it with the arguments, its options, and what it has a parameter for of `offered`.
@@ -71,16 +72,6 @@ class OwnFunction:
         with self._running(f"Cannot load {self.reference}:", others_lines), _seeded(rng):
             exec(compile(self._file.read_bytes(), self._file, "exec"), vars(module))
         return module
-
-    def _require_options(self) -> None:
-        if any(each.kind is each.VAR_KEYWORD for each in self._parameters.values()):
-            return
-        for option in self._options:
-            if option not in self._parameters:
-                raise SkyhaulError(
-                    f"{self.reference} has no parameter for the option '{option}'."
-                    f" Its parameters are: {', '.join(self._parameters)}."
-                )
 
     @contextmanager
     def _running(self, blame: str, others_lines: Lines = set) -> Iterator[None]:

@@ -19,8 +19,9 @@ def main(job: Job) -> None:
     first_point = job.points[0] if job.stored_points else None
     opened = nullcontext(xr.Dataset()) if first_point else store.opened(folder / "metrics.nc")
     with opened as metrics, job.scratch() as path:
-        subject = Subject(path.stem, folder, words, metrics, first_point, job.options["sampled"])
-        draw_figure(resolve_name(job.options["code"]), subject, job.settings.figures, path)
+        look, sampled = job.settings.figures, job.options["sampled"]
+        subject = Subject(path.stem, folder, words, metrics, first_point, sampled, look.caveats)
+        draw_figure(resolve_name(job.options["code"]), subject, look, path)
 
 
 if __name__ == "__main__":

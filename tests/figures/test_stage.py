@@ -99,6 +99,13 @@ def test_users_text_stays_text(tmp_path, drawn):
     assert "_none" in drawn["rate_sites_bandwidth"]
 
 
+@pytest.mark.parametrize("caveats", [True, False])
+def test_a_caveat_can_be_left_to_the_caption(tmp_path, drawn, caveats):
+    study = {"sweep": {"limits.hub_links": [1, 2]}, "figures": {"caveats": caveats}}
+    run_study(tmp_path, study, "figure", only="sweep_sites_served.png")
+    assert ("not fixed" in "".join(drawn["sweep_sites_served"])) == caveats
+
+
 def test_a_solver_keeps_its_colour_in_any_company():
     alone = [style.looks([solver])[0][solver] for solver in EVERY_SOLVER]
     together = style.looks(["mine", *reversed(EVERY_SOLVER), "yours"])[0]

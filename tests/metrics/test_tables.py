@@ -90,6 +90,8 @@ def test_the_terminal_shows_every_row_and_what_could_mislead(folder):
     [
         ({"objective": ["sum_rate", "sites_served"]}, "", "not fixed"),
         ({"objective": "sites_served"}, "Mbps, of demand: not fixed", "sites served: not"),
+        ({"objective": "sites_served"}, "Add sum_rate to the list", "Add sites_served"),
+        ({"objective": "sites_served"}, "of optimum: measured in sites_served.", "own hubs"),
         ({"solvers": ["dm2s"]}, "", "not fixed"),
         ({"sweep": {"hubs.layout": ["hardcore", "kmeans"]}}, "each point's own hubs", "thinning"),
         ({"sites": {"layout": "poisson"}, "sweep": {"sites.density_per_km2": [1, 2]}}, "", "thin"),

@@ -217,6 +217,10 @@ class Figures(Section):
         {},
         description="Your own words for solvers, metrics, swept keys and swept values, by name.",
     )
+    caveats: bool = Field(
+        True,
+        description="Whether a study's figures carry their notes on what could mislead.",
+    )
     dpi: Count = Field(200, ge=30, le=1200, description="The resolution of PNG files.")
     own: Annotated[tuple[Plugin, ...], OneOrMore, Topic.ONE_OUTPUT] = Field(
         (), description="Your own figures, each a `file.py:function` of the study."

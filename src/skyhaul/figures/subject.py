@@ -29,6 +29,7 @@ class Subject:
     metrics: xr.Dataset  # open, and not yet read
     first_point: StoredPoint | None
     sampled: bool  # the first point has several trials
+    shows_caveats: bool
 
     @property
     def first(self) -> StoredPoint:
@@ -59,6 +60,8 @@ class Subject:
 
     def notes(self, *names: str) -> list[str]:
         """What a reader could get wrong about these metrics."""
+        if not self.shows_caveats:
+            return []
         shown = {name: self.words.metric(name).partition(" (")[0] for name in names}
         return caveats.footnotes(self._caveats, shown, brief=True)
 

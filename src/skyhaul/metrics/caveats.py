@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import xarray as xr
 
+from skyhaul.config.plugins import Plugin
 from skyhaul.config.settings import Settings
 from skyhaul.metrics.points import StoredPoint
 
@@ -15,11 +16,7 @@ ATTRIBUTE = "caveat"
 SOME_PROVEN = "The share of the optimum counts only the trials in which one was proven."
 
 # A figure has room for the first sentence alone.
-_TIES = (
-    "not fixed by the objective, so equal optima may differ; ordered objectives break ties."
-    " An example is objective: [sum_rate, sites_served]."
-)
-_OWN_TIES = f"perhaps {_TIES}"
+_TIES = "not fixed by the objective, so equal optima may differ; ordered objectives break ties."
 _OWN_HUBS = (
     "the optimum is that of each point's own hubs."
     " So 100% does not mean that the hubs are well placed: compare placements by what they serve."
@@ -51,15 +48,31 @@ def caveats_of(points: Sequence[StoredPoint]) -> dict[str, str]:
         if any(solver.use in ("milp", "exact") for solver in point.settings.solvers):
             objectives = point.settings.objective
             caveats |= {
-                name: _TIES for name, fixing in _FIXED_BY.items() if fixing not in objectives
+                name: _ties(objectives, fixing)
+                for name, fixing in _FIXED_BY.items()
+                if fixing not in objectives
             }
-            caveats |= dict.fromkeys(point.own_metrics, _OWN_TIES)
+            caveats |= dict.fromkeys(point.own_metrics, f"perhaps {_ties(objectives, None)}")
         if _DENSITY in point.swept and (count := _thinned_count(point.settings)):
             caveats[_DENSITY] = _THINNED[count]
     placements = [point.settings.hubs.model_dump(exclude={"count"}) for point in points]
     if any(placement != placements[0] for placement in placements):
         caveats |= dict.fromkeys(["optimum_share", "optimal"], _OWN_HUBS)
+    firsts = {Plugin.of(point.settings.objective[0]).name for point in points}
+    if firsts != {"sum_rate"}:
+        counted = firsts.pop() if len(firsts) == 1 else "each point's first objective"
+        rest = f"; {caveats['optimum_share']}" if "optimum_share" in caveats else "."
+        caveats["optimum_share"] = f"measured in {counted}{rest}"
     return caveats
+
+
+def _ties(objectives: Sequence[str | Plugin], fixing: str | None) -> str:
+    """With what to add to the study's own objectives. Few optima tie in their bandwidth too."""
+    if fixing:
+        return f"{_TIES} Add {fixing} to the list under objective."
+    if "least_bandwidth" not in objectives:
+        return f"{_TIES} Few remain with least_bandwidth last in the list under objective."
+    return _TIES
 
 
 def _thinned_count(settings: Settings) -> str | None:
@@ -86,7 +99,7 @@ def footnotes(
     headings: dict[str, list[str]] = {}
     for name, heading in shown.items():
         if name in caveats:
-            first_sentence = caveats[name].partition(". ")[0] + "."
+            first_sentence = caveats[name].partition(". ")[0].removesuffix(".") + "."
             headings.setdefault(first_sentence if brief else caveats[name], []).append(heading)
     return [f"{', '.join(own)}: {caveat}" for caveat, own in headings.items()]
 

@@ -86,6 +86,16 @@ def test_a_little_work_comes_near_the_relaxation(objective, backhaul_mbps, no_hi
     assert result.gap < 0.015
 
 
+def test_a_later_class_gets_room_beside_a_large_first_one(no_highs):
+    rng = np.random.default_rng(6)
+    problem = dense(6, 300, 12)
+    priority = (rng.random(300) < 0.5).astype(int)
+    plain = skyhaul.solve(problem, max_work=0.1)
+    ranked = skyhaul.solve(problem._replace(priority=priority), max_work=0.1)
+    assert (ranked.hub_of_site >= 0)[priority == 1].all()
+    assert ranked.sum_rate_mbps > 0.93 * plain.sum_rate_mbps
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_the_priced_bound_is_the_relaxation_from_above(seed):
     problem = dense(seed, 120, 8, hub_links=13 + seed)

@@ -23,7 +23,7 @@ def class_by_class(solve_one_class: Solver) -> Solver:
         for links in links_by_class(problem):
             part = left.take(links)
             answer = solve_one_class(part, goal)
-            left = capacity_left(left, check(part, answer.hub_of_site))
+            left = _capacity_left(left, check(part, answer.hub_of_site))
             hub_of_site = np.where(answer.hub_of_site == UNSERVED, hub_of_site, answer.hub_of_site)
             rounds += answer.rounds
             messages += answer.messages
@@ -32,7 +32,7 @@ def class_by_class(solve_one_class: Solver) -> Solver:
     return solve
 
 
-def capacity_left(problem: Problem, load: Load) -> Problem:
+def _capacity_left(problem: Problem, load: Load) -> Problem:
     """The problem, with its limits less this load."""
     return problem._replace(
         hub_bandwidth_mhz=np.maximum(problem.hub_bandwidth_mhz - load.hub_bandwidth_mhz, 0),

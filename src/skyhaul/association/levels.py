@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from skyhaul.association.allowance import Allowance
-from skyhaul.association.bounds import relative_gap, tightened, value_step
+from skyhaul.association.bounds import crude_bound, relative_gap, tightened, value_step
 from skyhaul.association.goal import Answer, Goal
 from skyhaul.association.greedy import completed
 from skyhaul.association.problem import Problem, bare, fits_alone, renumbered, with_links
@@ -64,10 +64,17 @@ class Level(NamedTuple):
 
 # It gives the level with its best association, and a bound on those that keep the floors.
 Method = Callable[[Level, Allowance], tuple[Level, float]]
+# It gives the links in use, after serving more sites in the order of the links that it is given.
+Seater = Callable[[Problem, NDArray[np.bool_], NDArray[np.int64]], NDArray[np.bool_]]
 
 
-def solve_in_order(problem: Problem, goal: Goal, method: Method) -> Answer:
-    """Class by class, and each of the goal's objectives in turn, within its limits."""
+def solve_in_order(
+    problem: Problem, goal: Goal, method: Method, seat: Seater | None = None
+) -> Answer:
+    """Class by class, and each of the goal's objectives in turn, within its limits.
+
+    `seat` serves the classes that the limits left no work for, better than taking what fits would.
+    """
     ranking = Ranking.of(problem, goal)
     problem, best_first = bare(problem)._replace(value=ranking.value[0]), ranking.best_first()
 
@@ -80,13 +87,21 @@ def solve_in_order(problem: Problem, goal: Goal, method: Method) -> Answer:
     is_proven = bounds <= ranking.totals(in_use)
     is_proven[:first] = True
 
+    if seat and not is_proven[:-_LEVELS_ALWAYS_TRIED].all():
+        seated = np.flatnonzero(seat(problem, in_use, best_first))
+        within_limits = problem.links_of(completed(problem, seated, best_first))
+        if (ranking.totals(within_limits) >= ranking.floors(in_use)).all():
+            in_use = within_limits
     # Sites that are worth nothing are served too, if there is room.
     hub_of_site = completed(problem, np.flatnonzero(in_use), best_first)
     totals = ranking.totals(problem.links_of(hub_of_site))
     bounds = np.where(is_proven, totals, np.maximum(bounds, totals))
     gap = float(max(map(relative_gap, totals, bounds)))
-    first_objective = bounds[:: len(ranking.value)]
-    return Answer(hub_of_site, gap == 0, float(first_objective.sum()), gap)
+    first_objective = slice(None, None, len(ranking.value))
+    bound = bounds[first_objective].sum()
+    if gap > 0:  # loose bounds on each class can add up to more than the whole could have
+        bound = max(min(bound, crude_bound(problem)), totals[first_objective].sum())
+    return Answer(hub_of_site, gap == 0, float(bound), gap)
 
 
 def raise_levels(

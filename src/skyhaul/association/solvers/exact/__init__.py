@@ -20,6 +20,7 @@ from skyhaul.association.goal import Answer, Goal, Solver
 from skyhaul.association.greedy import completed
 from skyhaul.association.levels import solve_in_order
 from skyhaul.association.problem import Problem, bare
+from skyhaul.association.solvers.exact.improving.shifting import seat_the_rest
 from skyhaul.association.solvers.exact.maximising import maximise
 from skyhaul.association.solvers.exact.weighing import raise_level
 from skyhaul.config.radio import Limits
@@ -27,7 +28,7 @@ from skyhaul.config.radio import Limits
 
 def solve(problem: Problem, goal: Goal, threads: int = 1) -> Answer:
     if problem.priority is not None or len(goal.objectives) > 1:
-        return solve_in_order(problem, goal, partial(raise_level, threads=threads))
+        return solve_in_order(problem, goal, partial(raise_level, threads=threads), seat_the_rest)
     return maximise(bare(goal.valued(problem)), goal.max_gap, Allowance.of(goal), threads)
 
 

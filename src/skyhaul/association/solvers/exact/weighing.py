@@ -3,7 +3,8 @@
 Add the earlier levels' values to this one's, each with a weight w ≥ 0, and maximise the sum. If no
 association has a sum above B, then none that keeps the floors has more than B − Σ w · floor at this
 level. That bound holds whatever the weights. They only decide whether the association that is found
-keeps the floors, and that is checked. Where it does not, `milp` gets the floors as constraints.
+keeps the floors, and that is checked. Where it does not, annealing starts from the best association
+that does, and then `milp` gets the floors as constraints.
 """
 
 import math
@@ -13,10 +14,9 @@ from numpy.typing import NDArray
 
 from skyhaul.association.allowance import Allowance, root_work
 from skyhaul.association.bounds import best_of_each_site
-from skyhaul.association.by_class import capacity_left
-from skyhaul.association.check import check
+from skyhaul.association.goal import Answer
 from skyhaul.association.levels import Level
-from skyhaul.association.problem import UNSERVED, hubs_of
+from skyhaul.association.solvers.exact.improving.shifting import raise_above_floors
 from skyhaul.association.solvers.exact.maximising import maximise
 
 # How much more an earlier level's largest value weighs than this level's. Any more would drown
@@ -29,17 +29,20 @@ def raise_level(level: Level, allowance: Allowance, threads: int) -> tuple[Level
     """A `levels.Method`."""
     ratios, bound = np.full(level.index, _FIRST_RATIO), math.inf
     while True:
-        in_use, found = _maximise_weighted(level, _weights(level, ratios), allowance, threads)
+        answer, found = _maximise_weighted(level, _weights(level, ratios), allowance, threads)
+        in_use = level.problem.links_of(answer.hub_of_site)
         lowered = level.lowered_by(in_use)
         level, bound = level.offered(in_use), min(bound, found)
-        if len(lowered) == 0 or level.is_closed_by(bound) or ratios[lowered[0]] == _SECOND_RATIO:
+        # Only an answer that is proven shows that the weights were too light.
+        too_light = answer.proven_optimal and len(lowered) > 0
+        if not too_light or level.is_closed_by(bound) or ratios[lowered[0]] == _SECOND_RATIO:
             break
         ratios[: lowered[0] + 1] = _SECOND_RATIO
     if level.is_closed_by(bound):
         return level, bound
 
     if len(lowered) > 0:
-        level = _with_best_on_capacity_left(level, allowance.share(1 / 2), threads)
+        level = raise_above_floors(level, allowance, threads)
     affordable = root_work(level.problem) <= min(allowance.work / 3, allowance.seconds)
     if level.index > 0 and affordable and not level.is_closed_by(bound):
         from skyhaul.association.solvers import milp  # slow to import, and seldom needed
@@ -63,25 +66,15 @@ def _weights(level: Level, ratios: NDArray) -> NDArray:
 
 def _maximise_weighted(
     level: Level, weights: NDArray, allowance: Allowance, threads: int
-) -> tuple[NDArray[np.bool_], float]:
-    """The links of the best association found, and the bound that follows for this level."""
+) -> tuple[Answer, float]:
+    """The answer for the weighted sum, and the bound that follows for this level."""
     ranking = level.ranking
     weighted = level.problem._replace(value=(weights[ranking.level] * ranking.value).sum(axis=0))
     most = best_of_each_site(weighted)
     max_gap = min(level.max_gap * abs(level.total) / most, level.max_gap) if most > 0 else 0.0
-    answer = maximise(weighted, max_gap, allowance.share(3 / 4), threads)
+    answer = maximise(
+        weighted, max_gap, allowance.share(1 / 2) if level.index > 0 else allowance, threads
+    )
     overlooked = _RESOLUTION * weighted.value.clip(0).sum()
     bound = answer.bound + overlooked - weights[: level.index] @ level.floors
-    return weighted.links_of(answer.hub_of_site), float(bound)
-
-
-def _with_best_on_capacity_left(level: Level, allowance: Allowance, threads: int) -> Level:
-    """Hold the links that the earlier levels count, and serve the other sites as well as can be."""
-    problem, ranking = level.problem, level.ranking
-    counted = ((ranking.value != 0) & (ranking.level < level.index)).any(axis=0)
-    held = level.in_use & counted
-    hub_of_site = hubs_of(problem, held)
-    is_free = (hub_of_site[problem.site] == UNSERVED) & ~counted
-    rest = capacity_left(problem, check(problem, hub_of_site)).take(is_free)
-    answer = maximise(rest, level.max_gap, allowance, threads)
-    return level.offered(held | problem.links_of(answer.hub_of_site))
+    return answer, float(bound)

@@ -25,6 +25,7 @@ _USABLE = 0.99  # of a hub's bandwidth, as whole links never quite fill it
 _TRIES = 400  # in a round, for each site
 _MOST_TRIES = 2_000_000  # between two looks at the clock
 _REGION_HUBS = 20
+_FIRST_CHAINS = 20  # times the work of going through the links once
 _HEAT = 0.06  # of the mean cost of a link in use
 
 
@@ -45,6 +46,23 @@ def improve(
     if improvement.is_open:
         improvement.run(threads)
     return improvement.bound
+
+
+def anneal_until_stalled(
+    problem: Problem,
+    guide_value: NDArray,
+    in_use: NDArray[np.bool_],
+    allowance: Allowance,
+    threads: int,
+) -> None:
+    """Like `improve`, but it proves nothing, and it is steered by the prices of another value."""
+    improvement = _Improvement(problem, in_use, math.inf, 0.0, allowance)
+    improvement.add_sites(_PER_LINK_ARRANGED * _FIRST_CHAINS * len(in_use))
+    guide = improvement.price(problem._replace(value=guide_value), _USABLE, _GUIDE_ITERATIONS)
+    before = -math.inf
+    while improvement.is_open and improvement.value > before:
+        before = improvement.value
+        improvement.anneal_regions(guide, threads, 1 / 2)
 
 
 class _Improvement:
@@ -76,11 +94,11 @@ class _Improvement:
         self.bound = tightened(min(bound, self.bound), self.value, self.step)
 
     def run(self, threads: int) -> None:
-        guide = self.price(_USABLE, _GUIDE_ITERATIONS)
+        guide = self.price(self.problem, _USABLE, _GUIDE_ITERATIONS)
         self.anneal_regions(guide, threads, 1 / 4)
         if relative_gap(self.value, self.bound) <= self.max_gap:
             return
-        prices = self.price(1.0, _BOUND_ITERATIONS)
+        prices = self.price(self.problem, 1.0, _BOUND_ITERATIONS)
         self.tighten(prices.bound)
         spent = useful = 0.0  # work: in all, and up to the last round that made real progress
         patience = min(_PATIENCE_PER_SITE * self.problem.site_count, root_work(self.problem) / 5)
@@ -94,9 +112,9 @@ class _Improvement:
         while self.is_open and self.allowance.deadline < math.inf:
             self.anneal_regions(guide, threads)
 
-    def price(self, usable: float, iterations: int) -> Prices:
+    def price(self, problem: Problem, usable: float, iterations: int) -> Prices:
         """Prices for this share of the bandwidth, from at most a fifth of the work that is left."""
-        problem = self.problem._replace(hub_bandwidth_mhz=usable * self.problem.hub_bandwidth_mhz)
+        problem = problem._replace(hub_bandwidth_mhz=usable * problem.hub_bandwidth_mhz)
         each = _PER_LINK_PRICED * (len(self.problem.value) + 5 * len(problem.hub_links) + 20)
         iterations = int(max(1, min(iterations, self.allowance.left / 5 / each)))
         self.allowance.spend(_PER_CALL + (iterations + 10) * each)

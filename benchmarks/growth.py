@@ -17,7 +17,7 @@ import reference
 from ortools.sat.python import cp_model
 
 import skyhaul
-from skyhaul.association.stage import stored_problems
+from skyhaul.association.stored import stored_problems
 from skyhaul.channel.stage import compute_channel
 from skyhaul.config.settings import Settings
 from skyhaul.deployment.stage import generate_deployment

@@ -9,7 +9,7 @@ import pandas as pd
 from skyhaul import store
 from skyhaul.association.check import check
 from skyhaul.association.problem import UNSERVED
-from skyhaul.association.stage import stored_problems
+from skyhaul.association.stored import stored_problems
 from skyhaul.config.radio import Limits
 from skyhaul.deployment.hubs import hub_count
 from skyhaul.errors import SkyhaulError

@@ -11,6 +11,7 @@ from scipy.optimize import linear_sum_assignment
 import skyhaul
 from skyhaul.association.check import check
 from skyhaul.association.goal import OBJECTIVES, Goal
+from skyhaul.association.stage import Status
 from skyhaul.settling import ties
 from skyhaul.settling.ties import Solved, settled
 
@@ -18,7 +19,8 @@ from skyhaul.settling.ties import Solved, settled
 def settle(problem, margin, previous=None, solver="exact", objective="sum_rate", tolerance=0):
     """The solver's association, and the settled one. `margin` is by (site, hub)."""
     found = skyhaul.solve(problem, solver, objective).hub_of_site
-    solved, goal = Solved(found, solver != "exact", tolerance), Goal((OBJECTIVES[objective],))
+    status = Status.OPTIMAL if solver == "exact" else Status.FEASIBLE
+    solved, goal = Solved(found, status, tolerance), Goal((OBJECTIVES[objective],))
     result = settled(problem, goal, solved, previous, lambda part: margin[part.site, part.hub])
     check(problem, result)
     return found, result

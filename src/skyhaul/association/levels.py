@@ -28,7 +28,7 @@ class Level(NamedTuple):
 
     problem: Problem  # its `value` is this level's, and every site has a link
     ranking: Ranking  # of the problem's links
-    index: int
+    number: int  # in the ranking, from 0
     in_use: NDArray[np.bool_]  # the best association so far
     max_gap: float
 
@@ -39,11 +39,11 @@ class Level(NamedTuple):
     @property
     def floors(self) -> NDArray[np.float64]:
         """The totals that the earlier levels must keep."""
-        return self.ranking.floors(self.in_use)[: self.index]
+        return self.ranking.floors(self.in_use)[: self.number]
 
     def lowered_by(self, in_use: NDArray[np.bool_]) -> NDArray[np.int64]:
         """The earlier levels at which that association falls short."""
-        return np.flatnonzero(self.ranking.totals(in_use)[: self.index] < self.floors)
+        return np.flatnonzero(self.ranking.totals(in_use)[: self.number] < self.floors)
 
     def offered(self, in_use: NDArray[np.bool_]) -> "Level":
         """With that association as the best, if it raises this level and lowers no earlier one."""
@@ -119,24 +119,24 @@ def raise_levels(
     """
     allowance, in_use, may_serve = Allowance.of(goal), in_use.copy(), fits_alone(problem)
     bounds, is_proven = _ceilings(problem, ranking), np.zeros(ranking.level_count, bool)
-    for index in range(first, ranking.level_count):
-        levels_left = ranking.level_count - index
+    for number in range(first, ranking.level_count):
+        levels_left = ranking.level_count - number
         if allowance.left == 0 and levels_left > _LEVELS_ALWAYS_TRIED:
             break
         allowance.spend(_WORK_PER_LINK * len(in_use))
         # A link that adds to no level so far cannot help this one.
-        helps = ((ranking.value > 0) & (ranking.level <= index)).any(axis=0)
+        helps = ((ranking.value > 0) & (ranking.level <= number)).any(axis=0)
         links = np.flatnonzero((helps & may_serve) | in_use)
         own = ranking.take(links)
-        part = renumbered(with_links(problem, links))._replace(value=own.at(index))
-        level = _with_what_fits(Level(part, own, index, in_use[links], goal.max_gap))
-        if not level.is_closed_by(bounds[index]):
+        part = renumbered(with_links(problem, links))._replace(value=own.at(number))
+        level = _with_what_fits(Level(part, own, number, in_use[links], goal.max_gap))
+        if not level.is_closed_by(bounds[number]):
             # The first levels matter most, so each but the last may take half of what is left.
             level, bound = method(level, allowance if levels_left == 1 else allowance.share(1 / 2))
-            bounds[index] = min(bounds[index], bound)
-        in_use[links], bounds[index] = level.in_use, level.tightened(bounds[index])
-        is_proven[index] = bounds[index] == level.total
-        if bounds[index] == 0 and (part.value >= 0).all():  # nobody in this class can be served
+            bounds[number] = min(bounds[number], bound)
+        in_use[links], bounds[number] = level.in_use, level.tightened(bounds[number])
+        is_proven[number] = bounds[number] == level.total
+        if bounds[number] == 0 and (part.value >= 0).all():  # nobody in this class can be served
             may_serve[links[part.value > 0]] = False
     return in_use, np.where(is_proven, ranking.totals(in_use), bounds)
 
@@ -148,7 +148,8 @@ def _ceilings(problem: Problem, ranking: Ranking) -> NDArray[np.float64]:
     first_links = np.flatnonzero(np.diff(problem.site, prepend=-1))
     value = np.where(fits_alone(problem), ranking.value, 0).clip(0)
     best = np.maximum.reduceat(value, first_links, axis=1)
-    return np.bincount(ranking.level[:, first_links].ravel(), best.ravel(), ranking.level_count)
+    level = ranking.level[:, first_links]
+    return np.bincount(level.ravel(), best.ravel(), ranking.level_count).astype(float)
 
 
 def _with_what_fits(level: Level) -> Level:

@@ -46,7 +46,7 @@ def constraints(problem: Problem) -> LinearConstraint:
     row = np.concatenate([own + offset for own, offset in zip(rows, offsets, strict=False)])
     column = np.tile(np.arange(len(problem.site)), len(families))
     # A link that exceeds a limit alone is fixed at zero. Its coefficients could only do harm.
-    data = np.concatenate(coefficients) * fits_alone(problem)[column]
+    data = np.where(fits_alone(problem)[column], np.concatenate(coefficients), 0)
     matrix = csc_array((data, (row, column)), shape=(offsets[-1], len(problem.site)))
     return LinearConstraint(matrix, ub=np.concatenate(limits))
 
@@ -126,7 +126,9 @@ def _as_changes(
     SciPy passes no first solution on, but HiGHS tries all zeros, which is now that association.
     One more variable, fixed at 1, carries its cost and its use of each row.
     """
-    change = hstack([diags_array(np.where(start, -1.0, 1.0)), csc_array(start[:, None] * 1.0)])
+    change = hstack(
+        [diags_array(np.where(start, -1.0, 1.0)), csc_array(start[:, None].astype(float))]
+    )
     rows = [LinearConstraint(csc_array(row.A) @ change, row.lb, row.ub) for row in rows]
     return cost @ change, rows, Bounds(np.append(np.zeros(len(start)), 1), np.append(fits, 1))
 

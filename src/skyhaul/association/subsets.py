@@ -23,7 +23,7 @@ def common_step(amounts: NDArray) -> float:
 
 
 @helper
-def least_gain(values: NDArray) -> float:
+def least_rise_of(values: NDArray) -> float:
     """How much better than another a subset must be, if it is better at all.
 
     Values with no common step are told apart to ten digits of their sum.
@@ -41,7 +41,7 @@ def best_for_hub(
     bandwidth_mhz: NDArray,
     free_mhz: float,
     free_links: float,
-    gain: float,
+    least_rise: float,
     steps: int,
 ) -> tuple[Indices, int]:
     """The most valuable subset that fits, and the steps left (negative if they ran out first).
@@ -65,7 +65,7 @@ def best_for_hub(
     k, depth, value, narrowest_out_mhz = 0, 0, 0.0, np.inf
     while steps >= 0:
         steps -= 1
-        value_needed = best_value + gain - value
+        value_needed = best_value + least_rise - value
         reachable = value_from[k] - value_from[min(count, k + most - depth)]
         if reachable >= value_needed and value_needed * least_mhz_per_value[k] <= free_mhz:
             needed_mhz = bandwidth_mhz[links[k]]

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from skyhaul.association.ordering import Indices, flagged, pick, sort, total
 from skyhaul.association.problem import SLACK, Problem
-from skyhaul.association.subsets import common_step, least_gain
+from skyhaul.association.subsets import common_step, least_rise_of
 from skyhaul.runtime.compiled import helper, inner, merged
 
 # The most links whose subsets are all tried. Forty take about 20 ms, and fill any backhaul that
@@ -62,7 +62,7 @@ def room(backhaul_mbps: float) -> float:
 @merged
 def _most_rate(rates: NDArray, room_mbps: float, largest_core: np.int64) -> tuple[Indices, int]:
     """Try ever larger cores until the room is full, or a table of all sums would cost less."""
-    unit_mbps, gain = common_step(rates), least_gain(rates)
+    unit_mbps, least_rise = common_step(rates), least_rise_of(rates)
     distinct = 1
     for k in range(1, len(rates)):
         if rates[k] != rates[k - 1]:
@@ -77,7 +77,7 @@ def _most_rate(rates: NDArray, room_mbps: float, largest_core: np.int64) -> tupl
         steps += core_steps
         if total(rates, kept) > total(rates, best):
             best = kept
-        if size >= len(rates) or total(rates, best) + gain > room_mbps:
+        if size >= len(rates) or total(rates, best) + least_rise > room_mbps:
             break
     return best, steps
 

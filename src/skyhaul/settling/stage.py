@@ -60,7 +60,7 @@ def _solved(association: xr.Dataset, problem: Problem, goal: Goal) -> Solved:
         tolerance = value - bound * (1 - goal.max_gap)
     elif status in (Status.WORK_LIMIT, Status.TIME_LIMIT):
         tolerance = min(bound - value, _MOST_TOLERANCE * value)
-    return Solved(hub_of_site, status == Status.FEASIBLE, float(np.fmax(tolerance, 0)))
+    return Solved(hub_of_site, Status(status), float(np.fmax(tolerance, 0)))
 
 
 def _sinr_db(problem: Problem, channel: xr.Dataset) -> NDArray:

@@ -18,6 +18,7 @@ from skyhaul.association.levels import Level, raise_levels
 from skyhaul.association.problem import UNSERVED, Problem, bare, hubs_of
 from skyhaul.association.ranking import Ranking
 from skyhaul.association.solvers.exact.improving.shifting import seat_the_rest, shift_links
+from skyhaul.association.stage import Status
 from skyhaul.settling.neighbourhood import neighbourhood
 
 Flags = NDArray[np.bool_]  # by link
@@ -44,8 +45,13 @@ class Solved(NamedTuple):
     """What the plan's solver found."""
 
     hub_of_site: NDArray[np.int64]
-    is_heuristic: bool  # then the plan must serve the very sites that it chose
+    status: Status
     tolerance: float  # of the objective: it could not tell an association this much worse apart
+
+    @property
+    def is_heuristic(self) -> bool:
+        """If so, the plan must serve the very sites that it chose."""
+        return self.status == Status.FEASIBLE
 
 
 def settled(
@@ -64,16 +70,18 @@ def settled(
     objectives, in_use = Ranking.of(problem, goal), problem.links_of(solved.hub_of_site)
     if solved.is_heuristic:
         objectives = objectives.then(np.ones(len(problem.site)))
-    ranking, reach = objectives, _reach(problem, in_use)
+    ranking, reach = objectives, _reach(problem, in_use, solved.status)
 
     if previous_hub is not None:
         is_aimed = problem.links_of(previous_hub)
+        unchanged = _completed(problem, is_aimed, np.empty(0, np.int64))
+        stranded = (previous_hub != UNSERVED) & (hubs_of(problem, unchanged) == UNSERVED)
+        if not stranded.any() and _is_as_good(unchanged, in_use, objectives, solved.tolerance):
+            return previous_hub
         ranking = ranking.then(np.where(is_aimed, 0.0, -1.0)).then(np.where(is_aimed, 1.0, 0.0))
-        mended = _mended(problem, objectives, ranking, previous_hub, reach)
+        mended = _mended(problem, ranking, objectives.best_first(), unchanged, stranded, reach)
         if _is_as_good(mended, in_use, objectives, solved.tolerance):
             in_use = mended
-        if np.array_equal(in_use, is_aimed):
-            return hubs_of(problem, in_use)
         in_use = _raised(problem, ranking, in_use, objectives.level_count, reach.visits)
 
     links = np.flatnonzero(in_use | _worth_weighing(problem))
@@ -85,39 +93,43 @@ def settled(
     return hubs_of(problem, _completed(problem, in_use, objectives.best_first()))
 
 
-def _reach(problem: Problem, in_use: Flags) -> _Reach:
-    used_mhz = np.bincount(problem.hub, problem.bandwidth_mhz * in_use, len(problem.hub_links))
+def _reach(problem: Problem, in_use: Flags, status: Status) -> _Reach:
+    used_mhz = np.bincount(
+        problem.hub, np.where(in_use, problem.bandwidth_mhz, 0), len(problem.hub_links)
+    )
     packed_count = (used_mhz > _PACKED * problem.hub_bandwidth_mhz).sum()
-    return _REACH_IF_PACKED if packed_count > _FEW_HUBS * len(used_mhz) else _REACH_IF_ROOMY
+    if packed_count <= _FEW_HUBS * len(used_mhz):
+        return _REACH_IF_ROOMY
+    if status == Status.OPTIMAL:  # so the packing is not hard, and a visit is worth some seconds
+        return _REACH_IF_PACKED._replace(visits=_REACH_IF_ROOMY.visits)
+    return _REACH_IF_PACKED
 
 
 def _mended(
     problem: Problem,
-    objectives: Ranking,
     ranking: Ranking,
-    previous_hub: NDArray[np.int64],
+    best_first: NDArray[np.int64],
+    unchanged: Flags,
+    stranded: NDArray[np.bool_],
     reach: _Reach,
 ) -> Flags:
     """What is left of the earlier association, with whoever else can be served by a few visits.
 
     A fresh answer to a large problem has little in common with the earlier one, and a local search
     cannot find the way back. So there, this makes room by ejection chains, and then gives `milp`
-    the neighbourhood of the sites that have lost their link.
+    the neighbourhood of the `stranded` sites, which have lost their link.
     """
-    unchanged = _completed(problem, problem.links_of(previous_hub), np.empty(0, np.int64))
-    best_first = objectives.best_first()
     if root_work(problem) <= reach.visits:
         return _completed(problem, unchanged, best_first)
 
     in_use = _completed(problem, seat_the_rest(bare(problem), unchanged, best_first), best_first)
-    stranded = (previous_hub != UNSERVED) & (hubs_of(problem, unchanged) == UNSERVED)
     part, links = neighbourhood(problem, in_use, stranded, reach.neighbourhood)
     in_use[links] = _raised(part, ranking.take(links), in_use[links], 0, reach.neighbourhood)
     return in_use
 
 
 def _is_as_good(in_use: Flags, solved: Flags, objectives: Ranking, tolerance: float) -> bool:
-    """No crew is sent for a gain in the last class that is within the solver's own doubt."""
+    """No crew is sent for a gain in the last class that is within the solver's own gap."""
     floors = objectives.floors(solved)
     if len(objectives.value) == 1:
         floors[-1] -= tolerance
@@ -135,7 +147,9 @@ def _raised(
             from skyhaul.association.solvers import milp  # slow to import, and not always needed
 
             level, bound = milp.raise_level(level, Allowance(max(2 * root, _LEAST_WORK), np.inf))
-        return level if level.is_closed_by(bound) else shift_links(level), bound
+        if not level.is_closed_by(bound):
+            level = shift_links(level)
+        return level, bound
 
     return raise_levels(bare(problem), ranking, in_use, Goal(max_gap=_GAP), method, first)[0]
 

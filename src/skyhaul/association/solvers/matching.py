@@ -13,7 +13,7 @@ from skyhaul.association.goal import Answer, Goal
 from skyhaul.association.greedy import association
 from skyhaul.association.ordering import Indices, flagged, group, pick, sort
 from skyhaul.association.problem import SLACK, Problem
-from skyhaul.association.subsets import best_for_hub, least_gain
+from skyhaul.association.subsets import best_for_hub, least_rise_of
 from skyhaul.association.trimming import THOROUGH, best_for_backhaul
 from skyhaul.runtime.compiled import helper, kernel
 
@@ -34,8 +34,10 @@ def hub_keeps(
     """A hub's choice among its own requests, old and new."""
     requests = flagged(values > 0)
     sort(requests, values, bandwidth_mhz)
-    room_mhz, gain = free_mhz * SLACK, least_gain(values)
-    return best_for_hub(requests, values, bandwidth_mhz, room_mhz, free_links, gain, _HUB_STEPS)[0]
+    room_mhz, least_rise = free_mhz * SLACK, least_rise_of(values)
+    return best_for_hub(
+        requests, values, bandwidth_mhz, room_mhz, free_links, least_rise, _HUB_STEPS
+    )[0]
 
 
 @kernel

@@ -99,9 +99,11 @@ def _solve_and_cut(
 
 def _overloads(problem: Problem, in_use: NDArray[np.bool_]) -> list[tuple[NDArray, float]]:
     """The limits that are broken by the 1e-6 or so that HiGHS tolerates, with each link's use."""
-    used_mhz = np.bincount(problem.hub, problem.bandwidth_mhz * in_use, len(problem.hub_links))
+    used_mhz = np.bincount(
+        problem.hub, np.where(in_use, problem.bandwidth_mhz, 0), len(problem.hub_links)
+    )
     overloads = [
-        (problem.bandwidth_mhz * (problem.hub == hub), problem.hub_bandwidth_mhz[hub])
+        (np.where(problem.hub == hub, problem.bandwidth_mhz, 0), problem.hub_bandwidth_mhz[hub])
         for hub in np.flatnonzero(used_mhz > problem.hub_bandwidth_mhz * SLACK)
     ]
     if problem.rate_mbps[in_use].sum() > problem.backhaul_mbps * SLACK:

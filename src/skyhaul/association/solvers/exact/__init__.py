@@ -7,7 +7,7 @@
    a few sites with fractional demands, by sets of sites.
 4. Whatever is still open is annealed, and may be handed over to `milp` (`improving`).
 
-`maximising` runs these steps for one value. `weighing` runs them for each level of a ranking.
+`maximising` does all four for one value, and `weighing` has it do so for each level of a ranking.
 """
 
 from functools import partial

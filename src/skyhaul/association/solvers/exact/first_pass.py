@@ -1,7 +1,10 @@
-"""Steps 1 to 3 of `exact`: the compiled searches, which settle most problems in one call.
+"""The compiled searches of `exact`, which settle most problems in one call.
 
-There are two kernels, so that a run with no backhaul never compiles the code that fills one. Both
-give each site's hub, a bound, whether that association meets it, and the steps spent.
+There are two kernels, so that a run with no backhaul never compiles the code that fills one.
+
+Effort is counted in steps of a few nanoseconds. A search returns the steps that it did not use,
+which are negative if they ran out before it finished. `least_rise` is the least by which a better
+association would beat a value, so `value + least_rise > bound` proves that value the best.
 """
 
 import numpy as np
@@ -15,15 +18,18 @@ from skyhaul.association.solvers.exact.branching.filling import fill, suits
 from skyhaul.association.solvers.exact.branching.reduction import components, restrict, worth_trying
 from skyhaul.association.solvers.exact.branching.search import search
 from skyhaul.association.solvers.exact.improving.chains import seat_by_chains
-from skyhaul.association.solvers.exact.improving.prices import LINKS, bound_at
-from skyhaul.association.subsets import least_gain
+from skyhaul.association.solvers.exact.improving.prices import LIMIT_KINDS, LINKS, bound_at
+from skyhaul.association.subsets import least_rise_of
 from skyhaul.association.trimming import THOROUGH, best_for_backhaul
 from skyhaul.runtime.compiled import kernel, merged
 
-Outcome = tuple[NDArray[np.int64], float, bool, int]
+# Each site's hub, a bound, whether the association meets it, and the steps spent. It is a plain
+# tuple, as numba is slow to return a named one.
+Found = tuple[NDArray[np.int64], float, bool, int]
 
 _FILLING_EFFORT = 50  # times a search's steps, as `milp` can take minutes over what `fill` suits
 _FEW_CHOICES = 20  # links beyond each site's first
+_SITES_PER_CHOICE = 3  # with fewer, a search has too many branches to finish
 
 
 @kernel
@@ -34,8 +40,8 @@ def without_backhaul(
     search_steps: int,
     steps_per_link: int,
     most_steps: int,
-) -> Outcome:
-    """Step 1.
+) -> Found:
+    """Solve each independent component of a problem whose backhaul is lifted.
 
     It flags the association's links in `in_use`. In `unfinished`, it gives the links of each
     component that it could not finish a number of their own. A component may take `steps_per_link`
@@ -45,8 +51,8 @@ def without_backhaul(
     bound, steps_left = _solve_components(
         problem, links, in_use, unfinished, search_steps, steps_per_link, most_steps
     )
-    gain = least_gain(pick(problem.value, links))
-    return _outcome(problem, flagged(in_use), bound, gain, most_steps - steps_left)
+    least_rise = least_rise_of(pick(problem.value, links))
+    return _found(problem, flagged(in_use), bound, least_rise, most_steps - steps_left)
 
 
 @kernel
@@ -58,8 +64,11 @@ def with_backhaul(
     steps_per_link: int,
     most_steps: int,
     max_gap: float,
-) -> Outcome:
-    """Steps 1 to 3, with the arguments of `without_backhaul`."""
+) -> Found:
+    """Solve the components, trim that answer to the backhaul, and search if it may not be the best.
+
+    The arguments are those of `without_backhaul`.
+    """
     links = worth_trying(problem)
     bound, steps_left = _solve_components(
         problem, links, in_use, unfinished, search_steps, steps_per_link, most_steps
@@ -68,14 +77,14 @@ def with_backhaul(
     components_solved = bound <= total(problem.value, best)
 
     whole = restrict(problem, links, problem.backhaul_mbps)
-    gain, bound = least_gain(whole.value), min(bound, backhaul_ceiling(whole))
+    least_rise, bound = least_rise_of(whole.value), min(bound, backhaul_ceiling(whole))
     best, _ = best_for_backhaul(problem, best, THOROUGH)
     value = total(problem.value, best)
 
-    falls_short = value <= min(bound - gain, bound * (1 - max_gap))
+    falls_short = value <= min(bound - least_rise, bound * (1 - max_gap))
     if components_solved and falls_short and len(links) < steps_left:
         better, bound, steps_left = _search_whole(
-            whole, gain, bound, value, search_steps, steps_left
+            whole, least_rise, bound, value, search_steps, steps_left
         )
         if len(better) > 0:
             best = pick(links, better)
@@ -84,12 +93,12 @@ def with_backhaul(
         in_use[link] = False
     for link in best:
         in_use[link] = True
-    return _outcome(problem, best, bound, gain, most_steps - steps_left)
+    return _found(problem, best, bound, least_rise, most_steps - steps_left)
 
 
 @merged
-def _outcome(problem: Problem, best: Indices, bound: float, gain: float, steps: int) -> Outcome:
-    """Sites that are worth nothing add nothing, but they are served if there is room."""
+def _found(problem: Problem, best: Indices, bound: float, least_rise: float, steps: int) -> Found:
+    """What a kernel returns for these links. Sites worth nothing are added if there is room."""
     order, count = np.empty(len(best) + len(problem.value), np.int64), 0
     for link in best:
         order[count] = link
@@ -99,22 +108,30 @@ def _outcome(problem: Problem, best: Indices, bound: float, gain: float, steps: 
             order[count] = link
             count += 1
     value = total(problem.value, best)
-    proven = value + gain > bound
+    proven = value + least_rise > bound
     return take_while_fitting(problem, order[:count]), value if proven else bound, proven, steps
 
 
 @merged
 def _search_whole(
-    whole: Problem, gain: float, bound: float, to_beat: float, search_steps: int, steps_left: int
+    whole: Problem,
+    least_rise: float,
+    bound: float,
+    to_beat: float,
+    search_steps: int,
+    steps_left: int,
 ) -> tuple[Indices, float, int]:
-    """Step 3. The best links, if any are worth more than `to_beat`; a bound; and the steps left."""
+    """Search with the backhaul in place.
+
+    Return the best links, if any are worth more than `to_beat`; a bound; and the steps left.
+    """
     steps = min(steps_left, search_steps)
-    best, unused = search(whole, whole.backhaul_mbps, gain, bound, to_beat, steps)
+    best, unused = search(whole, whole.backhaul_mbps, least_rise, bound, to_beat, steps)
     steps_left -= steps - unused
     to_beat = max(to_beat, total(whole.value, best))
-    if unused < 0 and suits(whole, gain):
+    if unused < 0 and suits(whole, least_rise):
         steps = min(steps_left, _FILLING_EFFORT * search_steps)
-        better, unused = fill(whole, gain, to_beat, steps)
+        better, unused = fill(whole, least_rise, to_beat, steps)
         steps_left -= steps - unused
         if len(better) > 0:
             best, to_beat = better, total(whole.value, better)
@@ -132,7 +149,7 @@ def _solve_components(
     steps_per_link: int,
     steps_left: int,
 ) -> tuple[float, int]:
-    """Step 1. Return a bound on the problem without its backhaul, and the steps left."""
+    """Flag the best links without the backhaul. Return a bound on those, and the steps left."""
     gap, links_waiting = 0.0, len(links)
     grouped, start = components(problem, links)
     for component in range(len(start) - 1):
@@ -143,7 +160,8 @@ def _solve_components(
         steps = min(spare_steps + own_steps, max(0, steps_left) // links_waiting * len(own))
         chosen, bound, unused = _solve_component(part, steps)
         spent = steps - unused
-        spare_steps = max(0, min(spare_steps, spare_steps + own_steps - spent))
+        if spent > own_steps:
+            spare_steps = max(0, spare_steps - (spent - own_steps))
         steps_left -= spent
         links_waiting -= len(own)
         for link in chosen:
@@ -157,31 +175,33 @@ def _solve_components(
 
 
 @merged
-def _solve_component(part: Problem, steps: int) -> tuple[Indices, float, int]:
+def _solve_component(part: Problem, steps_left: int) -> tuple[Indices, float, int]:
     """The best links found, a bound, and the steps left.
 
     The search suits sites that have few hubs to choose from, and the chains those that have many.
     """
-    gain, bound = least_gain(part.value), site_ceiling(part)
-    best, choices = np.empty(0, np.int64), len(part.value) - part.site_count
+    least_rise, bound = least_rise_of(part.value), site_ceiling(part)
+    no_links, choices = np.empty(0, np.int64), len(part.value) - part.site_count
+    best = no_links
     if choices <= _FEW_CHOICES:
-        best, steps = search(part, None, gain, bound, 0.0, steps)
-        if steps >= 0:
-            return best, total(part.value, best), steps
+        # None tells the search that there is no backhaul.
+        best, steps_left = search(part, None, least_rise, bound, 0.0, steps_left)
+        if steps_left >= 0:
+            return best, total(part.value, best), steps_left
 
-    prices = np.zeros((3, len(part.hub_links)))
-    chained, steps = seat_by_chains(part, best[:0], prices[LINKS], steps)
+    prices = np.zeros((LIMIT_KINDS, len(part.hub_links)))
+    chained, steps_left = seat_by_chains(part, no_links, prices[LINKS], steps_left)
     if total(part.value, chained) > total(part.value, best):
         best = chained
     value = total(part.value, best)
     bound = min(bound, bound_at(part, prices, np.zeros(prices.shape)))
-    if value + gain > bound:
-        return best, value, steps
+    if value + least_rise > bound:
+        return best, value, steps_left
 
-    if 3 * choices < part.site_count and steps > 0:
-        better, steps = search(part, None, gain, bound, value, steps)
+    if _SITES_PER_CHOICE * choices < part.site_count and steps_left > 0:
+        better, steps_left = search(part, None, least_rise, bound, value, steps_left)
         if len(better) > 0:
             best, value = better, total(part.value, better)
-        if steps >= 0 or value + gain > bound:
+        if steps_left >= 0 or value + least_rise > bound:
             bound = value
-    return best, bound, steps
+    return best, bound, steps_left

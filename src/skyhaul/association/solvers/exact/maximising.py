@@ -1,4 +1,4 @@
-"""The four steps of `exact`, for one value on each link."""
+"""`exact` for one value on each link: the compiled searches, then annealing of what is open."""
 
 import math
 
@@ -24,7 +24,7 @@ def maximise(problem: Problem, max_gap: float, allowance: Allowance, threads: in
     """The most `value` in a bare problem."""
     most_steps = _UNLIMITED_STEPS
     if allowance.work < math.inf or allowance.deadline < math.inf:
-        work = min(allowance.work, allowance.seconds + _GRACE_S) / 2  # the rest is for step 4
+        work = min(allowance.work, allowance.seconds + _GRACE_S) / 2  # the rest is for annealing
         most_steps = int(min(max(0, work) * STEPS_PER_UNIT, most_steps))
     in_use, unfinished = np.zeros(len(problem.site), bool), np.zeros(len(problem.site), np.int64)
     given = problem, in_use, unfinished, SEARCH_STEPS, STEPS_PER_LINK, most_steps
@@ -67,7 +67,7 @@ def _improve_components(
     allowance: Allowance,
     threads: int,
 ) -> float:
-    """Step 4, where the backhaul cannot bind. Return a bound on the whole.
+    """Anneal each unfinished component alone, as the backhaul cannot bind. Return a bound.
 
     The smallest go first, and leave to the others what they do not use of their share of the work.
     """

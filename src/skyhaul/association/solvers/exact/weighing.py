@@ -27,7 +27,7 @@ _RESOLUTION = 1e-10  # of the sum of all values: `maximise` overlooks a gain sma
 
 def raise_level(level: Level, allowance: Allowance, threads: int) -> tuple[Level, float]:
     """A `levels.Method`."""
-    ratios, bound = np.full(level.index, _FIRST_RATIO), math.inf
+    ratios, bound = np.full(level.number, _FIRST_RATIO), math.inf
     while True:
         answer, found = _maximise_weighted(level, _weights(level, ratios), allowance, threads)
         in_use = level.problem.links_of(answer.hub_of_site)
@@ -44,7 +44,7 @@ def raise_level(level: Level, allowance: Allowance, threads: int) -> tuple[Level
     if len(lowered) > 0:
         level = raise_above_floors(level, allowance, threads)
     affordable = root_work(level.problem) <= min(allowance.work / 3, allowance.seconds)
-    if level.index > 0 and affordable and not level.is_closed_by(bound):
+    if level.number > 0 and affordable and not level.is_closed_by(bound):
         from skyhaul.association.solvers import milp  # slow to import, and seldom needed
 
         level, found = milp.raise_level(level, allowance)
@@ -59,8 +59,8 @@ def _weights(level: Level, ratios: NDArray) -> NDArray:
     np.maximum.at(largest, ranking.level.ravel(), abs(ranking.value).ravel())
     _, exponent = np.frexp(largest)
     weights = np.zeros(ranking.level_count)
-    weights[: level.index] = np.ldexp(ratios, exponent[level.index] - exponent[: level.index])
-    weights[level.index] = 1
+    weights[: level.number] = np.ldexp(ratios, exponent[level.number] - exponent[: level.number])
+    weights[level.number] = 1
     return weights
 
 
@@ -73,8 +73,8 @@ def _maximise_weighted(
     most = best_of_each_site(weighted)
     max_gap = min(level.max_gap * abs(level.total) / most, level.max_gap) if most > 0 else 0.0
     answer = maximise(
-        weighted, max_gap, allowance.share(1 / 2) if level.index > 0 else allowance, threads
+        weighted, max_gap, allowance.share(1 / 2) if level.number > 0 else allowance, threads
     )
     overlooked = _RESOLUTION * weighted.value.clip(0).sum()
-    bound = answer.bound + overlooked - weights[: level.index] @ level.floors
+    bound = answer.bound + overlooked - weights[: level.number] @ level.floors
     return answer, float(bound)

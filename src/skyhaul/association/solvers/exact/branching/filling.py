@@ -20,7 +20,7 @@ _SEARCH_SETUP = 1000  # steps
 
 
 @helper
-def suits(problem: Problem, gain: float) -> bool:
+def suits(problem: Problem, least_rise: float) -> bool:
     """Whether the sites are few, each is worth its one rate, and their sums seldom tie."""
     if not is_valued_by_rate(problem, np.arange(len(problem.site))):
         return False
@@ -29,11 +29,11 @@ def suits(problem: Problem, gain: float) -> bool:
         if same_site and problem.rate_mbps[link] != problem.rate_mbps[link - 1]:
             return False
     few = problem.site_count <= int(THOROUGH)
-    return few and _FINE_STEPS * gain < problem.backhaul_mbps < np.inf
+    return few and _FINE_STEPS * least_rise < problem.backhaul_mbps < np.inf
 
 
 @merged
-def fill(problem: Problem, gain: float, to_beat: float, steps: int) -> tuple[Indices, int]:
+def fill(problem: Problem, least_rise: float, to_beat: float, steps: int) -> tuple[Indices, int]:
     """What `search` returns, for a problem that `suits`."""
     demand_mbps, half = np.zeros(problem.site_count), problem.site_count // 2
     for link, site in enumerate(problem.site):
@@ -45,11 +45,11 @@ def fill(problem: Problem, gain: float, to_beat: float, steps: int) -> tuple[Ind
         while top >= 0 and low[i] + high[top] > room(problem.backhaul_mbps):
             top -= 1
         j = top
-        while j >= 0 and low[i] + high[j] >= to_beat + gain and steps >= 0:
+        while j >= 0 and low[i] + high[j] >= to_beat + least_rise and steps >= 0:
             links = flagged(_of_sites(problem, low_bits[i] | high_bits[j] << half))
             part, most = restrict(problem, links, np.inf), low[i] + high[j]
             steps -= _SEARCH_SETUP
-            better, steps = search(part, None, gain, most, to_beat, steps)
+            better, steps = search(part, None, least_rise, most, to_beat, steps)
             if len(better):
                 best, to_beat = pick(links, better), total(part.rate_mbps, better)
             j -= 1

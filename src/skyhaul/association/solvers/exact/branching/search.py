@@ -32,7 +32,7 @@ class _Node(NamedTuple):
 def search(
     problem: Problem,
     backhaul_mbps: float | None,
-    gain: float,
+    least_rise: float,
     bound: float,
     to_beat: float,
     steps: int,
@@ -53,18 +53,18 @@ def search(
         np.zeros(hub_count, np.bool_),
     )
     best, path, depth = np.empty(0, np.int64), np.empty(count, np.int64), 0
-    while to_beat + gain <= bound and steps >= 0:
+    while to_beat + least_rise <= bound and steps >= 0:
         changed = False
         for hub in range(hub_count):
             if not node.has_chosen[hub]:
                 own = by_hub[start[hub] : start[hub + 1]]
-                steps = _choose(problem, node, hub, own, gain, steps - _KNAPSACK_SETUP)
+                steps = _choose(problem, node, hub, own, least_rise, steps - _KNAPSACK_SETUP)
                 changed = True
         steps -= count
         taken = flagged(node.taken)
         node_bound = total(problem.value, taken)
 
-        if changed and node_bound >= to_beat + gain:
+        if changed and node_bound >= to_beat + least_rise:
             feasible = _first_of_each_site(problem, taken)
             steps -= 4 * count
             if backhaul_mbps is not None:
@@ -73,7 +73,7 @@ def search(
             if total(problem.value, feasible) > to_beat:
                 best, to_beat = feasible, total(problem.value, feasible)
 
-        link = _to_blame(problem, node, taken) if node_bound >= to_beat + gain else NO_LINK
+        link = _to_blame(problem, node, taken) if node_bound >= to_beat + least_rise else NO_LINK
         if link != NO_LINK:
             path[depth] = link
             depth += 1
@@ -93,7 +93,9 @@ def search(
 
 
 @helper
-def _choose(problem: Problem, node: _Node, hub: int, own: Indices, gain: float, steps: int) -> int:
+def _choose(
+    problem: Problem, node: _Node, hub: int, own: Indices, least_rise: float, steps: int
+) -> int:
     """Let a hub take its forced links, and the best subset of those still open to it."""
     free_mhz, free_links = problem.hub_bandwidth_mhz[hub] * SLACK, problem.hub_links[hub]
     candidates, count = np.empty(len(own), np.int64), 0
@@ -106,7 +108,13 @@ def _choose(problem: Problem, node: _Node, hub: int, own: Indices, gain: float, 
             candidates[count] = link
             count += 1
     chosen, steps = best_for_hub(
-        candidates[:count], problem.value, problem.bandwidth_mhz, free_mhz, free_links, gain, steps
+        candidates[:count],
+        problem.value,
+        problem.bandwidth_mhz,
+        free_mhz,
+        free_links,
+        least_rise,
+        steps,
     )
     for link in chosen:
         node.taken[link] = True

@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 from skyhaul.association.problem import SLACK, Problem
 from skyhaul.runtime.compiled import inner, kernel
 
-MHZ, LINKS, MBPS = range(3)
+LIMIT_KINDS = 3
+MHZ, LINKS, MBPS = range(LIMIT_KINDS)
 _FIRST_STEP, _LAST_STEP, _MOMENTUM = 0.8, 0.01, 0.9
 _MOST_OVERUSE = 4.0
 _LEAST_SCALE = 0.05  # of a typical price, so that one can leave zero
@@ -45,7 +46,7 @@ def bound_at(problem: Problem, prices: NDArray, used: NDArray) -> float:
             used[LINKS, problem.hub[best]] += 1
             used[MBPS, 0] += problem.rate_mbps[best]
             bound, best_gain = bound + best_gain, 0.0
-    for row in range(3):
+    for row in range(LIMIT_KINDS):
         for hub in range(prices.shape[1]):
             if prices[row, hub] > 0:
                 bound += prices[row, hub] * _limit(problem, row, hub)
@@ -59,7 +60,7 @@ def _find_prices(problem: Problem, units: NDArray, iterations: int) -> tuple[NDA
     A price follows its limit's overuse, with momentum. It moves in proportion to itself, as sites
     choose between hubs by the ratio of their prices, and by less at each iteration.
     """
-    shape = 3, len(problem.hub_links)
+    shape = LIMIT_KINDS, len(problem.hub_links)
     prices, used, trend = np.zeros(shape), np.zeros(shape), np.zeros(shape)
     for hub in range(shape[1]):
         if problem.hub_bandwidth_mhz[hub] < np.inf:
@@ -70,7 +71,7 @@ def _find_prices(problem: Problem, units: NDArray, iterations: int) -> tuple[NDA
         if bound < lowest:
             best, lowest = prices.copy(), bound
         step = _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** (iteration / iterations)
-        for row in range(3):
+        for row in range(LIMIT_KINDS):
             for hub in range(shape[1]):
                 overuse = used[row, hub] / (_limit(problem, row, hub) + 1e-300) - 1
                 trend[row, hub] += (1 - _MOMENTUM) * (min(overuse, _MOST_OVERUSE) - trend[row, hub])

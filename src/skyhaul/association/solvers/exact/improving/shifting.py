@@ -24,8 +24,8 @@ _CHAIN_STEPS = 100_000_000
 def raise_above_floors(level: Level, allowance: Allowance, threads: int) -> Level:
     """Raise a level by annealing. The sites that earlier levels count stay served, but may move."""
     problem, ranking = level.problem, level.ranking
-    earlier = np.where(ranking.level < level.index, ranking.value, 0)
-    is_counted = earlier.any(axis=0)
+    earlier = np.where(ranking.level < level.number, ranking.value, 0)
+    is_counted = np.count_nonzero(earlier, axis=0) > 0
     signatures = np.vstack([earlier, ranking.level])[:, is_counted]
     if (signatures == signatures[:, :1]).all():  # as under `sites_served`: any may replace another
         is_held = is_counted
@@ -37,9 +37,10 @@ def raise_above_floors(level: Level, allowance: Allowance, threads: int) -> Leve
         return level
     part, chosen = renumbered(with_links(problem, links)), level.in_use[links]
     largest = abs(part.value).max()
-    with_bonus = part._replace(value=(part.value + _BONUS * largest * is_held[links]).clip(0))
+    held_unit = np.where(is_held[links], largest, 0)
+    with_bonus = part._replace(value=(part.value + _BONUS * held_unit).clip(0))
     # Prices that knew of the whole bonus would be too coarse to tell the other sites apart.
-    guide_value = (part.value + _GUIDE_BONUS * largest * is_held[links]).clip(0)
+    guide_value = (part.value + _GUIDE_BONUS * held_unit).clip(0)
     anneal_until_stalled(with_bonus, guide_value, chosen, allowance, threads)
     in_use = np.zeros(len(problem.site), bool)
     in_use[links] = chosen
@@ -86,5 +87,5 @@ def _own_links(level: Level) -> Indices:
 def _no_worse(level: Level) -> NDArray[np.bool_]:
     """By link: whether its site is served, and would lose at no earlier level by taking it."""
     ranking, own = level.ranking, _own_links(level)
-    keeps = (ranking.value >= ranking.value[:, own]) | (ranking.level >= level.index)
+    keeps = (ranking.value >= ranking.value[:, own]) | (ranking.level >= level.number)
     return (own != NO_LINK) & keeps.all(axis=0)

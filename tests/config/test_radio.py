@@ -14,6 +14,7 @@ URBAN = {"a": 9.61, "b": 0.16, "eta_los_db": 1, "eta_nlos_db": 20}
     ("channel", "fault"),
     [
         ({"site_antenna": {"beamwidth_deg": -5}}, "site_antenna.beamwidth_deg: should be greater"),
+        ({"rates": {"bandwidth_mhz": 400, "steps": [[-70, 300]]}}, "rates.steps: .* in dBm"),
         ({"carrier_ghz": 0.9, "rain_mm_h": 5}, "rain_mm_h: ITU-R P.838 starts at 1 GHz"),
         ({"model": "tr3881"}, "model: unknown model 'tr3881'. Did you mean 'tr38811'"),
         ({"model": "tr38811", "environment": URBAN}, "environment: tr38811 has tables"),

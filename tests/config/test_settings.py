@@ -77,7 +77,8 @@ def test_values_are_read_as_they_were_meant(key, typed, value):
         ("hubs.count", "many", "Choose from: auto, a number"),
         ("limits", 3, "limits: should hold `key: value` settings, not 3"),
         ("limits.hub_links", [1, 2], "set hubs.count as well"),
-        ("hubs.target_share", 0.9, "the layout kmeans, optimized or your own"),
+        ("hubs.target_share", 0.9, "or your own. To drop the target, set hubs.target_share=null"),
+        ("stress.availability", 99.9, "Write 99.9% as 0.999"),
         ("hubs", {"layout": "optimized", "altitude_m": 50}, "min_altitude_m (100) is above"),
     ],
 )

@@ -68,6 +68,7 @@ class Antenna(Section):
     sidelobe_db: Number = Field(30, ge=0, le=100, description="How far the floor is below that.")
 
 
+_LEAST_STEP_DB = -30  # no backhaul modem works this far under the noise
 _Step = tuple[Annotated[Number, Field(ge=-100, le=200)], Annotated[Number, Field(gt=0, le=1e7)]]
 
 
@@ -81,6 +82,11 @@ class Rates(Section):
     @classmethod
     def _rising(cls, steps: tuple[_Step, ...]) -> tuple[_Step, ...]:
         steps = tuple(sorted(steps))
+        if (least_db := steps[0][0]) < _LEAST_STEP_DB:
+            raise ValueError(
+                f"each step is [SINR in dB, Mbps], but {least_db:g} looks like a sensitivity in"
+                " dBm. Subtract the noise in dBm from each sensitivity"
+            )
         for (low_db, low_mbps), (high_db, high_mbps) in pairwise(steps):
             if high_db == low_db or high_mbps < low_mbps:
                 raise ValueError(

@@ -190,9 +190,12 @@ class HubSettings(PositionFile):
         if self.target_under and not self.target_share:
             raise ValueError("target_under needs a share to hold, so set hubs.target_share too")
         if self.target_share and not (self.placed and self.count == "auto"):
+            unset = "hubs.target_share=null"
+            if self.target_under:
+                unset += " and hubs.target_under=[]"
             raise ValueError(
                 "target_share chooses the hubs itself, so it needs count auto, no file, and the"
-                " layout kmeans, optimized or your own"
+                f" layout kmeans, optimized or your own. To drop the target, set {unset}"
             )
         return self
 

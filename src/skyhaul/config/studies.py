@@ -86,6 +86,8 @@ def _describe(fault: ErrorDetails, where: str) -> str:
                 message += f". Give a plain number, in {units}"
             elif key.endswith("_share"):
                 message += ". Write 95% as 0.95"
+            elif key.endswith("availability"):
+                message += ". Write 99.9% as 0.999"
     if not message.endswith((".", "?")):
         message += "."
     return f"{key}: {message}"

@@ -13,8 +13,8 @@ Kind = Literal["features", "raster"]
 _TO_FEATURES = "ogr2ogr -f GPKG converted.gpkg {}"
 _TO_RASTER = "gdal_translate -of GTiff {} converted.tif"
 _READ = {
-    "features": "GeoJSON, ED-269, ED-318, Esri JSON, KML, OpenAir, OSM XML, a CSV file of shapes,"
-    " a GeoPackage, FlatGeobuf or a shapefile",
+    "features": "GeoJSON, ED-269, ED-318, Esri JSON, KML, OpenAir, OSM XML, a GeoPackage,"
+    " FlatGeobuf, a shapefile, or a CSV file with a column wkt or with latitude and longitude",
     "raster": "a GeoTIFF, SRTM .hgt, ASCII grid, XYZ grid, or BIL with its .hdr",
 }
 _START_BYTES = 2000

@@ -112,6 +112,17 @@ def test_candidates_that_may_not_fly_are_left_out_by_name(deploy, tmp_path):
         assert f"({name}), {fault}" in notes
 
 
+def test_a_candidate_that_could_fly_under_a_zone_is_pointed_out(deploy, tmp_path):
+    (zones := tmp_path / "zones.csv").write_text(
+        "name,wkt,floor\n"
+        f'airway,"{shapely.box(250, -50, 350, 50)}",150 m AGL\n'
+        f'helipad,"{shapely.box(550, -50, 650, 50)}",GND\n'
+    )
+    files = {"candidates": "ok,0,0,200,\nunder,300,0,200,\nnever,600,0,200,\n"}
+    notes = deploy(files=files, surface={"no_fly": zones})[2]
+    assert "room under the zone at 1 candidate (under)" in notes
+
+
 def test_a_kept_hub_takes_its_position_from_the_candidates(deploy):
     files = {"candidates": "a,0,0,50,\nb,0,0,99,\nc,70,0,99,\n", "keep": "up,0,0,99,\n"}
     assert deploy(hubs={"count": 2}, files=files)[1].place.tolist() == ["b", "c"]

@@ -93,6 +93,7 @@ def test_a_blocked_link_stays_blocked_and_a_lost_id_is_never_used_again(first):
     third = without.replan(first.sites, {"hubs.count": 3}, lost=[other])
     for plan in (second, third):
         assert not ((plan.links.site == site) & (plan.links.hub == hub)).any()
+        assert f"Found blocked, and not used: {site} to {hub}." in str(plan)
     assert sorted(third.hubs.id) == [hub, "h4", "h5"]
     assert "found blocked" in third.explain(site)
 
@@ -104,6 +105,23 @@ def test_a_new_file_is_matched_by_id_and_keeps_the_demands_that_were_drawn(first
     before, after = (plan.sites.set_index("id").demand_mbps for plan in (first, later))
     assert after.drop("new").to_dict() == before.drop("p0").to_dict()
     assert later.changes[["site", "change"]].values.tolist() == [["new", "new"], ["p0", "dropped"]]
+
+
+def test_a_site_or_a_gateway_that_has_moved_is_aimed_again_at_the_same_hub():
+    sites = scattered(4).assign(fibre=["yes", "", "", ""])
+    plan = skyhaul.plan(sites, QUICK | {"hubs.count": 1, "sites.columns.gateway": "fibre"})
+    later = plan.replan(sites.assign(x_m=sites.x_m + np.array([40, 40, 0, 0])))
+    assert later.changes.iloc[:, :4].values.tolist() == [["p1", "re_aim", "h1", "h1"]]
+    assert "a visit to a gateway: p0 to h1" in str(later)
+
+
+def test_launch_places_from_a_table_are_named_and_never_pass_for_hubs():
+    yards = pd.DataFrame({"x_m": [90_000, 300], "y_m": 300})
+    settings = QUICK | {"hubs.count": 1, "hubs.candidates": yards}
+    plan = skyhaul.plan(scattered(3), settings)
+    assert "Launch places: h1 from c2." in str(plan)
+    later = plan.replan(None, {"hubs.candidates": yards.assign(Yard=["mill", "school"])})
+    assert "Launch places: h1 from school." in str(later)
 
 
 def test_a_mother_hub_and_each_hubs_own_limit_stay_as_they_were():
@@ -145,14 +163,15 @@ def test_a_project_that_moves_finds_its_surface_and_notices_a_change(tmp_path):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        (["--lost", "h9"], "--lost: the plan has no hub h9"),
+        (["--lost", "h9"], "--lost: the plan has no hub h9. It has h1, h2 and h3."),
+        (["--blocked", "h1", "p7"], "h1 is a hub. Give the site first"),
         (["--blocked", "p77", "h1"], "no site p77. Did you mean p7?"),
         (["--site", "p1", "height_m=tall"], "--site p1: height_m should be a number"),
         (["--site", "p1", "colour=red"], "'colour' cannot be set"),
         (["--lost", "h1", "--lost", "h2", "--lost", "h3"], "No hub is left"),
         (["--set", "sites.columns.priority=rank"], "Name that file again"),
         (["--set", "hubs=3"], "hubs: should hold `key: value` settings"),
-        (["--set", "hubs.count=2"], "hubs.count is 2"),
+        (["--set", "hubs.count=2"], "hubs.count is 2, but it includes the hubs that still fly"),
     ],
 )
 def test_a_mistake_is_named(folder, tmp_path, flags, message):

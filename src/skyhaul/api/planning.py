@@ -22,6 +22,7 @@ from skyhaul.planning.older import pieced_together
 from skyhaul.planning.plan import Tables
 from skyhaul.planning.record import Record
 from skyhaul.planning.writing import write_files
+from skyhaul.positions.inputs import HubFiles
 
 SiteSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
@@ -161,19 +162,29 @@ def plan_folder(folder: Path, inputs: list[Path]) -> OwnedFiles:
 
 def _given(sites: SiteSource | None, settings: Mapping[str, Any] | None, scratch: Path) -> Document:
     if not isinstance(settings, Mapping | None):
-        raise SkyhaulError("settings should be a dict, such as {'hubs.count': 8}.")
+        raise SkyhaulError(
+            "settings should be a dict, such as {'hubs.count': 8}. Read a file of settings with"
+            " yaml.safe_load."
+        )
     given = nested(settings or {})
+    hubs = given.get("hubs")
+    for key in HubFiles._fields:
+        if isinstance(hubs, dict) and isinstance(hubs.get(key), pd.DataFrame):
+            hubs[key] = _written(hubs[key], scratch / f"DataFrame of hubs.{key}")
     return given if sites is None else merge(given, {"sites": {"file": _as_file(sites, scratch)}})
 
 
 def _as_file(sites: SiteSource, scratch: Path) -> str:
-    """A table goes through the reader of files, so that the two are understood alike."""
     if isinstance(sites, str | os.PathLike):
         return os.fspath(sites)
     if not isinstance(sites, pd.DataFrame):
         raise SkyhaulError(f"sites should be a path or a DataFrame, not a {type(sites).__name__}.")
-    table = sites.reset_index(drop=sites.index.name in (None, *sites.columns))
-    path = scratch / "DataFrame"
+    return _written(sites, scratch / "DataFrame")
+
+
+def _written(table: pd.DataFrame, path: Path) -> str:
+    """A table goes through the reader of files, so that the two are understood alike."""
+    table = table.reset_index(drop=table.index.name in (None, *table.columns))
     path.write_bytes(to_csv(table).encode())
     return str(path)
 

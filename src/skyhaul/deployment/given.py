@@ -79,9 +79,26 @@ def _legal(
         if (at_fault & legal).any():
             reasons.append(f"{listed_ids(listed.place[at_fault & legal], 'candidate')}, {fault}")
         legal &= ~at_fault
+    advice = _under_zones(listed.take(~legal), settings, surface) if surface and reasons else []
     if not legal.any():
-        raise SkyhaulError(f"hubs.candidates: a hub may fly at none of them: {'; '.join(reasons)}.")
-    return listed.take(legal), [f"Left out {reason}." for reason in reasons]
+        refusal = f"hubs.candidates: a hub may fly at none of them: {'; '.join(reasons)}."
+        raise SkyhaulError(" ".join([refusal, *advice]))
+    notes = [f"Left out {reason}." for reason in reasons]
+    return listed.take(legal), [*notes, *advice]
+
+
+def _under_zones(left_out: Hubs, settings: HubSettings, surface: "Surface") -> list[str]:
+    """Advice for the candidates that are in a zone, but would be legal lower down."""
+    lowest_m = np.full(len(left_out), settings.min_altitude_m)
+    lowered = left_out.changed(xyz_m=np.column_stack([left_out.xy_m, lowest_m]))
+    is_faulty = np.any([*surface_faults(lowered, surface).values()], axis=0)
+    fits = ~surface.climb_is_free(left_out.xyz_m) & surface.climb_is_free(lowered.xyz_m)
+    if not (fits := fits & ~is_faulty).any():
+        return []
+    return [
+        f"There is room under the zone at {listed_ids(left_out.place[fits], 'candidate')}. To use"
+        " it, give an altitude below the zone's floor, in a column altitude_m of hubs.candidates."
+    ]
 
 
 def _places_of(kept: Hubs, candidates: Hubs) -> NDArray:

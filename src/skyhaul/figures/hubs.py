@@ -28,7 +28,7 @@ def sites_per_hub(
     demand = _demand_classes(sites.demand_mbps)
     classes = list(demand.cat.categories)
     colours = dict(zip(classes, sns.color_palette("cividis_r", len(classes)), strict=True))
-    names = list(map(short_id, hubs.id))
+    names = [short_id(name, 12) for name in hubs.id]
     figure, axes = panels(len(networks), (max(2.6, 0.2 * len(hubs)), 2.4), sharey=True)
     for ax, (solver, network) in zip(axes, networks.items(), strict=True):
         if len(served := network.served.join(demand.rename("demand"))):

@@ -38,7 +38,7 @@ def link_profiles(network: Network, wavelength_m: float) -> Figure:
         entries |= _draw(whole, view, view.whole_box_m())
         _draw(close, view, view.close_box_m())
         close.set_aspect("equal", adjustable="box")
-        whole.set_title(f"{short_id(site_ids[link])} to {short_id(hub_ids[link])}")
+        whole.set_title(f"{short_id(site_ids[link])} to {short_id(hub_ids[link], 12)}")
         whole.set_ylabel("Height (m)")
         close.set_title(f"Clear by {np.floor(clearance_m[link] * 100) / 100:,.2f} m")
     for ax in axes[-2:]:

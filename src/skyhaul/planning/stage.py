@@ -99,8 +99,9 @@ def _findings(
 ) -> list[list[str]]:
     """A paragraph each: what has changed, who is served, what may fail, and what must fly."""
     settings, network = trial.settings, trial.network
+    changed = visits.of_changes(changes, hubs) if changes else []
     return [
-        [*visits.of_changes(changes, hubs)] if changes else [],
+        [*changed, *visits.of_blocked(settings.blocked)],
         [
             *service.of_priorities(network),
             *target.of_target(trial, holds, summary.get("least_hubs", 0)),

@@ -24,7 +24,7 @@ def read_ids(cells: Cells, rows: pd.Index, reading: Reading) -> pd.Series:
     """Give unique ids to `rows`, less any that the settings drop for a repeated id."""
     # Counted over the whole file, so that a box or a dropped row renames no other.
     places = pd.Series(range(1, len(cells.text) + 1), index=cells.text.index)[rows]
-    letter, key = reading.kind[0], reading.keys("id")
+    letter, key = reading.id_letter, reading.keys("id")
     if "id" not in cells.headers:
         reading.note(
             f"No id column was recognised, so ids count the file's {reading.row_word}s from "

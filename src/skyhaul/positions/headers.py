@@ -29,7 +29,8 @@ _NAMES = {
     "id": "id siteid hubid codesite sitecode idsite siteno sitenumber siteref stationid cellid "
     "towerid poleid nodeid identifier identifiant code ref * featureid site sitename hubname name "
     "nom nombre nazwa label cell objectid fid uid uuid codigo codice kod kennung 编号 編號 站号 "
-    "stationname towername btsname station tower mast nome naam 名称 название",
+    "stationname towername btsname station tower mast nome naam 名称 название "
+    "yard launchsite launchplace",
     "latitude": "lat latitude latitud latitudine breite breitengrad szerokosc широта 纬度 緯度 "
     "위도 enlem lintang breedtegraad szelesseg sirka vido szergeogr",
     "longitude": "lon long lng longitude longitud longitudine lange laenge langengrad "

@@ -48,7 +48,8 @@ def read_hub_files(
     """In the frame of `sites`. A column of bands is read only if there are several bands."""
     file, candidates, keep = sources
     with naming("hubs.candidates"):
-        places = read_hubs(candidates, sites, bands) if candidates.file else None
+        # A candidate called h3 would be taken for the hub h3, which may fly from another.
+        places = read_hubs(candidates, sites, bands, id_letter="c") if candidates.file else None
     with naming("hubs.keep"):
         kept = read_hubs(keep, sites, bands) if keep.file else None
     return HubFiles(read_hubs(file, sites, bands) if file.file else None, places, kept)

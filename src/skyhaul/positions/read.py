@@ -84,13 +84,15 @@ def _with_any_heights(source: PositionFile) -> Positions:
         return replace(sites, notes=(*sites.notes, note), unused=(*sites.unused, note))
 
 
-def read_hubs(source: PositionFile, sites: Positions | None, bands: int = 1) -> Positions:
+def read_hubs(
+    source: PositionFile, sites: Positions | None, bands: int = 1, id_letter: str = "h"
+) -> Positions:
     """Read hubs into the frame of `sites`. None stands for generated sites, in metres."""
     if source.repeated_positions == "merge":
         raise SkyhaulError(
             "hubs.repeated_positions: only sites can be merged. Choose keep, drop or refuse."
         )
-    reading = Reading("hubs", source, ("altitude_m",), ("band",) if bands > 1 else ())
+    reading = Reading("hubs", source, ("altitude_m",), ("band",) if bands > 1 else (), id_letter)
     frame = sites.frame if sites else None
     with naming(source.file or reading.kind):
         table = _read_table(reading, prefer_grid=frame is None)

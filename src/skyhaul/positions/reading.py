@@ -23,6 +23,7 @@ class Reading:
     source: PositionFile
     amounts: tuple[str, ...]  # the columns to look for beside ids and positions
     labels: tuple[str, ...] = ()  # and those that sort rows into kinds
+    id_letter: str = "s"  # starts the ids that are made up
     row_word: str = "row"
     notes: list[str] = field(default_factory=list)
     unused: list[str] = field(default_factory=list)  # the notes on columns that were not read

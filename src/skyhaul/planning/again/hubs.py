@@ -63,6 +63,7 @@ def hub_settings(
     if candidates is not None:
         own["candidates"] = carried(candidates, scratch / "candidates.csv")
     if adds_hubs(news):
+        _require_room_for(hubs, own.get("count"))
         return own
     if hubs.empty:
         raise SkyhaulError("No hub is left. To add some, set hubs.count or hubs.target_share.")
@@ -82,6 +83,14 @@ def limits_for(hubs: pd.DataFrame, earlier: Record, news: News) -> Document:
         if isinstance(each, list) and len(each) == len(stays) and not is_given_now:
             limits[key] = [value for value, stay in zip(each, stays, strict=True) if stay]
     return {"limits": limits} if limits else {}
+
+
+def _require_room_for(hubs: pd.DataFrame, count: object) -> None:
+    if isinstance(count, int) and count < len(hubs):
+        raise SkyhaulError(
+            f"hubs.count is {count:,}, but it includes the hubs that still fly: {listed(hubs.id)}."
+            " To fly fewer, name each hub that comes down with --lost."
+        )
 
 
 def _require_same_places(hubs: pd.DataFrame, more: pd.DataFrame) -> None:

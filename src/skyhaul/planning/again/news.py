@@ -10,6 +10,9 @@ from typing import Any
 from skyhaul.config.documents import Document
 from skyhaul.errors import SkyhaulError
 from skyhaul.planning.record import SITE_FACTS
+from skyhaul.planning.report.words import listed
+
+_MOST_LISTED = 12
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,8 @@ def require_known(name: str, ids: Collection[str], kind: str) -> None:
         return
     if close := get_close_matches(name, ids, n=1, cutoff=0.7):
         hint = f"Did you mean {shlex.quote(close[0])}?"
+    elif 0 < len(ids) <= _MOST_LISTED:
+        hint = f"It has {listed(ids)}."
     else:
         hint = f"The ids are in {kind}s.csv."
     raise SkyhaulError(f"the plan has no {kind} {shlex.quote(name)}. {hint}")

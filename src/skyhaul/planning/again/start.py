@@ -8,7 +8,7 @@ import pandas as pd
 
 from skyhaul.config.documents import Document, merge
 from skyhaul.config.settings import Settings
-from skyhaul.errors import naming
+from skyhaul.errors import SkyhaulError, naming
 from skyhaul.planning.again.carrying import carried
 from skyhaul.planning.again.hubs import (
     adds_hubs,
@@ -75,10 +75,13 @@ def _ever_blocked(
     earlier: Record, news: News, sites: pd.DataFrame, hubs: pd.DataFrame
 ) -> list[tuple[str, str]]:
     """To set `blocked` adds to these links, and clears none."""
+    site_ids, hub_ids = sites.id.tolist(), list(dict.fromkeys([*earlier.hubs.id, *hubs.id]))
     with naming("--blocked"):
         for site, hub in news.blocked:
-            require_known(site, sites.id.tolist(), "site")
-            require_known(hub, [*earlier.hubs.id, *hubs.id], "hub")
+            if site not in site_ids and site in hub_ids:
+                raise SkyhaulError(f"{site} is a hub. Give the site first, and then the hub.")
+            require_known(site, site_ids, "site")
+            require_known(hub, hub_ids, "hub")
     before, now = (
         plan_settings({"blocked": own.get("blocked") or ()}).blocked
         for own in (earlier.settings, news.settings)

@@ -87,7 +87,11 @@ def _effect(before: Network, after: Network) -> str:
     if re_aims := int(((had >= 0) & (has >= 0) & (had != has)).sum()):
         costs.append(f"{counted(re_aims, 'other site')} must be re-aimed")
     share = f"The plan then serves {percent(after.served_share)} of the demand"
-    return f"{share}, and {listed(costs)}." if costs else f"{share}, and no other dish moves."
+    effect = f"{share}, but {listed(costs)}." if costs else f"{share}, and no other dish moves."
+    added = after.hubs.iloc[len(before.hubs) :]
+    if "place" in added and len(added):
+        return f"It flies from {listed(added.place)}. {effect}"
+    return effect
 
 
 def _command(idea: Idea, folder: Path) -> str:

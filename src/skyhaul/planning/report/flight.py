@@ -20,6 +20,9 @@ def of_flight(hubs: pd.DataFrame, settings: Settings) -> Iterator[str]:
     """`hubs` is the written table."""
     if hubs.empty:
         return
+    if "place" in hubs and len(placed := hubs.dropna(subset="place")):
+        places = (f"{hub.id} from {hub.place}" for hub in placed.itertuples())
+        yield f"Launch places: {listed(places)}."
     altitude = f"Altitude: {span(hubs.altitude_m.min(), hubs.altitude_m.max())} m above the ground"
     if settings.surface.terrain:
         sea_m = hubs.altitude_amsl_m

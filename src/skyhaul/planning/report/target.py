@@ -37,7 +37,7 @@ def _outcome(
             yield "The search places no more hubs than there are sites. hubs.file can give more."
         return
     if trial.scene.sites.priority[network.unserved.index].any():
-        yield f"{subject} is reached, but for the priority sites that are not served."
+        yield f"{subject} is reached, though some sites with a priority are not served."
     else:
         yield f"{subject} is reached, with the fewest hubs that the search found."
     if least_hubs > 1:

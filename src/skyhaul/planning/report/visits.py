@@ -1,6 +1,6 @@
 """What has changed since the earlier plan."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
@@ -22,6 +22,11 @@ def of_changes(changes: Changes, hubs: pd.DataFrame) -> Iterator[str]:
         fed = hubs[hubs.id.isin(changes.new_feeders)]
         feeders = listed(f"{hub.fed_by} to {hub.id}" for hub in fed.itertuples())
         yield f"Feeders to aim, each a visit to a gateway: {feeders}. They are in links.csv."
+
+
+def of_blocked(links: Sequence[tuple[str, str]]) -> Iterator[str]:
+    if links:
+        yield f"Found blocked, and not used: {listed(f'{site} to {hub}' for site, hub in links)}."
 
 
 def _of_sites(counts: pd.Series) -> Iterator[str]:

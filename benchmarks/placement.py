@@ -28,6 +28,7 @@ from skyhaul.association.serving import serve
 from skyhaul.config.plugins import PLACEMENTS, SOLVERS
 from skyhaul.config.settings import Settings
 from skyhaul.deployment.hubs import hub_count
+from skyhaul.deployment.nodes import Hubs, Sites
 from skyhaul.deployment.scene import Scene
 from skyhaul.deployment.stage import generate_deployment
 from skyhaul.deployment.stored import stored_scene
@@ -105,18 +106,18 @@ class Case(NamedTuple):
             **SOLVING,
         )
 
-    def deploy(self, settings: Settings) -> list[tuple[Scene, np.ndarray]]:
+    def deploy(self, settings: Settings) -> list[tuple[Scene, Hubs]]:
         layout = PLACEMENTS.get(settings.hubs.layout)
         place = make_placer(settings, layout, None, self.threads) if layout else None
         deployment = generate_deployment(settings, range(self.trials), place)
         return [stored_scene(deployment, trial, None) for trial in range(self.trials)]
 
-    def shares(self, trials: list[tuple[Scene, np.ndarray]], settings: Settings) -> np.ndarray:
+    def shares(self, trials: list[tuple[Scene, Hubs]], settings: Settings) -> np.ndarray:
         """The mean share, and the mean share as recomputed."""
         solver, found = load_solver(SOLVERS["exact"], self.threads), []
-        for scene, hub_m in trials:
-            served = serve(scene, hub_m, settings, solver, Goal.of(settings), self.threads)
-            plan = scene.sites.xyz_m, scene.sites.demand_mbps, hub_m, served.hub_of_site
+        for scene, hubs in trials:
+            served = serve(scene, hubs, settings, solver, Goal.of(settings), self.threads)
+            plan = scene.sites.xyz_m, scene.sites.demand_mbps, hubs.xyz_m, served.hub_of_site
             found.append((served.share, recomputed_share(*plan, RADIOS[self.preset])))
         return np.mean(found, axis=0)
 
@@ -160,7 +161,7 @@ def row(case: Case) -> str:
     share, recomputed = case.shares(trials, settings)
     ours = f"{share:.2%} | {recomputed:.2%} | {wall_s:.1f} | {busy_s:.1f}"
     ours += f" | {memory.peak_mib():.0f} MiB"
-    sites = f"{len(trials[0][0].demand_mbps):,}, {case.name}"
+    sites = f"{len(trials[0][0].sites):,}, {case.name}"
     return f"| {sites} | {case.hubs:,} | {hardcore_cell(case)} | {kmeans_cell(case)} | {ours} |"
 
 
@@ -173,7 +174,7 @@ def town_of_blocks(site_count: int) -> Scene:
     streets = rng.permutation(np.argwhere(height_m == 0))[:site_count, ::-1]
     site_m = np.column_stack([(streets + 0.5) * 20, np.full(site_count, 6)])
     demand_mbps = rng.choice([30.0, 60, 90, 120, 150], site_count)
-    return Scene(site_m, demand_mbps, Surface(window_m, 15.0, buildings=built))
+    return Scene(Sites.at(site_m, demand_mbps), Surface(window_m, 15.0, buildings=built))
 
 
 def sized(site_count: int, threads: int) -> tuple[float, str]:
@@ -188,7 +189,7 @@ def sized(site_count: int, threads: int) -> tuple[float, str]:
         time.process_time(),
     )
     found = place(scene, guess, np.ones(1, np.uint64))
-    count, busy_s = len(found.hub_xyz_m), time.process_time() - start
+    count, busy_s = len(found.hubs), time.process_time() - start
     cells = f"{count} | {found.tried[count]:.1%} | {busy_s:.0f} | {memory.peak_mib():.0f} MiB"
     return busy_s, f"| {site_count:,} | {cells} |"
 

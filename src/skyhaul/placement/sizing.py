@@ -16,6 +16,7 @@ from skyhaul.config.settings import Settings
 from skyhaul.deployment.scene import Scene
 from skyhaul.deployment.stage import Placement
 from skyhaul.errors import counted
+from skyhaul.holds.conditions import CONDITIONS
 from skyhaul.placement.bracketing import least_count
 from skyhaul.placement.counts import kept_hubs, least_hubs, most_new_hubs
 from skyhaul.placement.reach import given_places
@@ -129,6 +130,9 @@ class _Step:
         target = self.scorer.target
         could_reach = self._bound <= len(tried.layout.hubs) <= _MOST_LUCKY_HUBS
         is_near = ROUNDING < target.share - tried.score.progress(target) <= _NEAR_MISS
+        # Under draws, the search works on a stand-in, so more of it seldom helps.
+        if any(CONDITIONS[name].is_drawn for name in tried.score.share_under):
+            return False
         return tried.layout.is_draft and could_reach and is_near and self._retries_left > 0
 
     def _try(self, count: int, start: Layout | None, attempt: int) -> _Try:

@@ -16,6 +16,9 @@ from skyhaul.placement.world import World
 # far more than its chance of being blocked, since a target is held to the worst draws.
 _DRIFT_COSTS = {3.0: 0.15, 2.0: 0.45, 1.0: 0.8}
 _DRIFT_ANGLES = np.radians([0, 45, 90, 135, 180])  # around the ray: left, down and right
+# The links that a search picks are those whose estimate errs most in their favour. This power of the
+# chance of being blocked makes up for that. It turns 3% into 9%, and 30% into 43%.
+_SURVEY_POWER = 0.7
 _LINKS_AT_ONCE = 30_000
 
 
@@ -30,7 +33,7 @@ def link_costs(world: World, conditions: Collection[str]) -> list[LinkCost]:
         costs.append(partial(_drift_cost, world))
     if world.has_obstacles and "survey" in conditions:
         horizons = Horizons(world.scene, world.settings)
-        costs.append(lambda sites, hub_m: 1 - horizons.chance(sites, hub_m))
+        costs.append(lambda sites, hub_m: (1 - horizons.chance(sites, hub_m)) ** _SURVEY_POWER)
     return costs
 
 

@@ -84,10 +84,13 @@ class Need(NamedTuple):
 
     urgency: NDArray  # extra value, which grows while the site is unserved
     choices: NDArray  # the hubs that it could use
+    risk: NDArray  # of the link that served it
 
     @classmethod
     def none(cls, aim: Aim) -> "Need":
-        return cls(np.zeros(len(aim.value)), np.zeros(len(aim.value), np.int64))
+        return cls(
+            np.zeros(len(aim.value)), np.zeros(len(aim.value), np.int64), np.zeros(len(aim.value))
+        )
 
 
 class Round:
@@ -148,7 +151,9 @@ class Round:
             outcomes.append(self.outcome())
             if outcomes[-1].is_complete and not schedule.breaks_ties:
                 break
-        need.choices[:] = self.network.sites["choices"]
+        sites = self.network.sites
+        need.choices[:] = sites["choices"]
+        need.risk[:] = np.where(sites["hub"] == NONE, 0, self.network.links["risk"][sites["link"]])
         return best_of(outcomes), outcomes[-1]
 
     def _move(

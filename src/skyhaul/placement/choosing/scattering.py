@@ -92,10 +92,12 @@ def _legal_places(world: World, drawn_m: NDArray, hubs: Hubs) -> tuple[Hubs, NDA
 def _sites_in_need(
     world: World, layout: Layout, need: Need, rng: np.random.Generator
 ) -> NDArray[np.int64]:
-    """A few of those that are unserved, or have lately been. The numbered ones are likeliest."""
+    """A few that are unserved, were lately, or have a risky link. Numbered ones are likeliest."""
     sites = world.scene.sites
     unserved = layout.hub_of_site == UNSERVED
-    odds = (unserved + need.urgency).reshape(-1, len(sites)).max(axis=0)  # over the weathers
+    odds = (
+        (unserved + need.urgency + need.risk**2).reshape(-1, len(sites)).max(axis=0)
+    )  # over the weathers
     odds[sites.gateway] = 0
     odds[sites.priority != NO_PRIORITY] *= 10
     count = min(4 + len(layout.hubs) // 4, np.count_nonzero(odds))

@@ -37,10 +37,11 @@ from skyhaul.placement.searching import Layout, with_progress
 from skyhaul.placement.world import AVERAGE_DAY, World
 
 _HOTTEST, _COLDEST = 0.3, 0.01  # the first and last rounds' temperatures, in sites of mean value
-_ROUNDS, _SCREENED_ROUNDS, _BRIEF_ROUNDS = 12, 16, 5
+_ROUNDS, _BRIEF_ROUNDS = 12, 5
+_SCREENED_ROUNDS, _RISK_ROUNDS = 16, 20  # good places are then rare, and each round draws more
 _WARM_ROUND, _WARM_HUBS = 5, 30  # where so many hubs join, if they have been searched for already
 # By round, while ties are broken: by the chance of a clear link, or else by SINR.
-_CHANCE_TEMPERATURES, _SINR_TEMPERATURES = (0.1, 0.05, 0.02), (0.001, 0.001)
+_CHANCE_TEMPERATURES, _SINR_TEMPERATURES = (0.2, 0.1, 0.05, 0.02), (0.001, 0.001)
 
 _MOVES_PER_HUB, _EXTRA_MOVES = 32, 1000  # in a round; a small network shares out the extra
 _TRIES_OF_EACH_MOVE = 4  # in a round, among a few candidates
@@ -77,7 +78,9 @@ class Choosing:
         self._aim = Aim.of(world, "hub_loss" in named, risk_counts=bool(self._named_costs))
 
         self._need = Need.none(self._aim)
-        self._viewsheds = Viewsheds(world) if _is_worth_screening(scene) else None
+        self._viewsheds = None
+        if _is_worth_screening(scene) and not self._named_costs:  # it finds links with no margin
+            self._viewsheds = Viewsheds(world)
         self._earlier: Places | None = None  # the latest rounds' places, the newest first
         self._candidates: Places | None = None
         if scene.candidates is None:
@@ -98,11 +101,15 @@ class Choosing:
         scene, settings = self._world.scene, self._world.settings
         is_long = len(scene.sites) * self._effort > _LONG_RUN_SITES
         report = is_long and scene.trial == 0 and not settings.hubs.target_share
-        first, count = 0, _SCREENED_ROUNDS if self._viewsheds else _ROUNDS
+        first, count = 0, _ROUNDS
         if is_warm and self._hub_count >= _WARM_HUBS:
             first = _WARM_ROUND
         elif is_brief:
             count = _BRIEF_ROUNDS
+        elif self._named_costs:
+            count = _RISK_ROUNDS
+        elif self._viewsheds:
+            count = _SCREENED_ROUNDS
         temperatures = np.geomspace(_HOTTEST, _COLDEST, count)
 
         layout, outcomes = self.start, []
@@ -133,7 +140,7 @@ class Choosing:
         if self._candidates:
             self._candidates = with_risk(self._world, self._candidates, costs, self._workers)
         self._need.urgency[:] = 0
-        self._earlier = None  # those places carry no risk
+        self._viewsheds = self._earlier = None  # neither knows of the links' chances
 
         outcomes = []
         for temperature in _CHANCE_TEMPERATURES if costs else _SINR_TEMPERATURES:

@@ -79,13 +79,13 @@ def against(seconds: float, sites: Path, settings: Settings, baseline: Path | No
 
 
 def scale_rows() -> Iterator[Row]:
-    """Sites and candidates at random, 20 sites to the km², with a few priorities and gateways."""
+    """Random sites, with a few priorities and gateways, and too sparse to all be served."""
     for site_count in (20, 200, 2000):
-        rng, across_m = np.random.default_rng(0), 1000 * (site_count / 20) ** 0.5
+        rng, across_m = np.random.default_rng(0), 1000 * (site_count / 3) ** 0.5
         sites = pd.DataFrame(rng.uniform(0, across_m, (site_count, 2)), columns=["x_m", "y_m"])
         sites["demand_mbps"] = rng.choice([30, 60, 90, 120, 150], site_count)
         sites["rank"] = rng.choice(["", "1", "2"], site_count, p=[0.94, 0.02, 0.04])
-        sites["fibre"] = np.where(np.arange(site_count) % 20, "no", "yes")
+        sites["fibre"] = np.where(np.arange(site_count) % 50, "no", "yes")
         yards = pd.DataFrame(rng.uniform(0, across_m, (site_count // 2, 2)), columns=["x_m", "y_m"])
         with TemporaryDirectory() as scratch:
             site_file, yard_file = Path(scratch, "sites.csv"), Path(scratch, "yards.csv")

@@ -120,8 +120,9 @@ def _far_hubs(world: World, layout: Layout, listed: NDArray, workers: Executor) 
         own = hub_of_site[tile]
         towards = _unit(true_m[near, None] - sites.xyz_m[tile])
         apart2 = np.where(own == UNSERVED, 4, np.square(towards - aim[tile]).sum(axis=2))
-        lists_site = np.array([np.isin(tile, each, kind="table") for each in listed[near]])
-        is_far = ~lists_site & (near[:, None] != own)
+        lists_site = np.zeros((len(near), len(sites)), bool)
+        np.put_along_axis(lists_site, listed[near], True, axis=1)
+        is_far = ~lists_site[:, tile] & (near[:, None] != own)
         arriving = heard[:, 0] * is_far * world.site_gain(apart2)
         for band in range(band_count):
             power[band, tile] = arriving[hubs.band[near] == band + 1].sum(axis=0)

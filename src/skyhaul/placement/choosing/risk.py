@@ -16,8 +16,8 @@ from skyhaul.placement.world import World
 # far more than its chance of being blocked, since a target is held to the worst draws.
 _DRIFT_COSTS = {3.0: 0.15, 2.0: 0.45, 1.0: 0.8}
 _DRIFT_ANGLES = np.radians([0, 45, 90, 135, 180])  # around the ray: left, down and right
-# The links that a search picks are those whose estimate errs most in their favour. This power of the
-# chance of being blocked makes up for that. It turns 3% into 9%, and 30% into 43%.
+# A search picks the links whose estimate errs most in their favour. This power of the chance of
+# being blocked makes up for that: it turns 3% into 9%, and 30% into 43%.
 _SURVEY_POWER = 0.7
 _LINKS_AT_ONCE = 30_000
 
@@ -39,9 +39,9 @@ def link_costs(world: World, conditions: Collection[str]) -> list[LinkCost]:
 
 def with_risk(world: World, places: Places, costs: list[LinkCost], workers: Executor) -> Places:
     """Each usable link's risk is the greatest of its costs."""
-    place, rank = np.nonzero(places.signal[:, 0])
-    if not costs or not len(place):
+    if not costs or not places.signal[:, 0].any():
         return places
+    place, rank = np.nonzero(places.signal[:, 0])
     hub_m = world.scene.at_true_height(places.hubs.xyz_m)
 
     def risk_from(first: int) -> NDArray:

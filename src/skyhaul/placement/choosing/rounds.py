@@ -29,6 +29,7 @@ _DEAREST_MHZ_PER_MBPS = 10.0  # up to here its price leaves a link half of its v
 _COOLING = 0.1  # within a round
 _LEAST_BATCH, _BATCH_MOVES_PER_HUB = 64, 4
 _FOR_A_SITE = 0.4  # of the moves
+_MOST_MOVES_FOR_A_SITE = 80  # in a batch, for an unserved one of mean value
 # In each batch an unserved site gains this share of its value, and all keep this much of the gain.
 _URGENCY_STEP, _URGENCY_KEPT = 0.3, 0.95
 _MOST_URGENT_SITES = 12  # with more unserved, urgency would only hide which are worth most
@@ -149,11 +150,10 @@ class Round:
             for_sites = self._sites_in_need(value, math.ceil(schedule.moves / batch_count), rng)
             self._move(value + need.urgency, for_sites, temperature, stream)
             outcomes.append(self.outcome())
-            if outcomes[-1].is_complete and not schedule.breaks_ties:
+            if self.is_exact and outcomes[-1].is_complete and not schedule.breaks_ties:
                 break
-        sites = self.network.sites
-        need.choices[:] = sites["choices"]
-        need.risk[:] = np.where(sites["hub"] == NONE, 0, self.network.links["risk"][sites["link"]])
+        need.choices[:] = self.network.sites["choices"]
+        need.risk[:] = self._risk()
         return best_of(outcomes), outcomes[-1]
 
     def _move(
@@ -163,6 +163,11 @@ class Round:
         sites["value"] = value
         self.network.whole["value"] = value[sites["hub"] != NONE].sum()
         return make_moves(self._pool, self._ballot, self.network, for_sites, temperature, stream)
+
+    def _risk(self) -> NDArray:
+        """By site: that of its link, if it has one."""
+        link = self.network.sites["link"]
+        return np.where(link == NONE, 0, self.network.links["risk"][link])
 
     def _raise_urgency(self, urgency: NDArray) -> None:
         """The last few unserved sites gain value until the hubs rearrange themselves for them."""
@@ -174,13 +179,14 @@ class Round:
     def _sites_in_need(self, value: NDArray, count: int, rng: np.random.Generator) -> NDArray:
         """For each of `count` moves, the site for whose sake it is made, or NONE."""
         sites = self.network.sites
-        odds = sites["cost_scale"] * sites["cost"]
+        odds = sites["cost_scale"] * self._risk()
         odds += np.where(sites["choices"] == 1, self._aim.loss_weight * self._aim.value, 0)
         odds = np.where(sites["hub"] == NONE, np.minimum(value, _MOST_ODDS), odds) * self._has_place
         if not odds.sum() > 0:
             return np.full(count, NONE)
         drawn = rng.choice(len(odds), count, p=odds / odds.sum())
-        return np.where(rng.random(count) < _FOR_A_SITE, drawn, NONE)
+        share = min(_FOR_A_SITE, _MOST_MOVES_FOR_A_SITE * odds.sum() / count)
+        return np.where(rng.random(count) < share, drawn, NONE)
 
 
 def _network(world: World, aim: Aim, layout: Layout, place_of_hub: NDArray, listed: int) -> Network:

@@ -37,11 +37,12 @@ from skyhaul.placement.searching import Layout, with_progress
 from skyhaul.placement.world import AVERAGE_DAY, World
 
 _HOTTEST, _COLDEST = 0.3, 0.01  # the first and last rounds' temperatures, in sites of mean value
+_FROZEN = 0.001
 _ROUNDS, _BRIEF_ROUNDS = 12, 5
 _SCREENED_ROUNDS, _RISK_ROUNDS = 16, 20  # good places are then rare, and each round draws more
 _WARM_ROUND, _WARM_HUBS = 5, 30  # where so many hubs join, if they have been searched for already
 # By round, while ties are broken: by the chance of a clear link, or else by SINR.
-_CHANCE_TEMPERATURES, _SINR_TEMPERATURES = (0.2, 0.1, 0.05, 0.02), (0.001, 0.001)
+_CHANCE_TEMPERATURES, _SINR_TEMPERATURES = (0.2, 0.1, 0.05, 0.02), (_FROZEN, _FROZEN)
 
 _MOVES_PER_HUB, _EXTRA_MOVES = 32, 1000  # in a round; a small network shares out the extra
 _TRIES_OF_EACH_MOVE = 4  # in a round, among a few candidates
@@ -116,6 +117,8 @@ class Choosing:
         for number in with_progress(range(first, count), self._hub_count, report):
             round_ = self._round(layout, self._named_costs, self._effort)
             outcomes.append(round_.outcome())
+            if outcomes[-1].is_complete:
+                break
             strictness = min(1.0, 2 * (1 + number) / count)
             schedule = Schedule(temperatures[number], self._moves(round_), strictness)
             best, last = round_.search(schedule, self._need, self._rng)
@@ -124,9 +127,12 @@ class Choosing:
                 layout = last.layout if number < count - 2 else best_of(outcomes).layout
             else:  # the next round judges it afresh
                 layout = best.layout
-            if best.is_complete and self._judged(layout, self._named_costs).is_complete:
+            if best.is_complete and round_.is_exact:
                 break
-        outcomes.append(self._judged(layout, self._named_costs))
+            if best.is_complete:  # but for what the far hubs undo, so no hub need roam again
+                temperatures[:] = _FROZEN
+        else:
+            outcomes.append(self._judged(layout, self._named_costs))
         outcomes.sort(key=lambda outcome: outcome.merit, reverse=True)
         return [outcome.layout for outcome in outcomes]
 

@@ -69,3 +69,13 @@ def test_a_bad_earlier_plan_is_named(text, message, tmp_path):
         (tmp_path / "old.csv").write_text(text)
     with pytest.raises(SkyhaulError, match=rf"previous: .*old\.csv: it {message}"):
         read_previous(tmp_path / "old.csv")
+
+
+@pytest.mark.parametrize("replans", [False, True])
+@pytest.mark.parametrize(
+    "given", [{"sites": {"density_per_km2": 0}}, {"limits": {"min_sinr_db": 99}}]
+)
+def test_a_plan_that_can_serve_nobody_settles(given, replans, tmp_path):
+    (tmp_path / "sites.csv").write_text("id,hub\ns1,h1\n")
+    stages = staged(previous=str(tmp_path / "sites.csv") if replans else None, **given)
+    assert (settle(*stages).hub_of_site == -1).all()

@@ -17,11 +17,11 @@ from skyhaul.channel.mother import mother_position
 from skyhaul.config.settings import Settings
 from skyhaul.deployment.nodes import Hubs
 from skyhaul.deployment.scene import Scene
-from skyhaul.errors import counted
+from skyhaul.errors import counted, listed
 from skyhaul.holds.conditions import CONDITIONS
 from skyhaul.holds.conditions.condition import Condition, Planned
 from skyhaul.holds.draws import draw_count, draw_numbers
-from skyhaul.holds.judging import MANY_HUBS, Judge, Outcome
+from skyhaul.holds.judging import MANY_HUBS, PRIORITY_CLASSES, Judge, Outcome
 
 _LOW_QUANTILE = 0.05
 _GAP_TO_TELL = 0.005
@@ -97,24 +97,27 @@ def _row(condition: Condition, planned: Planned, judge: Judge) -> Row:
     outcomes = [judge.outcome(case, condition.is_drawn) for case in condition.cases(planned)]
     case_count, total_mbps = len(outcomes), judge.demand_mbps.sum()
     if not outcomes:  # there is no hub to lose, and so nothing is served
-        outcomes = [Outcome(0 * judge.demand_mbps, 0 * judge.demand_mbps, 0.0)]
+        nothing = np.zeros_like(judge.demand_mbps)
+        outcomes = [Outcome(nothing, nothing, 0.0)]
     as_planned_mbps, reassociated_mbps, gap_mbps = map(np.array, zip(*outcomes, strict=True))
     as_planned = _share(as_planned_mbps.sum(axis=1), total_mbps)
     reassociated = _share(reassociated_mbps.sum(axis=1), total_mbps)
     priority = np.full(len(outcomes), np.nan)
-    if priority_mbps := judge.demand_mbps[:-1].sum():
-        priority = _share(reassociated_mbps[:, :-1].sum(axis=1), priority_mbps)
+    if priority_mbps := judge.demand_mbps[PRIORITY_CLASSES].sum():
+        priority = _share(reassociated_mbps[:, PRIORITY_CLASSES].sum(axis=1), priority_mbps)
 
-    low = math.ceil(_LOW_QUANTILE * len(outcomes) - 1e-9) - 1 if condition.is_drawn else 0
-    reassociated_low = np.sort(reassociated)[low]
+    low_rank = 0  # the worst case
+    if condition.is_drawn:
+        low_rank = math.ceil(_LOW_QUANTILE * len(outcomes) - 1e-9) - 1
+    reassociated_low = np.sort(reassociated)[low_rank]
     return Row(
         cases=case_count,
         as_planned=float(as_planned.mean()),
-        as_planned_low=float(np.sort(as_planned)[low]),
+        as_planned_low=float(np.sort(as_planned)[low_rank]),
         reassociated=float(reassociated.mean()),
         reassociated_low=float(reassociated_low),
         priority_low=float(priority[np.isclose(reassociated, reassociated_low, 1e-12, 0)].min()),
-        priority_own_low=float(np.sort(priority)[low]),
+        priority_own_low=float(np.sort(priority)[low_rank]),
         gap=float(gap_mbps.mean() / total_mbps) if total_mbps else 0.0,
     )
 
@@ -129,7 +132,7 @@ def _caveats(rows: dict[str, Row], planned: Planned, judge: Judge) -> Iterator[s
         draws = counted(len(planned.draws), "seeded draw")
         if len(planned.draws) <= 1 / _LOW_QUANTILE:
             draws += "; with so few, the low figure is the worst draw"
-        yield f"The shares under {_listed(drawn)} are estimates, from {draws}."
+        yield f"The shares under {listed(drawn)} are estimates, from {draws}."
     for name in rows:
         if caveat := CONDITIONS[name].caveat(planned.settings):
             yield caveat
@@ -139,7 +142,7 @@ def _caveats(rows: dict[str, Row], planned: Planned, judge: Judge) -> Iterator[s
         yield f"The reassociated shares under hub_loss are lower bounds: {', and '.join(savings)}."
     if gaps := {name: row.gap for name, row in rows.items() if row.gap > _GAP_TO_TELL}:
         yield (
-            f"The reassociated shares are lower bounds for {_listed([*gaps])}: the solver could"
+            f"The reassociated shares are lower bounds for {listed([*gaps])}: the solver could"
             f" not rule out {100 * max(gaps.values()):.1f} points more."
         )
 
@@ -149,8 +152,3 @@ def _savings_under_loss(hub_count: int, judge: Judge) -> Iterator[str]:
         yield f"only the {judge.near_hubs} nearest hubs make up for a lost one"
     if hub_count > MANY_HUBS:
         yield f"the loss of a hub with under {1 / MANY_HUBS:.1%} of the demand is not made up for"
-
-
-def _listed(names: list[str]) -> str:
-    *others, last = names
-    return f"{', '.join(others)} and {last}" if others else last

@@ -1,8 +1,12 @@
 """What a plan serves in one case: on its own links alone, and on any link.
 
 Both are solved for the most demand, class by class. Each figure is that of a checked association,
-so the true optimum is never worse. The exception is a plan too large to solve again and again,
-whose figures are scaled up from a sample of its hubs.
+so the true optimum is never worse. Large plans take two kinds of short cut:
+
+- A lost hub is made up for by the hubs near it alone, and a slight loss is not made up for at all.
+  The figures are then lower bounds.
+- Under every other condition, a plan too large to solve again and again is judged on a sample of
+  its hubs. The figures are then scaled up, and are estimates.
 """
 
 from functools import cached_property
@@ -30,6 +34,14 @@ MANY_HUBS = 250  # past this, the loss of one with under 1 / 250 of the demand i
 _GAP, _WORK = 0.002, 1.2
 _THOROUGH = Goal(max_gap=_GAP, max_work=_WORK)
 _LOSSES_IN_FULL = 8  # more lost hubs than this share their work
+_LEAST_WORK_FRACTION = 0.05  # however few of the hubs are near a lost one
+
+# A draw is one of many, and its luck is worth more than the solver's last gains. So it gets a wider
+# gap, and work that grows with the sites up to a limit.
+_DRAW_GAP = 0.005
+_DRAW_WORK, _DRAW_WORK_PER_SITE, _MOST_DRAW_WORK = 5e-4, 3e-5, 0.3
+
+PRIORITY_CLASSES = slice(-1)  # of an array by class, whose last is that of no priority
 
 
 class Outcome(NamedTuple):
@@ -49,7 +61,8 @@ class Judge:
     """For the plan whose association is `hub_of_site`."""
 
     def __init__(self, planned: Planned, hub_of_site: NDArray[np.int64]) -> None:
-        self._planned, self._plan, self._sites = planned, hub_of_site, planned.scene.sites
+        self._planned, self._sites = planned, planned.scene.sites
+        self._planned_hub = hub_of_site
         self._unchanged = Case(planned.settings, planned.geometry)
         site_count, hub_count = len(self._sites), len(planned.hubs)
         self.is_sampled = site_count * hub_count > MAX_STORED_LINKS
@@ -64,87 +77,103 @@ class Judge:
 
         limit_mbps = planned.settings.limits.backhaul_mbps
         backhaul_mbps = np.inf if limit_mbps is None else limit_mbps
-        self._whole = Patch(np.ones(hub_count, bool), np.arange(site_count), backhaul_mbps)
-        # A draw is one of many, and its luck is worth more than the solver's last gains.
-        self._quick = Goal(max_gap=0.005, max_work=min(5e-4 + 3e-5 * site_count, 0.3))
+        self._whole_plan = Patch(np.ones(hub_count, bool), np.arange(site_count), backhaul_mbps)
+        draw_work = min(_DRAW_WORK + _DRAW_WORK_PER_SITE * site_count, _MOST_DRAW_WORK)
+        self._draw_goal = Goal(max_gap=_DRAW_GAP, max_work=draw_work)
 
     def outcome(self, case: Case, is_drawn: bool) -> Outcome:
         if case.lost_hub is not None:
             return self._after_loss(case, case.lost_hub)
-        is_unchanged = case.geometry is self._planned.geometry
-        if is_unchanged and case.settings is self._planned.settings and not self.is_sampled:
-            return self._outcome(self._plan, self._best)
-        patch = self._sample if self.is_sampled else self._whole
-        goal = self._quick if is_drawn else _THOROUGH
+        planned = self._planned
+        is_unchanged = case.geometry is planned.geometry and case.settings is planned.settings
+        if is_unchanged and not self.is_sampled:
+            return self._outcome(self._planned_hub, self._best_unchanged)
+        patch = self._sample if self.is_sampled else self._whole_plan
+        goal = self._draw_goal if is_drawn else _THOROUGH
 
         any_links = own_links = self._problem(case, patch)
         if self._sites.gateway.any():  # as planned, a hub keeps its gateway
             own_links = self._problem(case, patch, self._hub_gateway)
-        own_links = own_links.take(own_links.links_of(self._plan[patch.sites]))
+        own_links = own_links.take(own_links.links_of(self._planned_hub[patch.sites]))
         as_planned = self._solve(own_links, patch, goal).hub_of_site
         outcome = self._outcome(as_planned, self._reassociated(as_planned, any_links, patch, goal))
         return self._scaled_up(outcome) if self.is_sampled else outcome
 
     def _after_loss(self, case: Case, lost: int) -> Outcome:
         """The other links meet less interference than before, so they all still hold."""
-        best, hub_count = self._best.hub_of_site, len(self._planned.hubs)
-        as_planned = np.where(self._plan == lost, UNSERVED, self._plan)
+        best = self._best_unchanged.hub_of_site
+        as_planned = np.where(self._planned_hub == lost, UNSERVED, self._planned_hub)
         unmended = self._better(as_planned, np.where(best == lost, UNSERVED, best))
-        lost_mbps = self._by_class_mbps(best == lost)
-        is_slight = (
-            lost_mbps.sum() < self.demand_mbps.sum() / MANY_HUBS and not lost_mbps[:-1].any()
-        )
-        if hub_count > MANY_HUBS and is_slight:
+        if len(self._planned.hubs) > MANY_HUBS and self._is_slight(best == lost):
             outcome = self._outcome(as_planned, _Association(unmended))
-            return outcome._replace(gap_mbps=self._gap_mbps(self._best))
+            return outcome._replace(gap_mbps=self._gap_mbps(self._best_unchanged))
+        mended = self._made_up_for(case, lost)
+        better = self._better(unmended, mended.hub_of_site)
+        return self._outcome(as_planned, _Association(better, mended.bound_mbps))
 
-        patch, is_far, far_mbps, share = self._whole, np.zeros(len(best), bool), 0.0, 1.0
-        if hub_count > self.near_hubs:  # the far hubs go on as they were
-            near = self._patches.hubs_near(lost, self.near_hubs)
-            is_far, share = (best != UNSERVED) & ~near[best], max(near.mean(), 0.05)
-            far_mbps = self._sites.demand_mbps[is_far].sum()
-            patch = self._patches.of(near, max(0.0, self._whole.backhaul_mbps - far_mbps))
-        work = _WORK * share * min(1, _LOSSES_IN_FULL / hub_count)
-        goal = Goal(max_gap=_GAP / share, max_work=work)
+    def _is_slight(self, lost_sites: NDArray[np.bool_]) -> bool:
+        lost_mbps = self._by_class_mbps(lost_sites)
+        is_small = lost_mbps.sum() < self.demand_mbps.sum() / MANY_HUBS
+        return bool(is_small and not lost_mbps[PRIORITY_CLASSES].any())
+
+    def _made_up_for(self, case: Case, lost: int) -> _Association:
+        """The hubs near the lost one are associated again. The far ones go on as they were."""
+        best, hub_count = self._best_unchanged.hub_of_site, len(self._planned.hubs)
+        if hub_count <= self.near_hubs:
+            return self._solve(
+                self._problem(case, self._whole_plan), self._whole_plan, self._loss_goal(1.0)
+            )
+        near = self._patches.hubs_near(lost, self.near_hubs)
+        is_far = (best != UNSERVED) & ~near[best]
+        far_mbps = self._sites.demand_mbps[is_far].sum()
+        patch = self._patches.of(near, max(0.0, self._whole_plan.backhaul_mbps - far_mbps))
+        goal = self._loss_goal(max(near.mean(), _LEAST_WORK_FRACTION))
         found = self._solve(self._problem(case, patch), patch, goal)
-        mended = self._better(unmended, np.where(is_far, best, found.hub_of_site))
-        return self._outcome(as_planned, _Association(mended, far_mbps + found.bound_mbps))
+        return _Association(np.where(is_far, best, found.hub_of_site), far_mbps + found.bound_mbps)
+
+    def _loss_goal(self, hub_fraction: float) -> Goal:
+        """For a fraction of the hubs. A wider gap on those is the same gap on the whole plan."""
+        work = _WORK * hub_fraction * min(1, _LOSSES_IN_FULL / len(self._planned.hubs))
+        return Goal(max_gap=_GAP / hub_fraction, max_work=work)
 
     @cached_property
-    def _best(self) -> _Association:
+    def _best_unchanged(self) -> _Association:
         """With nothing changed. It beats the plan if the plan's solver fell short."""
-        if self.is_sampled or ((self._plan != UNSERVED) | self._sites.gateway).all():
-            return _Association(self._plan)
-        problem = self._problem(self._unchanged, self._whole)
-        return self._reassociated(self._plan, problem, self._whole, _THOROUGH)
+        if self.is_sampled or ((self._planned_hub != UNSERVED) | self._sites.gateway).all():
+            return _Association(self._planned_hub)
+        problem = self._problem(self._unchanged, self._whole_plan)
+        return self._reassociated(self._planned_hub, problem, self._whole_plan, _THOROUGH)
 
     @cached_property
     def _hub_gateway(self) -> NDArray[np.int64]:
         """The site that feeds each hub in the plan. Only the gateways' own links bear on that."""
-        patch = self._whole._replace(sites=np.flatnonzero(self._sites.gateway))
+        patch = self._whole_plan._replace(sites=np.flatnonzero(self._sites.gateway))
         fed_by = self._problem(self._unchanged, patch).hub_gateway
         assert fed_by is not None
         return np.where(fed_by == NO_GATEWAY, NO_GATEWAY, patch.sites[fed_by])
 
     @cached_property
     def _patches(self) -> Patches:
-        return Patches(self._sites, self._planned.hubs, self._best.hub_of_site)
+        return Patches(self._sites, self._planned.hubs, self._best_unchanged.hub_of_site)
 
     @cached_property
     def _sample(self) -> Patch:
         patch = self._patches.of(self._patches.sampled_hubs(self._planned.settings.seed), np.inf)
-        plan_mbps, sample_mbps = self._served_mbps(self._plan), self._planned_in_mbps(patch)
-        share = len(patch.sites) / len(self._sites)
+        plan_mbps, sample_mbps = self._served_mbps(self._planned_hub), self._planned_in_mbps(patch)
+        fraction = len(patch.sites) / len(self._sites)
         if sample_mbps.any():
-            share = sample_mbps.sum() / plan_mbps.sum()
-        return patch._replace(backhaul_mbps=share * self._whole.backhaul_mbps)
+            fraction = sample_mbps.sum() / plan_mbps.sum()
+        return patch._replace(backhaul_mbps=fraction * self._whole_plan.backhaul_mbps)
 
     def _scaled_up(self, sampled: Outcome) -> Outcome:
         """In each class, the plan gains or loses in the same proportion as its sample.
 
         A class that the sample does not serve stays as planned, with what the sample gains.
         """
-        plan_mbps, sample_mbps = self._served_mbps(self._plan), self._planned_in_mbps(self._sample)
+        plan_mbps, sample_mbps = (
+            self._served_mbps(self._planned_hub),
+            self._planned_in_mbps(self._sample),
+        )
         by_sites = len(self._sites) / len(self._sample.sites)
         scale = np.full(self._class_count, by_sites)
         np.divide(plan_mbps, sample_mbps, out=scale, where=sample_mbps > 0)
@@ -159,10 +188,8 @@ class Judge:
         if hub_gateway is not None:
             in_patch = np.searchsorted(patch.sites, hub_gateway)
             hub_gateway = np.where(hub_gateway == NO_GATEWAY, NO_GATEWAY, in_patch)
-        geometry, sites = (
-            case.geometry.part(slice(None), patch.sites),
-            self._sites.take(patch.sites),
-        )
+        geometry = case.geometry.part(slice(None), patch.sites)
+        sites = self._sites.take(patch.sites)
         problem = problem_of(geometry, sites, case.settings, self._planned.threads, hub_gateway)
         if not patch.hubs.all():
             problem = problem.take(patch.hubs[problem.hub])
@@ -196,7 +223,7 @@ class Judge:
         return max(0.0, association.bound_mbps - self._served_mbps(association.hub_of_site).sum())
 
     def _planned_in_mbps(self, patch: Patch) -> NDArray:
-        return self._by_class_mbps((self._plan != UNSERVED) & patch.hubs[self._plan])
+        return self._by_class_mbps((self._planned_hub != UNSERVED) & patch.hubs[self._planned_hub])
 
     def _served_mbps(self, hub_of_site: NDArray) -> NDArray:
         return self._by_class_mbps(hub_of_site != UNSERVED)

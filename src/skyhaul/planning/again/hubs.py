@@ -6,13 +6,12 @@ import pandas as pd
 
 from skyhaul.config.documents import Document
 from skyhaul.config.position_file import PositionFile
-from skyhaul.errors import SkyhaulError, naming
+from skyhaul.errors import SkyhaulError, listed, naming
 from skyhaul.planning.again.carrying import AS_WRITTEN, carried, without_reading_keys
 from skyhaul.planning.again.inherited import section
 from skyhaul.planning.again.news import News, require_known
 from skyhaul.planning.defaults import plan_settings
 from skyhaul.planning.record import Record, hub_rows, position_in
-from skyhaul.planning.report.words import listed
 from skyhaul.positions.inputs import HubFiles, hub_sources, read_hub_files
 from skyhaul.positions.read import Positions
 

@@ -8,9 +8,8 @@ from difflib import get_close_matches
 from typing import Any
 
 from skyhaul.config.documents import Document
-from skyhaul.errors import SkyhaulError
+from skyhaul.errors import SkyhaulError, listed
 from skyhaul.planning.record import SITE_FACTS
-from skyhaul.planning.report.words import listed
 
 _MOST_LISTED = 12
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from skyhaul.config.documents import Document, merge
 from skyhaul.config.settings import Settings
-from skyhaul.errors import SkyhaulError, naming
+from skyhaul.errors import SkyhaulError, listed, naming
 from skyhaul.planning.again.carrying import carried
 from skyhaul.planning.again.hubs import (
     adds_hubs,
@@ -25,7 +25,6 @@ from skyhaul.planning.defaults import plan_settings
 from skyhaul.planning.record import Origin, Record, hub_rows
 from skyhaul.planning.recording import without_files_of_positions
 from skyhaul.planning.report.assumptions import of_left_out
-from skyhaul.planning.report.words import listed
 from skyhaul.positions.inputs import HubFiles
 from skyhaul.positions.read import Positions
 

@@ -7,10 +7,10 @@ import numpy as np
 from skyhaul.channel.efficiency import least_sinr_db
 from skyhaul.channel.propagation import wavelength_m
 from skyhaul.channel.received import Barred
-from skyhaul.errors import counted
+from skyhaul.errors import counted, listed
 from skyhaul.placement.reach import dark_sites
 from skyhaul.planning.explaining.outlook import Outlook, Room, interference, outlook_of, room_for
-from skyhaul.planning.report.words import SILENCE, listed, mbps, obstacle
+from skyhaul.planning.report.words import SILENCE, mbps, obstacle
 from skyhaul.planning.rounding import down, up
 from skyhaul.planning.trial import PlannedTrial
 from skyhaul.surface.tracing import FRESNEL_SHARE

@@ -7,12 +7,11 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import count
 from pathlib import Path
 
-from skyhaul.errors import SkyhaulError, counted
+from skyhaul.errors import SkyhaulError, counted, listed
 from skyhaul.figures.legend import percent
 from skyhaul.metrics.network import Network
 from skyhaul.planning.again.news import News
 from skyhaul.planning.explaining.ideas import MOST_RAISED_M, Idea, Ideas
-from skyhaul.planning.report.words import listed
 from skyhaul.planning.trial import PlannedTrial
 
 _MOST_SITES_TO_PLACE_FOR = 1000  # past this, placing a hub takes too long for a question

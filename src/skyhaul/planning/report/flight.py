@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import pandas as pd
 
 from skyhaul.config.settings import Settings
-from skyhaul.errors import counted
+from skyhaul.errors import counted, listed
 from skyhaul.metrics.network import Network
 from skyhaul.planning.hovering import AT_CEILING_M, MOST_HOVER_M
-from skyhaul.planning.report.words import SILENCE, listed, mbps, span
+from skyhaul.planning.report.words import SILENCE, mbps, span
 
 
 def silent_hubs(network: Network) -> pd.DataFrame:

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import pandas as pd
 
 from skyhaul.config.settings import Settings
-from skyhaul.errors import counted
+from skyhaul.errors import counted, listed
 from skyhaul.figures.legend import percent
 from skyhaul.holds.conditions import CONDITIONS
 from skyhaul.planning.links import SURE_CHANCE, fragile_links, in_use
-from skyhaul.planning.report.words import ROUNDING, listed
+from skyhaul.planning.report.words import ROUNDING
 from skyhaul.planning.rounding import down
 
 _MOST_FRAGILE_NAMED = 10

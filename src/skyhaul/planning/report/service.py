@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import pandas as pd
 
 from skyhaul.config.settings import Settings
-from skyhaul.errors import counted
+from skyhaul.errors import counted, listed
 from skyhaul.figures.legend import OBSTACLES, percent
 from skyhaul.metrics.network import Network
-from skyhaul.planning.report.words import listed, mbps, obstacle
+from skyhaul.planning.report.words import mbps, obstacle
 from skyhaul.planning.rounding import up
 from skyhaul.planning.trial import PlannedTrial
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from skyhaul.errors import counted
+from skyhaul.errors import counted, listed
 from skyhaul.figures.legend import percent
 from skyhaul.holds.conditions import CONDITIONS
 from skyhaul.metrics.network import shares_tried
 from skyhaul.planning.report.flight import silent_hubs
-from skyhaul.planning.report.words import ROUNDING, SILENCE, listed, mbps, obstacle
+from skyhaul.planning.report.words import ROUNDING, SILENCE, mbps, obstacle
 from skyhaul.planning.trial import PlannedTrial
 
 OUT_OF_REACH = "Out of reach: "  # starts the note in which the search gives its own reason

@@ -4,9 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from skyhaul.errors import counted
+from skyhaul.errors import counted, listed
 from skyhaul.planning.changes import Changes
-from skyhaul.planning.report.words import listed
 
 _KINDS = {"re_aim": "to re-aim", "new": "newly served", "dropped": "no longer served"}
 

@@ -1,7 +1,5 @@
 """The phrases that the report's sentences share."""
 
-from collections.abc import Iterable
-
 from skyhaul.config.settings import Settings
 from skyhaul.figures.legend import OBSTACLES
 
@@ -19,16 +17,6 @@ def obstacle(reason: str, settings: Settings) -> str:
 
 def mbps(rate_mbps: float) -> str:
     return f"{rate_mbps:,.10g} Mbps"
-
-
-def listed(names: Iterable[str], most: int = 20) -> str:
-    """As in "a, b and c". Past `most` of them, the rest are counted."""
-    shown = list(names)
-    if len(shown) > most:
-        shown[most:] = [f"{len(shown) - most:,} more"]
-    if len(shown) < 2:
-        return "".join(shown)
-    return f"{', '.join(shown[:-1])} and {shown[-1]}"
 
 
 def span(least: float, most: float, decimals: int = 0) -> str:

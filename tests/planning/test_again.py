@@ -124,6 +124,15 @@ def test_launch_places_from_a_table_are_named_and_never_pass_for_hubs():
     assert "Launch places: h1 from school." in str(later)
 
 
+def test_a_hub_that_no_gateway_feeds_is_not_drawn_as_a_spare(tmp_path):
+    sites = pd.DataFrame({"x_m": [0, 50, 90_000], "y_m": 0, "fibre": ["yes", "", ""]})
+    hubs = pd.DataFrame({"x_m": [0, 90_000], "y_m": 0})
+    settings = {"hubs.file": hubs, "sites.columns.gateway": "fibre", "hubs.outliers": "keep"}
+    skyhaul.plan(sites, QUICK | settings).write(tmp_path)
+    page = (tmp_path / "plan.html").read_text()
+    assert "Hub with no feeder" in page and "Spare hub" not in page
+
+
 def test_a_mother_hub_and_each_hubs_own_limit_stay_as_they_were():
     settings = {"hubs.count": 3, "limits.hub_links": [1, 2, 3], "mother": "auto"}
     before = skyhaul.plan(scattered(8), QUICK | settings | {"hubs.ground_idle": False})

@@ -102,7 +102,9 @@ def _of_sites(network: Network, by_reason: bool) -> Iterator[_Group]:
 def _of_hubs(network: Network) -> Iterator[_Group]:
     hubs = network.hubs
     serving = np.isin(np.arange(len(hubs)), network.sites.hub_index)
-    yield Mark("Spare hub", "^", _GREY, 1.7), "hubs", ~serving
+    unfed = hubs.reindex(columns=["gateway_index"]).gateway_index < 0
+    yield Mark("Spare hub", "^", _GREY, 1.7), "hubs", ~serving & ~unfed
+    yield Mark("Hub with no feeder", "^", OBSTACLES["no_feeder"].colour, 1.7), "hubs", unfed
     if has_bands(hubs):
         for band in sorted(set(hubs.band)):
             look = Mark(f"Hub on band {band}", "^", _band_colour(band), 1.9)

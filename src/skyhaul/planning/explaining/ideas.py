@@ -59,7 +59,7 @@ class Ideas:
         for priority in dict.fromkeys([1] if own else [last + 1, 1]):
             if priority != own:
                 edit: dict[str, dict[str, float]] = {self._row.id: {"priority": priority}}
-                yield Idea(f"give it priority {priority}", edit, {})
+                yield Idea(f"give the site priority {priority}", edit, {})
 
     def poles(self) -> Iterator[Idea]:
         for height_m, hub in self._least_poles(self._site, self._room.is_fed):

@@ -3,6 +3,7 @@ import pytest
 
 from skyhaul.association.stage import associate
 from skyhaul.channel.stage import compute_channel
+from skyhaul.deployment.nodes import Hubs, Sites
 from skyhaul.deployment.stage import generate_deployment
 from skyhaul.holds.evaluation import evaluate
 from skyhaul.placement.bracketing import least_count
@@ -10,6 +11,7 @@ from skyhaul.placement.counts import least_hubs
 
 # Ten sites, each too far from the rest to share a hub.
 LONELY = np.column_stack([np.arange(10) * 100_000.0, np.zeros(10)]), np.full(10, 100.0)
+DRONE = {"preset": "drone_28ghz"}
 
 
 def searched(share_with, target, guess, most):
@@ -196,3 +198,58 @@ def test_fog_that_no_layout_survives_is_named_and_the_average_day_still_served(
     assert deployment.share_under.sel(condition="fog") == deployment.tried_share.max() == 0
     assert deployment.share_under.sel(condition="rain") >= 0.9
     assert deployment.tried_hubs.count() <= 7
+
+
+def test_a_condition_that_the_hubs_already_bear_changes_nothing(walled, placed, settings_with):
+    alone, with_rain = (
+        placed(walled, 1, settings_with({"target_share": 1, "target_under": under}, **DRONE))
+        for under in (["hub_loss"], ["rain", "hub_loss"])
+    )
+    assert len(alone.hubs) == len(with_rain.hubs)
+    assert with_rain.share_under == {"rain": 1, "hub_loss": 1}
+
+
+def test_a_year_of_rain_needs_more_hubs_than_an_average_day(
+    scattered, placed, scene_of, settings_with
+):
+    scene, stress = scene_of(*scattered), {"rain_001_mm_h": 100, "availability": 0.9999}
+    dry = placed(scene, 2, settings_with({"target_share": 0.9}, **DRONE))
+    hubs = {"target_share": 0.9, "target_under": ["availability"]}
+    settings = settings_with(hubs, stress=stress, **DRONE)
+    wet = placed(scene, 2, settings)
+    row = evaluate(scene, wet.hubs, settings, ["availability"]).rows["availability"]
+    assert row.reassociated_low >= 0.9
+    assert len(wet.hubs) > len(dry.hubs)
+
+
+def test_sizing_heeds_the_channels_fading(scattered, placed, scene_of, served, settings_with):
+    scene, hubs = scene_of(*scattered), {"layout": "kmeans", "target_share": 0.8}
+    faded = settings_with(hubs, channel={"fading": "shadowed"}, **DRONE)
+    for_the_average = placed(scene, 2, settings_with(hubs, **DRONE)).hubs
+    assert served(scene, for_the_average, faded).share < 0.8
+    assert served(scene, placed(scene, 2, faded).hubs, faded).share >= 0.8
+
+
+@pytest.fixture
+def beside_a_wall(walled):
+    """Three poles 3 m from the wall's foot, where a small error hides any hub that is overhead."""
+    site_m = [[623, 400, 6], [623, 500, 6], [623, 600, 6]]
+    return walled._replace(sites=Sites.at(site_m, np.full(3, 100.0)))
+
+
+@pytest.mark.parametrize("condition", ["survey", "drift"])
+def test_a_target_under_draws_holds_on_fresh_ones(condition, beside_a_wall, placed, settings_with):
+    hubs = {"target_share": 0.99, "target_under": [condition]}
+    settings = settings_with(hubs, stress={"draws": 40}, **DRONE)
+    found = placed(beside_a_wall, 1, settings)
+    row = evaluate(beside_a_wall, found.hubs, settings, [condition], draw_set=7).rows[condition]
+    assert (len(found.hubs), row.reassociated_low) == (1, 1)
+
+
+def test_margin_breaks_the_ties_among_equal_layouts(beside_a_wall, placed, settings_with):
+    """Both candidates serve all. The near one is stronger, but its links graze the wall."""
+    candidates = Hubs.at([[622, 100, 120], [990, 990, 120]], place=["along", "across"])
+    scene = beside_a_wall._replace(candidates=candidates)
+    settings = settings_with({"candidates": "given with the scene"}, **DRONE)
+    assert [evaluate(scene, candidates.take([row]), settings).share for row in (0, 1)] == [1, 1]
+    assert placed(scene, 1, settings).hubs.place.tolist() == ["across"]

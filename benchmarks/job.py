@@ -20,8 +20,8 @@ import numpy as np
 import pandas as pd
 
 HILL_TOWN = Path(__file__).parents[1] / "examples" / "hill_town"
-DRONE = {"preset": "drone_28ghz"}
-NO_CONDITIONS = {"stress.conditions": []}
+DRONE: dict[str, Any] = {"preset": "drone_28ghz"}
+NO_CONDITIONS: dict[str, Any] = {"stress.conditions": []}
 
 Settings = dict[str, Any]
 Row = tuple[str, str]  # what was planned, and what came of it
@@ -52,7 +52,9 @@ def plan(
     with TemporaryDirectory() as scratch, Path(scratch, "log").open("w+") as log:
         out = Path(scratch, "plan")
         command = [sys.executable, "-m", "skyhaul", "plan", sites, "--out", out, "--cores=1"]
-        process = subprocess.Popen([*command, *options], env=environment, stdout=log, stderr=log)
+        process = subprocess.Popen(
+            [*map(str, command), *options], env=environment, stdout=log, stderr=log
+        )
         _, status, usage = os.wait4(process.pid, 0)
         if status:
             log.seek(0)
@@ -66,7 +68,7 @@ def plan(
 
 
 def _audited(folder: Path) -> str:
-    command = [sys.executable, Path(__file__).with_name("audit.py"), folder]
+    command = [sys.executable, str(Path(__file__).with_name("audit.py")), str(folder)]
     faulty = subprocess.run(command, capture_output=True, check=False).returncode
     return "; THE AUDIT FAILS" if faulty else "; the audit passes"
 
@@ -160,11 +162,13 @@ def rows(given: argparse.Namespace) -> Iterator[Row]:
     if "drift" not in given.skip:
         yield from drift_rows(seeds)
     if given.flood:
-        yield from flood_rows(*given.flood, given.baseline)
+        sites, yards, terrain = given.flood
+        yield from flood_rows(sites, yards, terrain, given.baseline)
     if given.bands:
         yield from band_rows(given.bands)
     if given.town:
-        yield from town_rows(*given.town, seeds, given.baseline)
+        sites, terrain, buildings = given.town
+        yield from town_rows(sites, terrain, buildings, seeds, given.baseline)
 
 
 def main() -> None:

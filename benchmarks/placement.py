@@ -107,7 +107,7 @@ class Case(NamedTuple):
         )
 
     def deploy(self, settings: Settings) -> list[tuple[Scene, Hubs]]:
-        layout = PLACEMENTS.get(settings.hubs.layout)
+        layout = PLACEMENTS.get(str(settings.hubs.layout))
         place = make_placer(settings, layout, None, self.threads) if layout else None
         deployment = generate_deployment(settings, range(self.trials), place)
         return [stored_scene(deployment, trial, None) for trial in range(self.trials)]

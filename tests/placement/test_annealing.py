@@ -9,8 +9,9 @@ from skyhaul.association.problem import UNSERVED
 from skyhaul.channel.links import scene_links
 from skyhaul.deployment.nodes import Hubs, Sites
 from skyhaul.deployment.scene import Scene
+from skyhaul.placement.annealing.epoch import Epoch
 from skyhaul.placement.annealing.jumps import jump
-from skyhaul.placement.annealing.moves import Epoch, anneal
+from skyhaul.placement.annealing.moves import anneal
 from skyhaul.placement.annealing.network import refresh, served_value
 from skyhaul.placement.annealing.search import airspace_of, network_of, service_of
 from skyhaul.placement.searching import Layout, new_stream
@@ -38,8 +39,8 @@ def assert_true_to_the_formula(air, service, network, settings):
     used_mhz = np.bincount(own, need_mhz, len(network.positions))
     np.testing.assert_allclose(network.used_mhz, used_mhz, rtol=2e-3, atol=1e-9)
     for hub, most in enumerate(settings.limits.per_hub("hub_links", len(network.positions))):
-        assert sorted(network.members[hub, : network.links[hub]]) == list(served[own == hub])
-        assert network.links[hub] <= most
+        assert sorted(network.members[hub, : network.link_count[hub]]) == list(served[own == hub])
+        assert network.link_count[hub] <= most
 
 
 @pytest.mark.parametrize("temperature", [1e-6, 0.1, 2.0])

@@ -4,14 +4,19 @@ import pytest
 from skyhaul.association.stage import associate
 from skyhaul.channel.stage import compute_channel
 from skyhaul.deployment.nodes import Hubs, Sites
+from skyhaul.deployment.scene import Scene
 from skyhaul.deployment.stage import generate_deployment
 from skyhaul.holds.evaluation import evaluate
 from skyhaul.placement.bracketing import least_count
 from skyhaul.placement.counts import least_hubs
+from skyhaul.surface.layers import height_layer, square_grid
+from skyhaul.surface.surface import Surface
 
 # Ten sites, each too far from the rest to share a hub.
 LONELY = np.column_stack([np.arange(10) * 100_000.0, np.zeros(10)]), np.full(10, 100.0)
 DRONE = {"preset": "drone_28ghz"}
+# The scene brings the surface, but a condition asks the settings whether there is one.
+ON_A_SURFACE = DRONE | {"sites": {"file": "sites.csv"}, "surface": {"buildings": "wall.tif"}}
 
 
 def searched(share_with, target, guess, most):
@@ -206,6 +211,7 @@ def test_a_condition_that_the_hubs_already_bear_changes_nothing(walled, placed, 
         for under in (["hub_loss"], ["rain", "hub_loss"])
     )
     assert len(alone.hubs) == len(with_rain.hubs)
+    assert len(with_rain.tried) > 1
     assert with_rain.share_under == {"rain": 1, "hub_loss": 1}
 
 
@@ -231,16 +237,19 @@ def test_sizing_heeds_the_channels_fading(scattered, placed, scene_of, served, s
 
 
 @pytest.fixture
-def beside_a_wall(walled):
-    """Three poles 3 m from the wall's foot, where a small error hides any hub that is overhead."""
-    site_m = [[623, 400, 6], [623, 500, 6], [623, 600, 6]]
-    return walled._replace(sites=Sites.at(site_m, np.full(3, 100.0)))
+def beside_a_wall():
+    """Three poles, 40 m east of a wall that is 50 m high."""
+    wall_m, window_m = np.zeros((100, 100)), (0.0, 0.0, 1000.0, 1000.0)
+    wall_m[:, 60:62] = 50
+    buildings = height_layer(wall_m, square_grid(np.zeros(2), 10.0), window_m)
+    sites = Sites.at([[660, 450, 6], [660, 500, 6], [660, 550, 6]], np.full(3, 100.0))
+    return Scene(sites, Surface(window_m, 15.0, buildings=buildings))
 
 
 @pytest.mark.parametrize("condition", ["survey", "drift"])
 def test_a_target_under_draws_holds_on_fresh_ones(condition, beside_a_wall, placed, settings_with):
     hubs = {"target_share": 0.99, "target_under": [condition]}
-    settings = settings_with(hubs, stress={"draws": 40}, **DRONE)
+    settings = settings_with(hubs, stress={"draws": 40}, **ON_A_SURFACE)
     found = placed(beside_a_wall, 1, settings)
     row = evaluate(beside_a_wall, found.hubs, settings, [condition], draw_set=7).rows[condition]
     assert (len(found.hubs), row.reassociated_low) == (1, 1)
@@ -248,8 +257,8 @@ def test_a_target_under_draws_holds_on_fresh_ones(condition, beside_a_wall, plac
 
 def test_margin_breaks_the_ties_among_equal_layouts(beside_a_wall, placed, settings_with):
     """Both candidates serve all. The near one is stronger, but its links graze the wall."""
-    candidates = Hubs.at([[622, 100, 120], [990, 990, 120]], place=["along", "across"])
+    candidates = Hubs.at([[560, 500, 119], [990, 990, 120]], place=["near", "far"])
     scene = beside_a_wall._replace(candidates=candidates)
     settings = settings_with({"candidates": "given with the scene"}, **DRONE)
     assert [evaluate(scene, candidates.take([row]), settings).share for row in (0, 1)] == [1, 1]
-    assert placed(scene, 1, settings).hubs.place.tolist() == ["across"]
+    assert placed(scene, 1, settings).hubs.place.tolist() == ["far"]

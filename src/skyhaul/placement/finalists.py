@@ -57,7 +57,7 @@ class Finalists:
             return
         self._solved.add(key)
         hub_of_site = serve(self._scene, hubs, self._settings, exact.solve, self._goal).hub_of_site
-        sums = by_class(self._value * (hub_of_site != UNSERVED), self._site_class)
+        sums = by_class(np.where(hub_of_site == UNSERVED, 0, self._value), self._site_class)
         if sums > self._best_sums:
             self.best, self._best_sums = layout._replace(hub_of_site=hub_of_site), sums
 

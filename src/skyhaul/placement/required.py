@@ -26,7 +26,7 @@ def required_sites(scene: Scene, settings: Settings) -> NDArray[np.bool_]:
     servable = can_be_served(scene, given_places(scene), settings)
     if scene.candidates is None:
         rng = np.random.default_rng(0)
-        for site in np.flatnonzero(numbered & ~servable):
+        for site in np.flatnonzero(numbered & ~servable).tolist():
             tries = (
                 _served_from_nearby(scene, site, size, settings, rng) for size in _PLACES_TRIED
             )
@@ -37,8 +37,8 @@ def required_sites(scene: Scene, settings: Settings) -> NDArray[np.bool_]:
 def can_be_served(scene: Scene, places: Hubs, settings: Settings) -> NDArray[np.bool_]:
     """By site: whether one of these places could serve it, were it the only site."""
     limits, sites = settings.limits, scene.sites
-    hub_links = np.max(np.inf if limits.hub_links is None else limits.hub_links)
-    hub_mhz = np.max(np.inf if limits.hub_bandwidth_mhz is None else limits.hub_bandwidth_mhz)
+    (hub_links,) = limits.per_hub("hub_links", 1)  # a target has one value for all hubs
+    (hub_mhz,) = limits.per_hub("hub_bandwidth_mhz", 1)
     if not len(places) or hub_links < (2 if sites.gateway.any() else 1):
         return np.zeros(len(sites), bool)
     link_mhz = reach_of(scene, places, settings).link_mhz.min(axis=0)

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from skyhaul.config.settings import Settings
 from skyhaul.deployment.scene import Scene
@@ -30,6 +31,7 @@ LayOut = Callable[[int, Settings, Task], Layout]
 _CONDITION_ORDER = ("hub_loss", "survey", "drift", "fading")
 # A small network that just misses the target may have been unlucky, so it is searched again.
 _NEAR_MISS, _MOST_LUCKY_HUBS, _RETRIES_OF_A_COUNT, _RETRIES = 0.015, 40, 2, 3
+_EARLIER_COUNTS_SHOWN = 2
 _LONG_SEARCH_SITES = 500  # on a surface, any search is long
 _MOST_NAMED = 10
 
@@ -50,17 +52,18 @@ def fewest_hubs(lay_out: LayOut, scorer: Scorer, guess: int) -> Placement:
     servable_share = _servable_share(scene, settings)
     target = Target(min(_within_limits(asked, scene, settings), servable_share), required)
 
-    best = None
+    best, layouts = None, dict[int, Layout]()
     for conditions in _growing(settings.hubs.target_under):
         hubs = settings.hubs.model_copy(update={"target_under": conditions})
         step_settings = settings.model_copy(update={"hubs": hubs})
         step = _Step(lay_out, scorer._replace(settings=step_settings, target=target))
         best = step.fewest(math.ceil(guess * target.share), best)
+        layouts |= step.layouts()
     assert best
     score = step.scorer.without_idle(step.with_ties_broken(best).score)
 
     notes = [*_unservable(scene, required), *_obstacle(scene, score, asked, servable_share, target)]
-    tried = step.curve() | {len(score.hubs): score.least_share}
+    tried = step.curve(layouts) | {len(score.hubs): score.least_share}
     return Placement(
         score.hubs, tried, least_hubs(scene, asked, settings), score.share_under, notes
     )
@@ -107,9 +110,20 @@ class _Step:
         holds = score.reaches(target) or score.progress(target) >= best.score.progress(target)
         return _Try(layout, score) if holds else best
 
-    def curve(self) -> dict[int, float]:
-        """The least share, by the number of hubs placed."""
-        return {len(score.hubs): score.least_share for _, score in self._tries.values()}
+    def layouts(self) -> dict[int, Layout]:
+        return {count: tried.layout for count, tried in self._tries.items()}
+
+    def curve(self, layouts: dict[int, Layout]) -> dict[int, float]:
+        """The least share, by the number of hubs placed.
+
+        Of the `layouts` of all the steps, a few with fewer hubs are put to this step's conditions.
+        """
+        scores = [tried.score for tried in self._tries.values()]
+        fewer = sorted(count for count in layouts if count < min(self._tries))
+        scores += [
+            self.scorer.score(layouts[count].hubs) for count in fewer[-_EARLIER_COUNTS_SHOWN:]
+        ]
+        return {len(score.hubs): score.least_share for score in scores}
 
     def _progress_with(self, count: int) -> float:
         """Each try starts from the nearest count so far."""
@@ -178,7 +192,7 @@ def _servable_share(scene: Scene, settings: Settings) -> float:
     return float(demand_mbps[servable].sum() / demand_mbps.sum())
 
 
-def _unservable(scene: Scene, required: np.ndarray) -> Iterator[str]:
+def _unservable(scene: Scene, required: NDArray[np.bool_]) -> Iterator[str]:
     if (left_out := numbered_sites(scene) & ~required).any():
         places = "no candidate" if scene.candidates is not None else "no place that was tried"
         yield (
@@ -204,7 +218,7 @@ def _obstacle(
     yield f"Out of reach: {reason}."
 
 
-def _named(scene: Scene, sites: np.ndarray) -> str:
+def _named(scene: Scene, sites: NDArray[np.bool_]) -> str:
     ids = [str(each) for each in scene.sites.id[sites]]
     shown = [*ids[:_MOST_NAMED], "..."] if len(ids) > _MOST_NAMED else ids
     return f"{counted(len(ids), 'site')} ({', '.join(shown)})"

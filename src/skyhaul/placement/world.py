@@ -75,18 +75,16 @@ class World(NamedTuple):
             lowered_m = true_m - np.outer(~places.kept, (0, 0, self.sight_margin_m))
             wave_m = wavelength_m(settings.channel)
             may_serve, free = scene.surface.sight(site_m[:, None], lowered_m, wave_m)
-        if settings.blocked and places.kept.any():
-            blocked = blocked_links(scene.sites.id[sites], places.id, settings)
+        blocked = blocked_links(scene.sites.id[sites], places.id, settings)
+        if blocked is not None:
             may_serve &= ~(blocked & places.kept)
         paths = sinr.Paths.between(site_m, true_m)
         model_db = paths.mean_loss_db(settings.channel, free)
 
         heard, signal = np.empty((2, len(places), len(self.weathers), len(sites)), np.float32)
         for number, weather in enumerate(self.weathers):
-            channel, margin_db = (
-                settings_under(weather, settings).channel,
-                _MARGINS_DB.get(weather, 0),
-            )
+            channel = settings_under(weather, settings).channel
+            margin_db: float | NDArray = _MARGINS_DB.get(weather, 0.0)
             if weather == "availability":  # the signal fades, and the interference is as in dry air
                 channel = channel.model_copy(update={"rain_mm_h": 0})
                 margin_db = fade_db(site_m[:, None], true_m, settings)

@@ -48,7 +48,7 @@ def jump(
     targets = rng.permutation(np.flatnonzero(~served))[: max(_LEAST_TARGETS, hub_count)]
     carried = np.bincount(network.hub_of_site[served], service.value[served], hub_count)
     weakest = np.argsort(carried, kind="stable")
-    weakest = weakest[service.hub_links[weakest] > 0]
+    weakest = weakest[service.most_links[weakest] > 0]
     around = nearest(sites, sites.data[targets], near_count)
     if _make_jumps(air, service, network, around, weakest, carried.astype(float)):
         refresh(air, service, network)
@@ -73,7 +73,7 @@ def _make_jumps(
         gained = _take_sites(air, service, network, hub, position, near, False)
         harm = _harm(air, service, network, hub, position, near)
         if gained - harm > carried[hub] + _LEAST_GAIN:
-            while network.links[hub]:
+            while network.link_count[hub]:
                 disconnect(network, network.members[hub, 0])
             _take_sites(air, service, network, hub, position, near, True)
             set_position(network, hub, position)
@@ -112,7 +112,7 @@ def _take_sites(
         signal = gain(air, site, position)
         received = _received(air, network, hub, position, site)
         link_mhz = needed_mhz(air, service, site, signal, received)
-        has_link = links < service.hub_links[hub]
+        has_link = links < service.most_links[hub]
         has_bandwidth = used_mhz + link_mhz <= service.hub_bandwidth_mhz[hub]
         if has_link and has_bandwidth and network.hub_of_site[site] == UNSERVED:
             value += service.value[site]

@@ -34,7 +34,7 @@ class Service(NamedTuple):
     demand_mbps: NDArray
     value: NDArray  # by site, with a mean of 1
     hub_bandwidth_mhz: NDArray
-    hub_links: NDArray
+    most_links: NDArray  # by hub
     mhz_per_mbps: NDArray  # a table, against SINR
     price_per_mhz: float
 
@@ -54,8 +54,8 @@ class Network(NamedTuple):
 
     positions: NDArray  # by hub: the fields of a `Position`
     hub_of_site: NDArray
-    members: NDArray  # by hub: its sites, in the first `links` slots
-    links: NDArray  # by hub
+    members: NDArray  # by hub: its sites, in the first `link_count` slots
+    link_count: NDArray  # by hub
     used_mhz: NDArray  # by hub
     received: NDArray  # by site: the gain from all hubs, plus noise
     signal: NDArray  # by site: the gain from its own hub
@@ -106,8 +106,8 @@ def connect(network: Network, site: int, hub: int, signal: float, link_mhz: floa
     network.hub_of_site[site] = hub
     network.signal[site] = signal
     network.link_mhz[site] = link_mhz
-    network.members[hub, network.links[hub]] = site
-    network.links[hub] += 1
+    network.members[hub, network.link_count[hub]] = site
+    network.link_count[hub] += 1
     network.used_mhz[hub] += link_mhz
 
 
@@ -119,8 +119,8 @@ def disconnect(network: Network, site: int) -> None:
     slot = 0
     while network.members[hub, slot] != site:
         slot += 1
-    network.links[hub] -= 1
-    network.members[hub, slot] = network.members[hub, network.links[hub]]
+    network.link_count[hub] -= 1
+    network.members[hub, slot] = network.members[hub, network.link_count[hub]]
     network.used_mhz[hub] -= network.link_mhz[site]
     network.hub_of_site[site] = UNSERVED
     network.link_mhz[site] = 0.0
@@ -134,7 +134,7 @@ def refresh(air: Airspace, service: Service, network: Network) -> None:
         given = position_of(network, hub)
         position = position_at(air, given.x_m, given.y_m, given.altitude_m)
         set_position(network, hub, position)
-        network.links[hub] = 0
+        network.link_count[hub] = 0
         network.used_mhz[hub] = 0.0
         for site in range(len(air.x_m)):
             network.received[site] += gain(air, site, position)
@@ -142,7 +142,7 @@ def refresh(air: Airspace, service: Service, network: Network) -> None:
         hub = network.hub_of_site[site]
         network.hub_of_site[site] = UNSERVED
         network.link_mhz[site] = 0.0
-        if hub != UNSERVED and network.links[hub] < service.hub_links[hub]:
+        if hub != UNSERVED and network.link_count[hub] < service.most_links[hub]:
             signal = gain(air, site, position_of(network, hub))
             link_mhz = needed_mhz(air, service, site, signal, network.received[site])
             if link_mhz < BEYOND_ANY_HUB_MHZ:
@@ -156,7 +156,7 @@ def served_value(service: Service, network: Network) -> float:
     """
     value = service.value[network.hub_of_site != UNSERVED].sum()
     for hub in np.flatnonzero(network.used_mhz > service.hub_bandwidth_mhz):
-        sites = network.members[hub, : network.links[hub]]
+        sites = network.members[hub, : network.link_count[hub]]
         sites = sites[np.argsort(-service.value[sites], kind="stable")]
         fits = np.cumsum(network.link_mhz[sites]) <= service.hub_bandwidth_mhz[hub]
         value -= service.value[sites[~fits]].sum()

@@ -20,8 +20,9 @@ from skyhaul.channel.sinr import noise_gain, received_gain
 from skyhaul.config.settings import Settings
 from skyhaul.deployment.nodes import Hubs, Sites
 from skyhaul.placement import limits
+from skyhaul.placement.annealing.epoch import Epoch
 from skyhaul.placement.annealing.jumps import jump
-from skyhaul.placement.annealing.moves import Epoch, anneal
+from skyhaul.placement.annealing.moves import anneal
 from skyhaul.placement.annealing.network import Airspace, Network, Service, refresh, served_value
 from skyhaul.placement.searching import Layout, nearest, new_stream, with_progress
 from skyhaul.placement.starts import balanced, equal_groups
@@ -107,7 +108,7 @@ def service_of(sites: Sites, hub_count: int, settings: Settings) -> Service:
         demand_mbps=np.maximum(sites.demand_mbps, limits.LEAST_DEMAND_MBPS),
         value=site_values(sites, settings),
         hub_bandwidth_mhz=limits.hub_bandwidth_mhz(settings.limits, hub_count),
-        hub_links=limits.hub_links(settings.limits, hub_count, len(sites)),
+        most_links=limits.hub_links(settings.limits, hub_count, len(sites)),
         mhz_per_mbps=limits.bandwidth_table(settings),
         price_per_mhz=BANDWIDTH_PRICE / (float(sites.demand_mbps.mean()) or 1.0),
     )
@@ -119,8 +120,8 @@ def network_of(air: Airspace, service: Service, layout: Layout) -> Network:
     network = Network(
         positions=np.pad(layout.hubs.xyz_m, ((0, 0), (0, 2))),
         hub_of_site=layout.hub_of_site.copy(),
-        members=np.zeros((hub_count, max(1, service.hub_links.max())), np.int64),
-        links=np.zeros(hub_count, np.int64),
+        members=np.zeros((hub_count, max(1, service.most_links.max())), np.int64),
+        link_count=np.zeros(hub_count, np.int64),
         used_mhz=np.zeros(hub_count),
         received=np.zeros(site_count),
         signal=np.zeros(site_count),
@@ -149,7 +150,7 @@ def _search(
 ) -> None:
     """Take a network through the schedule, and leave it refreshed."""
     sites, count = KDTree(np.column_stack([air.x_m, air.y_m])), len(network.positions)
-    typical_links = min(int(service.hub_links.max()), 2 * math.ceil(sites.n / count))
+    typical_links = min(int(service.most_links.max()), 2 * math.ceil(sites.n / count))
     near_count = min(sites.n, max(_NEAR_SITES, 4 * typical_links))
     run_each = workers.map if workers else map
     for number in with_progress(epochs, count, report and visits * count > _LONG_RUN_VISITS):

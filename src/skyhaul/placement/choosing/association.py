@@ -25,18 +25,18 @@ def _needed_mhz(network: Network, site: int, hub: int, access_mhz_per_mbps: floa
 
 
 @inlined
-def has_room(network: Network, number: int) -> bool:
+def has_room(network: Network, link_number: int) -> bool:
     """Whether the link's hub could take it on as well. If so, the link is up to date."""
-    link = network.links[number]
+    link = network.links[link_number]
     hub = network.hubs[link.hub]
-    if hub.links >= hub.most_links:
+    if hub.link_count >= hub.most_links:
         return False
-    needed_mhz = _needed_mhz(network, link.site, link.hub, mhz_per_mbps(network, number))
+    needed_mhz = _needed_mhz(network, link.site, link.hub, mhz_per_mbps(network, link_number))
     return needed_mhz <= free_mhz(network, link.hub)
 
 
 @inner
-def assign(network: Network, site_number: int, number: int) -> None:
+def assign(network: Network, site_number: int, link_number: int) -> None:
     """Give a site a link that is up to date, or NONE, and remember what it had."""
     whole, site = network.whole[0], network.sites[site_number]
     change = network.history[whole.changes]
@@ -46,11 +46,11 @@ def assign(network: Network, site_number: int, number: int) -> None:
     change.mhz_per_mbps = site.mhz_per_mbps
     change.cost = site.cost
     whole.changes += 1
-    if number == NONE:
+    if link_number == NONE:
         _set(network, site_number, NONE, NONE, 0.0, 0.0)
     else:
-        link = network.links[number]
-        _set(network, site_number, number, link.hub, link.mhz_per_mbps, link.cost)
+        link = network.links[link_number]
+        _set(network, site_number, link_number, link.hub, link.mhz_per_mbps, link.cost)
 
 
 @inner
@@ -65,44 +65,59 @@ def undo(network: Network, changes: int) -> None:
 
 @inlined
 def _set(
-    network: Network, site_number: int, link: int, hub_number: int, needed: float, cost: float
+    network: Network,
+    site_number: int,
+    link: int,
+    hub_number: int,
+    access_mhz_per_mbps: float,
+    cost: float,
 ) -> None:
     whole, site = network.whole[0], network.sites[site_number]
     if site.hub != NONE:
         old = network.hubs[site.hub]
-        old.links -= 1
+        old.link_count -= 1
         old.access_mhz -= site.demand_mbps * site.mhz_per_mbps
         # What rounding would leave here overloads an empty hub whose feeder is UNUSABLE.
-        old.carried_mbps = old.carried_mbps - site.demand_mbps if old.links else 0.0
+        old.carried_mbps = old.carried_mbps - site.demand_mbps if old.link_count else 0.0
         old.cost_scale -= site.cost_scale
-        last = network.members[site.hub, old.links]
+        last = network.members[site.hub, old.link_count]
         network.members[site.hub, site.slot] = last
         network.sites[last].slot = site.slot
         whole.value -= site.value
     if hub_number != NONE:
         new = network.hubs[hub_number]
-        site.slot = new.links
+        site.slot = new.link_count
         network.members[hub_number, site.slot] = site_number
-        new.links += 1
-        new.access_mhz += site.demand_mbps * needed
+        new.link_count += 1
+        new.access_mhz += site.demand_mbps * access_mhz_per_mbps
         new.carried_mbps += site.demand_mbps
         new.cost_scale += site.cost_scale
         whole.value += site.value
     whole.cost += site.cost_scale * (cost - site.cost)
     site.link = link
     site.hub = hub_number
-    site.mhz_per_mbps = needed
+    site.mhz_per_mbps = access_mhz_per_mbps
     site.cost = cost
 
 
 @inlined
 def release_all(network: Network, hub: int) -> None:
-    while network.hubs[hub].links:
+    while network.hubs[hub].link_count:
         assign(network, network.members[hub, 0], NONE)
 
 
 @inlined
+def keep_changes(network: Network) -> None:
+    """Empty the history, so that what has been done can no longer be undone."""
+    network.whole[0].changes = 0
+
+
+@inlined
 def forget_refusals(network: Network) -> None:
+    """A chain that fails marks its hubs, so that no lesser site searches through them in vain.
+
+    The marks go stale whenever room may have been made.
+    """
     for hub in range(len(network.hubs)):
         network.hubs[hub].refused_value = -1.0
 
@@ -137,14 +152,14 @@ def _cheapest_with_room(network: Network, site_number: int, lost_hub: int) -> in
     """The site's best link to another hub, among those that this chain has not come through."""
     site, chain = network.sites[site_number], network.whole[0].chains
     best, least_cost = NONE, math.inf
-    number = site.first_link
-    while number != NONE:
-        link = network.links[number]
-        is_other = link.signal > 0 and link.hub != lost_hub and link.hub != site.hub
+    link_number = site.first_link
+    while link_number != NONE:
+        link = network.links[link_number]
+        is_other = link.may_serve and link.hub != lost_hub and link.hub != site.hub
         is_open = is_other and network.hubs[link.hub].last_chain != chain
-        if is_open and has_room(network, number) and link.cost < least_cost:
-            best, least_cost = number, link.cost
-        number = link.next
+        if is_open and has_room(network, link_number) and link.cost < least_cost:
+            best, least_cost = link_number, link.cost
+        link_number = link.next
     return best
 
 
@@ -157,24 +172,24 @@ def _ask_to_give_way(
     `value` is that of the site at the head of the chain.
     """
     chain, asking = network.whole[0].chains, network.steps[step].site
-    number = network.sites[asking].first_link
-    while number != NONE:
-        link = network.links[number]
+    link_number = network.sites[asking].first_link
+    while link_number != NONE:
+        link = network.links[link_number]
         hub = network.hubs[link.hub]
-        is_open = link.signal > 0 and link.hub != lost_hub and hub.last_chain != chain
+        is_open = link.may_serve and link.hub != lost_hub and hub.last_chain != chain
         if is_open and hub.refused_value < value:
-            needed_mhz = _needed_mhz(network, asking, link.hub, mhz_per_mbps(network, number))
+            needed_mhz = _needed_mhz(network, asking, link.hub, mhz_per_mbps(network, link_number))
             short_mhz = needed_mhz - free_mhz(network, link.hub)
-            for slot in range(hub.links):
+            for slot in range(hub.link_count):
                 member = network.members[link.hub, slot]
                 access = network.sites[member].mhz_per_mbps
                 if _needed_mhz(network, member, link.hub, access) >= short_mhz:
                     network.steps[step_count].site = member
                     network.steps[step_count].before = step
-                    network.steps[step_count].link = number
+                    network.steps[step_count].link = link_number
                     step_count += 1
                     hub.last_chain = chain
-        number = link.next
+        link_number = link.next
     return step_count
 
 
@@ -185,17 +200,17 @@ def _displace(network: Network, step_count: int) -> int:
     Return the site that was dropped, or NONE.
     """
     steps, sites = network.steps, network.sites
-    cheapest = 0
+    least_valued = 0
     for step in range(step_count):
-        if sites[steps[step].site].value < sites[steps[cheapest].site].value:
-            cheapest = step
-    dropped = steps[cheapest].site
+        if sites[steps[step].site].value < sites[steps[least_valued].site].value:
+            least_valued = step
+    dropped = steps[least_valued].site
     for step in range(1, step_count):
         network.hubs[sites[steps[step].site].hub].refused_value = sites[dropped].value
-    if cheapest == 0:
+    if least_valued == 0:
         return NONE
     assign(network, dropped, NONE)
-    _shift_chain(network, steps[cheapest].before, steps[cheapest].link)
+    _shift_chain(network, steps[least_valued].before, steps[least_valued].link)
     return dropped
 
 

@@ -1,5 +1,6 @@
 """Places for a choice among the user's candidates: the same in every round."""
 
+import math
 from concurrent.futures import Executor
 
 import numpy as np
@@ -21,9 +22,9 @@ def candidate_places(world: World, hub_count: int, workers: Executor) -> Places:
     """The kept hubs, and then the candidates. Each lists the sites that it serves best."""
     places, kept_count = given_places(world.scene), len(kept_hubs(world.scene))
     free = np.arange(kept_count, len(places))
-    groups = [[hub] for hub in range(kept_count)]
+    groups = [np.array([hub]) for hub in range(kept_count)]
     if len(free):
-        groups += equal_groups(places.xy_m, free, -(-len(free) // _GROUP_SIZE), None)
+        groups += equal_groups(places.xy_m, free, math.ceil(len(free) / _GROUP_SIZE), None)
     group = np.repeat(np.arange(len(groups)), [len(each) for each in groups])
     places = places.take(np.concatenate(groups))
 

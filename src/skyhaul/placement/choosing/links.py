@@ -31,13 +31,14 @@ def put_on_air(pool: Pool, network: Network, hub: int, place: int, band: int) ->
         network.hubs[copy].band = band
         for rank in range(whole.listed):
             listed = pool.sites[place, rank]
-            number = copy * whole.listed + rank
-            link = network.links[number]
+            link_number = copy * whole.listed + rank
+            link = network.links[link_number]
             link.site = weather * whole.site_count + listed
             link.hub = copy
             link.band = band
             link.heard = pool.heard[place, weather, rank]
             link.signal = pool.signal[place, weather, rank]
+            link.may_serve = link.signal > 0
             link.risk = pool.risk[place, rank]
             link.background = pool.background[band, listed]
             link.version = NONE
@@ -54,10 +55,10 @@ def put_on_air(pool: Pool, network: Network, hub: int, place: int, band: int) ->
             link.previous = NONE
             link.next = site.first_link
             if link.next != NONE:
-                network.links[link.next].previous = number
-            site.first_link = number
+                network.links[link.next].previous = link_number
+            site.first_link = link_number
             site.version += 1
-            if link.signal > 0 and rank >= whole.listed_gateways:
+            if link.may_serve and rank >= whole.listed_gateways:
                 site.choices += 1
 
 
@@ -77,15 +78,15 @@ def take_off_air(network: Network, hub: int) -> None:
             if link.next != NONE:
                 network.links[link.next].previous = link.previous
             site.version += 1
-            if link.signal > 0 and rank >= whole.listed_gateways:
+            if link.may_serve and rank >= whole.listed_gateways:
                 site.choices -= 1
 
 
 @inlined
-def mhz_per_mbps(network: Network, number: int) -> float:
+def mhz_per_mbps(network: Network, link_number: int) -> float:
     """Of a link, with its site pointing along it, or UNUSABLE. Its `cost` is then up to date."""
-    link = network.links[number]
-    if link.signal == 0:
+    link = network.links[link_number]
+    if not link.may_serve:
         return UNUSABLE
     site = network.sites[link.site]
     if link.version != site.version:
@@ -93,7 +94,7 @@ def mhz_per_mbps(network: Network, number: int) -> float:
         other_number = site.first_link
         while other_number != NONE:
             other = network.links[other_number]
-            if other_number != number and other.band == link.band:
+            if other_number != link_number and other.band == link.band:
                 east, north, up = (
                     other.east - link.east,
                     other.north - link.north,
@@ -118,9 +119,9 @@ def update_feeders(network: Network) -> None:
         hub.feeder_mhz_per_mbps = UNUSABLE
         hub.feeder_cost = 0.0
         first = hub_number * whole.listed
-        for number in range(first, first + whole.listed_gateways):
-            needed = mhz_per_mbps(network, number)
-            cost = network.links[number].cost
+        for link_number in range(first, first + whole.listed_gateways):
+            needed = mhz_per_mbps(network, link_number)
+            cost = network.links[link_number].cost
             ties = needed == hub.feeder_mhz_per_mbps and cost < hub.feeder_cost
             if needed < hub.feeder_mhz_per_mbps or ties:
                 hub.feeder_mhz_per_mbps = needed

@@ -1,7 +1,8 @@
 """The search's one move: a hub takes another place or band, and the association is mended.
 
 The score is the value served, less the cost of the links and feeders, and less a share of the value
-that would go with a lost hub. A move that lowers it too far is undone.
+that would go with a lost hub. A move acts in every weather at once, and one that lowers the score
+too far is undone.
 """
 
 import math
@@ -16,6 +17,7 @@ from skyhaul.placement.choosing.association import (
     forget_refusals,
     free_mhz,
     has_room,
+    keep_changes,
     release_all,
     serve,
     undo,
@@ -32,10 +34,11 @@ from skyhaul.placement.choosing.state import NONE, ZERO, Ballot, Network, Pool
 from skyhaul.placement.searching import tolerance
 from skyhaul.runtime.compiled import inner, kernel, merged
 
-# The sites that may be asked to give way: within a move, and between batches of moves.
+# The sites that may be asked to give way: within a move, and between batches of moves. They are
+# NumPy's integers for the same reason as NONE is.
 _SHORT_CHAIN, _LONG_CHAIN = cast(int, np.int64(128)), cast(int, np.int64(4000))
 _BAND_MOVES = 0.25  # of the moves that are for no site's sake; the others may change bands too
-_NEARBY_TRIES = 8  # at places, for one that is worth a trial
+_NEARBY_TRIES = 8  # at places, for one that is worth trying
 # The worst loss of a hub is smoothed to this norm of all losses, so that mending any one counts.
 _LOSS_NORM = 4
 
@@ -63,7 +66,7 @@ def make_moves(
         if place == NONE:
             continue
         old_place, old_band = network.hubs[hub].place, network.hubs[hub].band
-        whole.changes = 0
+        keep_changes(network)
         for weather in range(whole.weather_count):
             release_all(network, weather * whole.hub_count + hub)
         _move(pool, network, hub, place, band)
@@ -83,12 +86,12 @@ def _start(pool: Pool, network: Network) -> None:
     whole = network.whole[0]
     for hub in range(whole.hub_count):
         put_on_air(pool, network, hub, network.hubs[hub].place, network.hubs[hub].band)
-    if whole.listed_gateways:
+    if whole.has_gateways:
         update_feeders(network)
-    for number in range(len(network.links)):
-        link = network.links[number]
-        if network.sites[link.site].start_hub == link.hub and has_room(network, number):
-            assign(network, link.site, number)
+    for link_number in range(len(network.links)):
+        link = network.links[link_number]
+        if network.sites[link.site].start_hub == link.hub and has_room(network, link_number):
+            assign(network, link.site, link_number)
     whole.on_air = True
 
 
@@ -96,38 +99,40 @@ def _start(pool: Pool, network: Network) -> None:
 def _propose(
     pool: Pool, ballot: Ballot, network: Network, site: int, allowed_loss: float, stream: Stream
 ) -> tuple[int, int, int]:
-    """A hub, with its new place and band. The place is NONE if no move is worth a trial."""
+    """A hub, with its new place and band. The place is NONE if no move is worth trying."""
     whole = network.whole[0]
-    number = pick(stream, whole.hub_count) if site == NONE else hub_to_send(network, site, stream)
-    hub = network.hubs[number]
+    hub_number = (
+        pick(stream, whole.hub_count) if site == NONE else hub_to_send(network, site, stream)
+    )
+    hub = network.hubs[hub_number]
     band = hub.band
     if whole.band_count > 1:
         stays = not hub.may_move or (site == NONE and uniform(stream) < _BAND_MOVES)
         if stays and pool.band[hub.place] == NONE:
             other_band = (band + 1 + pick(stream, whole.band_count - 1)) % whole.band_count
-            return number, hub.place, other_band
+            return hub_number, hub.place, other_band
         if uniform(stream) < 0.5:
             band = pick(stream, whole.band_count)
     if not hub.may_move:
-        return number, NONE, band
+        return hub_number, NONE, band
     first, end = pool.group[hub.place, 0], pool.group[hub.place, 1]
     for _ in range(_NEARBY_TRIES if site == NONE else 1):
         if site == NONE:
             place = first + pick(stream, end - first)
         else:
-            place = elected_place(pool, ballot, network, number, site, stream)
-        if place == NONE or place == hub.place or not is_free(pool, network, number, place):
+            place = elected_place(pool, ballot, network, hub_number, site, stream)
+        if place == NONE or place == hub.place or not is_free(pool, network, hub_number, place):
             continue
-        if likely_loss(pool, network, number, place) <= allowed_loss:
-            return number, place, band if pool.band[place] == NONE else pool.band[place]
-    return number, NONE, band
+        if likely_loss(pool, network, hub_number, place) <= allowed_loss:
+            return hub_number, place, band if pool.band[place] == NONE else pool.band[place]
+    return hub_number, NONE, band
 
 
 @merged
 def _move(pool: Pool, network: Network, hub: int, place: int, band: int) -> None:
     take_off_air(network, hub)
     put_on_air(pool, network, hub, place, band)
-    if network.whole[0].listed_gateways:
+    if network.whole[0].has_gateways:
         update_feeders(network)
 
 
@@ -137,87 +142,92 @@ def _mend(pool: Pool, network: Network, hub: int, old_place: int) -> None:
     whole = network.whole[0]
     places = network.hubs[hub].place, old_place
     for other in range(whole.hub_count):
-        network.hubs[other].trial_loss = math.nan if other == hub else network.hubs[other].loss
+        network.hubs[other].tried_loss = math.nan if other == hub else network.hubs[other].loss
     for weather in range(whole.weather_count):
         for place in places:
             for rank in range(whole.listed_gateways, whole.listed):
                 _update_site(network, weather * whole.site_count + pool.sites[place, rank])
-    if whole.listed_gateways:
+    if whole.has_gateways:
         _shed_overloads(network)
 
     forget_refusals(network)
-    dropped = whole.changes
+    change_count = whole.changes
     for weather in range(whole.weather_count):
         for place in places:
             for rank in range(whole.listed_gateways, whole.listed):
                 site = weather * whole.site_count + pool.sites[place, rank]
                 if network.sites[site].hub == NONE and network.sites[site].choices:
                     serve(network, site, _SHORT_CHAIN, NONE)
-    if whole.listed_gateways:  # a worse feeder may have shed sites that are on neither list
-        for change in range(dropped):
+    if whole.has_gateways:  # a worse feeder may have shed sites that are on neither list
+        for change in range(change_count):
             site = network.history[change].site
             if network.sites[site].hub == NONE:
                 serve(network, site, _SHORT_CHAIN, NONE)
 
     for weather in range(whole.weather_count):
         first = (weather * whole.hub_count + hub) * whole.listed
-        for number in range(first + whole.listed_gateways, first + whole.listed):
-            _take_if_cheaper(network, number)
+        for link_number in range(first + whole.listed_gateways, first + whole.listed):
+            _take_if_cheaper(network, link_number)
 
 
 @inner
-def _update_site(network: Network, number: int) -> None:
+def _update_site(network: Network, site_number: int) -> None:
     """A site's interference may have changed. It is dropped if its link no longer fits."""
-    site = network.sites[number]
+    site = network.sites[site_number]
     if site.hub == NONE:
         return
-    network.hubs[site.hub].trial_loss = math.nan
+    network.hubs[site.hub].tried_loss = math.nan
     extra_mhz = site.demand_mbps * (mhz_per_mbps(network, site.link) - site.mhz_per_mbps)
     if extra_mhz > max(free_mhz(network, site.hub), 0.0):
-        assign(network, number, NONE)
+        assign(network, site_number, NONE)
     elif extra_mhz != 0 or network.links[site.link].cost != site.cost:
-        assign(network, number, site.link)
+        assign(network, site_number, site.link)
 
 
 @inner
 def _shed_overloads(network: Network) -> None:
     """Each hub whose feeder has grown past its bandwidth drops its least valued sites."""
     for hub in range(len(network.hubs)):
-        while network.hubs[hub].links and free_mhz(network, hub) < 0:
+        while network.hubs[hub].link_count and free_mhz(network, hub) < 0:
             least = network.members[hub, 0]
-            for slot in range(network.hubs[hub].links):
+            for slot in range(network.hubs[hub].link_count):
                 if network.sites[network.members[hub, slot]].value < network.sites[least].value:
                     least = network.members[hub, slot]
             assign(network, least, NONE)
-            network.hubs[hub].trial_loss = math.nan
+            network.hubs[hub].tried_loss = math.nan
 
 
 @inner
-def _take_if_cheaper(network: Network, number: int) -> None:
+def _take_if_cheaper(network: Network, link_number: int) -> None:
     """Move a served site to this link, if that costs less and there is room."""
-    link = network.links[number]
+    link = network.links[link_number]
     site = network.sites[link.site]
-    if link.signal > 0 and site.hub != NONE and site.hub != link.hub and has_room(network, number):
+    if (
+        link.may_serve
+        and site.hub != NONE
+        and site.hub != link.hub
+        and has_room(network, link_number)
+    ):
         cost = link.cost + network.hubs[link.hub].feeder_cost
         if cost < site.cost + network.hubs[site.hub].feeder_cost:
-            assign(network, link.site, number)
+            assign(network, link.site, link_number)
 
 
 @merged
 def _tidy(network: Network) -> float:
     """Mend what was too far from any move for it to have noticed. Return the score."""
     whole = network.whole[0]
-    for number in range(len(network.links)):
-        whole.changes = 0
-        _take_if_cheaper(network, number)
+    for link_number in range(len(network.links)):
+        keep_changes(network)
+        _take_if_cheaper(network, link_number)
     forget_refusals(network)
     for site in range(len(network.sites)):
-        whole.changes = 0
+        keep_changes(network)
         if network.sites[site].hub == NONE and network.sites[site].choices:
             serve(network, site, _LONG_CHAIN, NONE)
-    whole.changes = 0
+    keep_changes(network)
     for hub in range(whole.hub_count):
-        network.hubs[hub].trial_loss = math.nan
+        network.hubs[hub].tried_loss = math.nan
     return _score(network, -math.inf)
 
 
@@ -225,11 +235,11 @@ def _tidy(network: Network) -> float:
 def _score(network: Network, least: float) -> float:
     """The score, or −inf as soon as it is sure to be below `least`.
 
-    Otherwise the hubs' trial losses, worked out where they are unknown, become their losses.
+    Otherwise the hubs' tried losses, worked out where they are unknown, become their losses.
     """
     whole = network.whole[0]
     score = whole.value - whole.cost
-    if whole.listed_gateways:
+    if whole.has_gateways:
         for hub in range(len(network.hubs)):
             score -= network.hubs[hub].cost_scale * network.hubs[hub].feeder_cost
     if not whole.loss_weight:
@@ -238,19 +248,19 @@ def _score(network: Network, least: float) -> float:
     for hub in range(whole.hub_count):
         if score - at_risk < least:
             return -math.inf
-        if math.isnan(network.hubs[hub].trial_loss):
-            network.hubs[hub].trial_loss = _loss(network, hub)
-        sum_of_powers += network.hubs[hub].trial_loss ** _LOSS_NORM
+        if math.isnan(network.hubs[hub].tried_loss):
+            network.hubs[hub].tried_loss = _loss(network, hub)
+        sum_of_powers += network.hubs[hub].tried_loss ** _LOSS_NORM
         at_risk = whole.loss_weight * sum_of_powers ** (1 / _LOSS_NORM)
     if score - at_risk >= least:
         for hub in range(whole.hub_count):
-            network.hubs[hub].loss = network.hubs[hub].trial_loss
+            network.hubs[hub].loss = network.hubs[hub].tried_loss
     return score - at_risk
 
 
 @merged
 def _loss(network: Network, hub: int) -> float:
-    """The value that goes if the hub does, though its interference were to stay."""
+    """The value that goes with the hub on the average day, though its interference stayed."""
     whole = network.whole[0]
     value, changes = whole.value, whole.changes
     release_all(network, hub)

@@ -1,5 +1,6 @@
 """The places that a round of the search chooses among, in the form that its compiled code reads."""
 
+import math
 from concurrent.futures import Executor
 from typing import NamedTuple
 
@@ -18,6 +19,8 @@ from skyhaul.placement.world import AVERAGE_DAY, World
 
 _LEAST_LISTED, _HUBS_WORTH_LISTED = 128, 6  # a list holds the sites of this many hubs
 _MOST_LISTED_GATEWAYS = 6
+_NOISE = 1.0  # the unit of power
+_OPPOSITE = 4.0  # the squared distance between opposite unit vectors
 _TILE_SITES, _TILE_HUBS = 200, 64
 
 
@@ -45,7 +48,7 @@ def listed_counts(world: World, hub_count: int) -> tuple[int, int]:
     """How many gateways a place lists, and how many other sites."""
     gateway_count = int(world.scene.sites.gateway.sum())
     site_count = len(world.scene.sites) - gateway_count
-    per_hub = -(-site_count // hub_count)
+    per_hub = math.ceil(site_count / hub_count)
     listed_sites = min(site_count, max(_LEAST_LISTED, _HUBS_WORTH_LISTED * per_hub))
     return min(gateway_count, _MOST_LISTED_GATEWAYS), listed_sites
 
@@ -55,18 +58,19 @@ def pool_of(
 ) -> Pool:
     """The layout's hubs are at the places `place_of_hub`."""
     group = places.group
-    ends = [np.searchsorted(group, group, side) for side in ("left", "right")]
+    first_of_group = np.searchsorted(group, group, "left")
+    end_of_group = np.searchsorted(group, group, "right")
     return Pool(
         site_m=np.ascontiguousarray(world.scene.sites.xyz_m, float),
         place_m=world.scene.at_true_height(places.hubs.xyz_m),
         position=position_numbers(places.hubs),
-        band=places.hubs.band - 1,
-        group=np.column_stack(ends),
+        band=places.hubs.band - 1,  # from 0, so a band that is not given becomes NONE
+        group=np.column_stack([first_of_group, end_of_group]),
         sites=np.ascontiguousarray(places.sites, np.int64),
         heard=np.ascontiguousarray(places.heard),
         signal=np.ascontiguousarray(places.signal),
         risk=np.ascontiguousarray(places.risk),
-        background=1 + _far_hubs(world, layout, places.sites[place_of_hub], workers),
+        background=_NOISE + _far_hubs(world, layout, places.sites[place_of_hub], workers),
     )
 
 
@@ -119,11 +123,11 @@ def _far_hubs(world: World, layout: Layout, listed: NDArray, workers: Executor) 
     for tile, near, (heard, _) in zip(tiles, hubs_of_tile, powers, strict=True):
         own = hub_of_site[tile]
         towards = _unit(true_m[near, None] - sites.xyz_m[tile])
-        apart2 = np.where(own == UNSERVED, 4, np.square(towards - aim[tile]).sum(axis=2))
+        apart2 = np.where(own == UNSERVED, _OPPOSITE, np.square(towards - aim[tile]).sum(axis=2))
         lists_site = np.zeros((len(near), len(sites)), bool)
         np.put_along_axis(lists_site, listed[near], True, axis=1)
         is_far = ~lists_site[:, tile] & (near[:, None] != own)
-        arriving = heard[:, 0] * is_far * world.site_gain(apart2)
+        arriving = np.where(is_far, heard[:, 0] * world.site_gain(apart2), 0)
         for band in range(band_count):
             power[band, tile] = arriving[hubs.band[near] == band + 1].sum(axis=0)
     return power

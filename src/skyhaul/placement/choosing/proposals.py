@@ -25,16 +25,16 @@ def hub_to_send(network: Network, site: int, stream: Stream) -> int:
     hub_count = network.whole[0].hub_count
     hub = pick(stream, hub_count)
     if uniform(stream) < 0.5:
-        number, seen = network.sites[site].first_link, 0
-        while number != NONE:
+        link_number, seen = network.sites[site].first_link, 0
+        while link_number != NONE:
             seen += 1
             if uniform(stream) * seen < 1:
-                hub = network.links[number].hub % hub_count
-            number = network.links[number].next
+                hub = network.links[link_number].hub % hub_count
+            link_number = network.links[link_number].next
         return hub
     for _ in range(int(math.log2(hub_count)) - 2):  # the least used of a few
         other = pick(stream, hub_count)
-        if network.hubs[other].links < network.hubs[hub].links:
+        if network.hubs[other].link_count < network.hubs[hub].link_count:
             hub = other
     return hub
 
@@ -60,7 +60,7 @@ def elected_place(
     voters = 0
     for rank in range(whole.listed_gateways, whole.listed):
         link = network.links[copy * whole.listed + rank]
-        if link.signal > 0 and voters < _MOST_VOTERS:
+        if link.may_serve and voters < _MOST_VOTERS:
             voters += _vote(ballot, network, link.site, copy, network.sites[link.site].choices - 1)
     for rank in range(whole.listed_gateways, whole.listed):
         voter = weather * whole.site_count + pool.sites[near_place, rank]
@@ -116,7 +116,7 @@ def likely_loss(pool: Pool, network: Network, hub: int, place: int) -> float:
     """
     whole = network.whole[0]
     loss = 0.0
-    for slot in range(network.hubs[hub].links):
+    for slot in range(network.hubs[hub].link_count):
         site = network.sites[network.members[hub, slot]]
         if site.choices == 1:
             loss += site.value - site.cost_scale * site.cost

@@ -126,7 +126,7 @@ class Round:
         shortfall = sites["value"].sum() - score
         if not aim.risk_counts:
             shortfall -= cost
-        numbered = by_class(aim.value * served, aim.site_class)[:-1]
+        numbered = by_class(np.where(served, aim.value, 0), aim.site_class)[:-1]
         flying = self._places.hubs.take(hubs["place"][:hub_count])
         flying = flying.changed(band=hubs["band"][:hub_count] + 1)
         merit = (*numbered, -round(float(shortfall), 5), -float(cost))
@@ -218,6 +218,7 @@ def _network(world: World, aim: Aim, layout: Layout, place_of_hub: NDArray, list
     whole["band_count"] = settings.channel.bands
     whole["listed"] = listed
     whole["listed_gateways"] = listed_gateways
+    whole["has_gateways"] = listed_gateways > 0
     whole["loss_weight"] = aim.loss_weight
     return Network(
         sites=sites,

@@ -100,7 +100,7 @@ def _sites_in_need(
     )  # over the weathers
     odds[sites.gateway] = 0
     odds[sites.priority != NO_PRIORITY] *= 10
-    count = min(4 + len(layout.hubs) // 4, np.count_nonzero(odds))
+    count = min(4 + len(layout.hubs) // 4, int(np.count_nonzero(odds)))
     if not count:
         return np.empty(0, np.int64)
     return rng.choice(len(sites), count, replace=False, p=odds / odds.sum())

@@ -48,7 +48,7 @@ HUB = _record(
     ("may_move", np.bool_),
     ("place", np.int64),
     ("band", np.int64),  # from 0
-    ("links", np.int64),
+    ("link_count", np.int64),
     ("access_mhz", np.float64),  # of its links to sites
     ("carried_mbps", np.float64),
     ("cost_scale", np.float64),  # the sum of its sites'
@@ -57,7 +57,7 @@ HUB = _record(
     ("last_chain", np.int64),  # the last search for a chain that came through it
     ("refused_value", np.float64),  # no site of this value or less has found room through it
     ("loss", np.float64),  # the value that would go with it
-    ("trial_loss", np.float64),  # the same after the move on trial; NaN until it is worked out
+    ("tried_loss", np.float64),  # the same after the move being tried; NaN until it is worked out
 )
 
 LINK = _record(
@@ -73,6 +73,7 @@ LINK = _record(
     ("signal", np.float32),
     ("risk", np.float32),
     ("background", np.float32),
+    ("may_serve", np.bool_),  # but for the interference
     ("version", np.int64),  # its site's, when the next two were worked out
     ("mhz_per_mbps", np.float64),
     ("cost", np.float64),  # for its bandwidth and its risk: a share of a site's value, under 1
@@ -97,6 +98,7 @@ WHOLE = _record(
     ("band_count", np.int64),
     ("listed", np.int64),  # the sites on a place's list, and so the links of a hub
     ("listed_gateways", np.int64),  # of those, which come first
+    ("has_gateways", np.bool_),
     ("loss_weight", np.float64),  # of the value that goes with a lost hub
     ("on_air", np.bool_),  # the hubs have their links
     ("value", np.float64),  # of the sites served
@@ -137,7 +139,7 @@ class Network(NamedTuple):
     sites: NDArray  # of SITE
     hubs: NDArray  # of HUB
     links: NDArray  # of LINK: a hub's are together, in the order of its place's list
-    members: NDArray  # by hub: its sites, in the first `links` slots
+    members: NDArray  # by hub: its sites, in the first `link_count` slots
     history: NDArray  # of CHANGE, by which the association is undone
     steps: NDArray  # of STEP: working space
     whole: NDArray  # one WHOLE

@@ -16,7 +16,7 @@ SURFACE = {"sites": {"file": "sites.csv"}, "surface": {"buildings": "town.tif"}}
         ({"preset": "haps_28ghz"}, ["no vendor's", "pooled"]),
         ({"hubs": {"altitude_m": 20_000}}, ["low platforms"]),
         ({"channel": {"model": "tr38811", "carrier_ghz": 60}}, ["60 GHz", "at 300 m"]),
-        ({"channel": {"model": "mine.py:loss", "carrier_ghz": 60, "rain_mm_h": 5}}, ["worst case"]),
+        ({"channel": {"model": "mine.py:loss", "carrier_ghz": 60, "rain_mm_h": 5}}, ["evenly"]),
     ],
 )
 def test_what_a_plan_is_told(given, told):

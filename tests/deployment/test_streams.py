@@ -13,7 +13,7 @@ def test_it_is_splitmix64():
 def test_seeds_purposes_and_trials_share_no_stream():
     seeds = (0, 1, 2, 2**63 - 1)
     words = [streams(seed, purpose, range(1000)) for seed in seeds for purpose in Purpose]
-    assert len(np.unique(words)) == 12_000
+    assert len(np.unique(words)) == 1000 * len(seeds) * len(Purpose)
 
 
 def test_neighbouring_draws_and_trials_are_uniform_and_independent():

@@ -71,7 +71,8 @@ def test_every_stored_file_explains_itself_to_plain_xarray(study):
 
 
 def test_the_papers_figures_are_drawn_and_reach_the_report(study, folder):
-    names = ["association_map", "rate_and_time", "rate_sites_bandwidth", "sites_per_hub"]
+    names = ["association_map", "rate_and_time", "rate_sites_bandwidth", "sinr_cdf"]
+    names.append("sites_per_hub")
     drawn = sorted(path.name for path in (study / "figures").glob("[!.]*"))
     assert drawn == [f"{name}.{suffix}" for name in names for suffix in ("pdf", "png")]
     done = execute(skyhaul("run", "--configfile", "mine.yaml", "--report", "report.html"), folder)

@@ -33,7 +33,7 @@ def drawn_loss_db(
 
     Where a surface has settled `line_of_sight`, only the shadowing is drawn, with TR 38.811's σ.
     """
-    model = BUILT_IN[channel.model]
+    model = BUILT_IN[str(channel.model)]
     elevation_deg = np.degrees(np.arctan2(paths.rise_m, paths.ground_m))
     seen = line_of_sight
     if seen is None:

@@ -20,7 +20,7 @@ def model_warnings(settings: Settings) -> list[str]:
     if settings.preset:
         warnings.append(
             f"The values of {settings.preset} illustrate a class of equipment, and are no vendor's."
-            " Enter your own data sheet before you build."
+            " Before you build, replace those that you have not set with your own data sheet's."
         )
     if settings.preset == "haps_28ghz":
         warnings.append(

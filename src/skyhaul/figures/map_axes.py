@@ -21,7 +21,7 @@ def frame_map(ax: Axes, window: NDArray, frame: Frame | None) -> None:
         ax.yaxis.set_major_formatter(plain_numbers())
         return
     # Meridians and parallels curve a little, so each tick is right on its own edge.
-    x_m, y_m = np.linspace(*window, _EDGE_SAMPLES).T
+    x_m, y_m = np.linspace(window[0], window[1], _EDGE_SAMPLES).T
     longitude = frame.to_degrees(x_m, y_m[0])[1]
     latitude = frame.to_degrees(x_m[0], y_m)[0]
     ax.set_xticks(*_ticks(x_m, np.unwrap(longitude, period=360), "EW"))

@@ -56,8 +56,9 @@ def write_names(ax: Axes, names: Iterable[Name], marks_m: NDArray, lines_m: NDAr
         taken = np.concatenate([taken, [[low_m[best], high_m[best]]]])
         across, up = _SIDES[best]
         ax.text(
-            *anchors_m[best],
-            s=name.text,
+            anchors_m[best, 0],
+            anchors_m[best, 1],
+            name.text,
             ha=("right", "center", "left")[across + 1],
             va=("top", "center", "bottom")[up + 1],
             size="small",

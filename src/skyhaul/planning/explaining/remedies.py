@@ -89,7 +89,7 @@ def _effect(before: Network, after: Network) -> str:
     effect = f"{share}, but {listed(costs)}." if costs else f"{share}, and no other dish moves."
     added = after.hubs.iloc[len(before.hubs) :]
     if "place" in added and len(added):
-        return f"It flies from {listed(added.place)}. {effect}"
+        return f"The new hub flies from {listed(added.place)}. {effect}"
     return effect
 
 

@@ -143,7 +143,7 @@ class _Step:
     def _deserves_retry(self, tried: _Try) -> bool:
         target = self.scorer.target
         could_reach = self._bound <= len(tried.layout.hubs) <= _MOST_LUCKY_HUBS
-        is_near = ROUNDING < target.share - tried.score.progress(target) <= _NEAR_MISS
+        is_near = ROUNDING < target.share - tried.score.least_share <= _NEAR_MISS
         # Under draws, the search works on a stand-in, so more of it seldom helps.
         if any(CONDITIONS[name].is_drawn for name in tried.score.share_under):
             return False

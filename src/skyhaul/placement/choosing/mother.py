@@ -27,7 +27,7 @@ def best_mother_m(world: World, hubs: Hubs, rng: np.random.Generator) -> NDArray
     value = site_values(sample, settings)
     value *= class_weights(value, site_classes(sample))
     over_m = np.column_stack([sample.xy_m, np.full(len(sample), settings.hubs.altitude_m)])
-    if scene.candidates is not None:  # a site is reached if the candidate nearest to it is
+    if scene.candidates:  # a site is reached if the candidate nearest to it is
         apart_m = np.linalg.norm(scene.candidates.xy_m - sample.xy_m[:, None], axis=2)
         over_m = scene.candidates.xyz_m[apart_m.argmin(axis=1)]
     kept_m = kept_hubs(scene).xyz_m

@@ -84,13 +84,13 @@ class Need(NamedTuple):
     """What one round tells the next of each site, in each weather."""
 
     urgency: NDArray  # extra value, which grows while the site is unserved
-    choices: NDArray  # the hubs that it could use
-    risk: NDArray  # of the link that served it
+    has_no_spare: NDArray  # it needs every hub that it can use
+    risk: NDArray  # of the link that served it, or of losing its only hub
 
     @classmethod
     def none(cls, aim: Aim) -> "Need":
         return cls(
-            np.zeros(len(aim.value)), np.zeros(len(aim.value), np.int64), np.zeros(len(aim.value))
+            np.zeros(len(aim.value)), np.zeros(len(aim.value), bool), np.zeros(len(aim.value))
         )
 
 
@@ -152,8 +152,9 @@ class Round:
             outcomes.append(self.outcome())
             if self.is_exact and outcomes[-1].is_complete and not schedule.breaks_ties:
                 break
-        need.choices[:] = self.network.sites["choices"]
-        need.risk[:] = self._risk()
+        choices = self.network.sites["choices"]
+        need.has_no_spare[:] = choices <= (2 if aim.loss_weight else 1)
+        need.risk[:] = self._risk() + np.where(choices == 1, aim.loss_weight, 0)
         return best_of(outcomes), outcomes[-1]
 
     def _move(

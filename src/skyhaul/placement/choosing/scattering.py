@@ -111,7 +111,7 @@ def _sites_to_see(
 ) -> Iterator[dict[int, float]]:
     """For each anchor: the sites that its places should see, with the weight of each.
 
-    They are the anchor's own site if it has one, the sites that have no other hub than the one that
+    They are the anchor's own site if it has one, the sites that cannot spare the hub that
     would move there, and the unserved ones among `needy`.
     """
     hub_count, hub_of_site = len(layout.hubs), layout.hub_of_site
@@ -119,7 +119,7 @@ def _sites_to_see(
     unserved = needy[hub_of_site[needy] == UNSERVED]
     for anchor in range(len(anchor_m)):
         hub = anchor if anchor < hub_count else rng.choice(near_hubs[anchor])
-        depending = np.flatnonzero((hub_of_site == hub) & (need.choices == 1))
+        depending = np.flatnonzero((hub_of_site == hub) & need.has_no_spare)
         sites = [*rng.permutation(depending)[:_MOST_DEPENDING], *unserved]
         weights = {site: (1 + need.urgency[site]) * rng.uniform(0.5, 1) for site in sites}
         if hub_count <= anchor < hub_count + len(needy):

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 
 from skyhaul.placement.scoring import ROUNDING
 
-_GROWTH = 1.25
+GROWTH = 1.25
 # A target is out of reach once half as many hubs again, and at least three, gain next to nothing.
 _FUTILE_GROWTH, _FUTILE_HUBS, _NEXT_TO_NOTHING = 1.5, 3, 0.001
 # Of the count. A placement's own luck is worth about the first, so a finer search would chase it.
@@ -46,7 +46,7 @@ def _next_count(
     reached, enough = _reached(shares, target), _enough(shares, target)
     high, largest = min(enough), max(shares)
     if not reached and largest < min(counts[-1], max(high * _FUTILE_GROWTH, high + _FUTILE_HUBS)):
-        return min(counts[-1], math.ceil(largest * _GROWTH))
+        return min(counts[-1], math.ceil(largest * GROWTH))
     if high == min(shares):
         # Fewer hubs may do as well, or better, as they interfere less. Hurry across a plateau.
         plateau = [
@@ -55,7 +55,7 @@ def _next_count(
         lowest = counts[0]
         if reached:
             lowest = max(lowest, bound - 1 if bound <= _CHEAP_HUBS else bound)
-        return max(lowest, int(high / _GROWTH ** len(plateau))) if high > lowest else None
+        return max(lowest, int(high / GROWTH ** len(plateau))) if high > lowest else None
     low = max(count for count in shares if count < high)
     resolution = _RESOLUTION if reached else _RESOLUTION_OUT_OF_REACH
     return (low + high) // 2 if high - low > max(1, resolution * high) else None

@@ -18,7 +18,7 @@ from skyhaul.deployment.scene import Scene
 from skyhaul.deployment.stage import Placement
 from skyhaul.errors import counted
 from skyhaul.holds.conditions import CONDITIONS
-from skyhaul.placement.bracketing import least_count
+from skyhaul.placement.bracketing import GROWTH, least_count
 from skyhaul.placement.counts import kept_hubs, least_hubs, most_new_hubs
 from skyhaul.placement.reach import given_places
 from skyhaul.placement.required import can_be_served, numbered_sites, required_sites
@@ -31,6 +31,7 @@ LayOut = Callable[[int, Settings, Task], Layout]
 _CONDITION_ORDER = ("hub_loss", "survey", "drift", "fading")
 # A small network that just misses the target may have been unlucky, so it is searched again.
 _NEAR_MISS, _MOST_LUCKY_HUBS, _RETRIES_OF_A_COUNT, _RETRIES = 0.015, 40, 2, 3
+_WIDE_MISS = 0.05  # under a new condition, after which the same count is not the first to be tried
 _EARLIER_COUNTS_SHOWN = 2
 _LONG_SEARCH_SITES = 500  # on a surface, any search is long
 _MOST_NAMED = 10
@@ -87,10 +88,12 @@ class _Step:
         if earlier:
             self._earlier = earlier.layout
             fewest = guess = len(earlier.layout.hubs)
-            self._tries[fewest] = self._scored(earlier.layout)
-            if self._tries[fewest].score.reaches(target):
-                return self._tries[fewest]
-            self._tries.clear()  # that count may yet do, placed for these conditions
+            carried = self._scored(earlier.layout)
+            if carried.score.reaches(target):
+                self._tries[fewest] = carried
+                return carried
+            if target.share - carried.score.least_share > _WIDE_MISS:
+                guess = math.ceil(GROWTH * fewest)
         elif kept_count and self._progress_with(kept_count) >= target.share - ROUNDING:
             return self._tries[kept_count]
         counts = range(fewest, max(fewest, kept_count + most_new_hubs(scene)) + 1)

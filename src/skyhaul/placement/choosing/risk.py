@@ -19,6 +19,7 @@ _DRIFT_ANGLES = np.radians([0, 45, 90, 135, 180])  # around the ray: left, down 
 # A search picks the links whose estimate errs most in their favour. This power of the chance of
 # being blocked makes up for that: it turns 3% into 9%, and 30% into 43%.
 _SURVEY_POWER = 0.7
+_SURVEY_TURN = np.radians(0.75)
 _LINKS_AT_ONCE = 30_000
 
 
@@ -32,8 +33,7 @@ def link_costs(world: World, conditions: Collection[str]) -> list[LinkCost]:
     if world.has_obstacles and "drift" in conditions:
         costs.append(partial(_drift_cost, world))
     if world.has_obstacles and "survey" in conditions:
-        horizons = Horizons(world.scene, world.settings)
-        costs.append(lambda sites, hub_m: (1 - horizons.chance(sites, hub_m)) ** _SURVEY_POWER)
+        costs.append(partial(_survey_cost, world, Horizons(world.scene, world.settings)))
     return costs
 
 
@@ -53,6 +53,17 @@ def with_risk(world: World, places: Places, costs: list[LinkCost], workers: Exec
     parts = workers.map(risk_from, range(0, len(place), _LINKS_AT_ONCE))
     risk[place, rank] = np.concatenate(list(parts))
     return places._replace(risk=risk)
+
+
+def _survey_cost(world: World, horizons: Horizons, sites: NDArray, hub_m: NDArray) -> NDArray:
+    """By the worse of two bearings, a little to each side of the link.
+
+    On the link's own bearing alone, a search would find the gaps between the estimate's samples.
+    """
+    east_m, north_m, _ = (hub_m - world.scene.sites.xyz_m[sites]).T
+    aside_m = _SURVEY_TURN * np.column_stack([-north_m, east_m, np.zeros(len(sites))])
+    left, right = (horizons.chance(sites, hub_m + side * aside_m) for side in (1, -1))
+    return (1 - np.minimum(left, right)) ** _SURVEY_POWER
 
 
 def _drift_cost(world: World, sites: NDArray, hub_m: NDArray) -> NDArray:

@@ -39,7 +39,7 @@ from skyhaul.placement.world import AVERAGE_DAY, World
 _HOTTEST, _COLDEST = 0.3, 0.01  # the first and last rounds' temperatures, in sites of mean value
 _FROZEN = 0.001
 _ROUNDS, _BRIEF_ROUNDS = 12, 5
-_SCREENED_ROUNDS, _RISK_ROUNDS = 16, 20  # good places are then rare, and each round draws more
+_ROUNDS_FOR_RARE_PLACES = 16  # among buildings, or where the links' chances count
 _WARM_ROUND, _WARM_HUBS = 5, 30  # where so many hubs join, if they have been searched for already
 # By round, while ties are broken: by the chance of a clear link, or else by SINR.
 _CHANCE_TEMPERATURES, _SINR_TEMPERATURES = (0.2, 0.1, 0.05, 0.02), (_FROZEN, _FROZEN)
@@ -107,10 +107,8 @@ class Choosing:
             first = _WARM_ROUND
         elif is_brief:
             count = _BRIEF_ROUNDS
-        elif self._named_costs:
-            count = _RISK_ROUNDS
-        elif self._viewsheds:
-            count = _SCREENED_ROUNDS
+        elif self._viewsheds or self._named_costs:
+            count = _ROUNDS_FOR_RARE_PLACES
         temperatures = np.geomspace(_HOTTEST, _COLDEST, count)
 
         layout, outcomes = self.start, []

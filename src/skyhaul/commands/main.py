@@ -1,5 +1,7 @@
 """The arguments of `skyhaul`, and what becomes of its errors."""
 
+import atexit
+import gc
 import os
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
@@ -32,7 +34,10 @@ the day after:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    if arguments is None:
+        arguments = sys.argv[1:]
+        _collect_garbage_seldom()
+    arguments = list(arguments)
     try:
         if arguments and arguments[0] in ("run", "resume", "plan", "explain"):
             refuse_windows(f"`skyhaul {arguments[0]}`")
@@ -51,6 +56,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except KeyboardInterrupt:
         print("\nInterrupted. Run the same command to go on from here.", file=sys.stderr)
         sys.exit(130)
+
+
+def _collect_garbage_seldom() -> None:
+    """The libraries make millions of objects that last, and each collection goes through them."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
 
 
 def _perform(given: Namespace) -> None:

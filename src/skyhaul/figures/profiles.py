@@ -14,7 +14,7 @@ from skyhaul.figures.style import INK, legend_below, panels, plain_numbers, rema
 from skyhaul.metrics.network import Network
 from skyhaul.surface.tracing import FRESNEL_SHARE
 
-_MOST_LINKS = 6
+_MOST_LINKS = 4
 _GROUND, _BUILDINGS, _BESIDE = "#d9cba8", "#8c8c8c", "#cfcfcf"
 
 

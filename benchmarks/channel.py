@@ -104,7 +104,7 @@ def _compute_beams(file: str | None) -> tuple[np.ndarray, np.ndarray, np.ndarray
         sinr_db = compute_channel(deployment, settings).sinr_db.values[0]
         seconds.append(time.process_time() - start)
     scene, hubs = stored_scene(deployment, 0, None)
-    return scene.sites.xyz_m, hubs, sinr_db, min(seconds), memory.peak_mib() / 1024
+    return scene.sites.xyz_m, hubs.xyz_m, sinr_db, min(seconds), memory.peak_mib() / 1024
 
 
 def _plain_beams(sites: np.ndarray, hubs: np.ndarray) -> tuple[float, np.ndarray]:

@@ -93,10 +93,8 @@ def solve(
 
 
 def _objectives(given: _Objective | Sequence[_Objective]) -> tuple[Objective, ...]:
-    if isinstance(given, str) and given in (
-        "sum_rate",
-        "sites_served",
-    ):  # spares a small problem the rest
+    # The usual case comes first, since a small problem takes only microseconds to solve.
+    if isinstance(given, str) and given in ("sum_rate", "sites_served"):
         return (OBJECTIVES[given],)
     listed = given if isinstance(given, list | tuple) else [given]
     if len(listed) == 0 or listed[0] == "least_bandwidth":

@@ -22,7 +22,7 @@ STEPS = {"bandwidth_mhz": 400, "steps": [[6, 300], [12, 900], [20, 1800], [28, 2
 def one_round(scene, count, settings, temperature=0.0, moves=0, hub_loss=False):
     """The state that a round ends in, and its network."""
     rng, world = np.random.default_rng(0), World(scene, settings)
-    aim = Aim.of(world, hub_loss, risk_counts=False)
+    aim = Aim.of(world, 0.8 if hub_loss else 0.0, risk_counts=False)
     start = beside_kept(scene, count, settings)
     start = start._replace(hubs=coloured(start.hubs, settings.channel.bands))
     with ThreadPoolExecutor(1) as workers:

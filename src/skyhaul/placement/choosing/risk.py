@@ -16,10 +16,7 @@ from skyhaul.placement.world import World
 # far more than its chance of being blocked, since a target is held to the worst draws.
 _DRIFT_COSTS = {3.0: 0.15, 2.0: 0.45, 1.0: 0.8}
 _DRIFT_ANGLES = np.radians([0, 45, 90, 135, 180])  # around the ray: left, down and right
-# A search picks the links whose estimate errs most in their favour. This power of the chance of
-# being blocked makes up for that: it turns 3% into 9%, and 30% into 43%.
-_SURVEY_POWER = 0.7
-_SURVEY_TURN = np.radians(0.75)
+_SURVEY_TURN, _MOST_SURVEY_COST = np.radians(0.75), 0.9
 _LINKS_AT_ONCE = 30_000
 
 
@@ -63,7 +60,10 @@ def _survey_cost(world: World, horizons: Horizons, sites: NDArray, hub_m: NDArra
     east_m, north_m, _ = (hub_m - world.scene.sites.xyz_m[sites]).T
     aside_m = _SURVEY_TURN * np.column_stack([-north_m, east_m, np.zeros(len(sites))])
     left, right = (horizons.chance(sites, hub_m + side * aside_m) for side in (1, -1))
-    return (1 - np.minimum(left, right)) ** _SURVEY_POWER
+    # A large site weighs more than its share, since it also widens the spread between draws.
+    demand_mbps = world.scene.sites.demand_mbps
+    size = demand_mbps[sites] / (float(demand_mbps.mean()) or 1.0)
+    return np.minimum((1 - np.minimum(left, right)) * (1 + size / 2), _MOST_SURVEY_COST)
 
 
 def _drift_cost(world: World, sites: NDArray, hub_m: NDArray) -> NDArray:

@@ -24,7 +24,7 @@ from skyhaul.placement.values import (
 )
 from skyhaul.placement.world import World
 
-_AVERAGE_DAY_WEIGHT, _LOSS_WEIGHT = 0.3, 0.8  # beside 1 for each other weather
+_AVERAGE_DAY_WEIGHT = 0.3  # beside 1 for each other weather
 _DEAREST_MHZ_PER_MBPS = 10.0  # up to here its price leaves a link half of its value
 _COOLING = 0.1  # within a round
 _LEAST_BATCH, _BATCH_MOVES_PER_HUB = 64, 4
@@ -44,18 +44,17 @@ class Aim(NamedTuple):
     value: NDArray
     site_class: NDArray
     weight: NDArray  # that puts the classes in order
-    loss_weight: float
+    loss_weight: float  # of the value that would go with a lost hub
     risk_counts: bool  # the cost of the links is part of the aim, and not just its tie-break
 
     @classmethod
-    def of(cls, world: World, hub_loss: bool, risk_counts: bool) -> "Aim":
+    def of(cls, world: World, loss_weight: float, risk_counts: bool) -> "Aim":
         sites, weather_count = world.scene.sites, len(world.weathers)
         weather_weights = np.ones(weather_count)
-        if weather_count > 1 and not hub_loss:  # a hub is lost on the average day
+        if weather_count > 1 and not loss_weight:  # a hub is lost on the average day
             weather_weights[0] = _AVERAGE_DAY_WEIGHT
         value = np.outer(weather_weights, site_values(sites, world.settings)).ravel()
         site_class = np.tile(site_classes(sites), weather_count)
-        loss_weight = _LOSS_WEIGHT if hub_loss else 0.0
         return cls(value, site_class, class_weights(value, site_class), loss_weight, risk_counts)
 
 

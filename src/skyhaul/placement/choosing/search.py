@@ -44,6 +44,9 @@ _WARM_ROUND, _WARM_HUBS = 5, 30  # where so many hubs join, if they have been se
 # By round, while ties are broken: by the chance of a clear link, or else by SINR.
 _CHANCE_TEMPERATURES, _SINR_TEMPERATURES = (0.2, 0.1, 0.05, 0.02), (_FROZEN, _FROZEN)
 
+# Under `survey` too a site is the safer for a second hub, to which it can turn.
+_LOSS_WEIGHTS = {"hub_loss": 0.8, "survey": 0.3}
+
 _MOVES_PER_HUB, _EXTRA_MOVES = 32, 1000  # in a round; a small network shares out the extra
 _TRIES_OF_EACH_MOVE = 4  # in a round, among a few candidates
 _USUAL_LIST = 256  # of sites. A move costs more where a hub lists more, so there are fewer.
@@ -76,7 +79,8 @@ class Choosing:
         self._hub_count = len(hubs)
         self._effort = settings.hubs.effort * (_SURFACE_EFFORT if scene.surface else 1)
         self._named_costs = link_costs(world, named)
-        self._aim = Aim.of(world, "hub_loss" in named, risk_counts=bool(self._named_costs))
+        loss_weight = max((_LOSS_WEIGHTS.get(name, 0.0) for name in named), default=0.0)
+        self._aim = Aim.of(world, loss_weight, risk_counts=bool(self._named_costs))
 
         self._need = Need.none(self._aim)
         self._viewsheds = None

@@ -33,8 +33,9 @@ _Solver = Callable[[skyhaul.Problem, float], tuple[float, bool]]
 def main(sizes: Sequence[int] = SIZES, cap_s: float = CAP_S) -> None:
     solvers: list[_Solver] = [partial(_skyhaul, "exact"), partial(_skyhaul, "milp"), cp_sat]
     for solver in solvers:  # loads their code
-        for problem in _problems(28, _BINDING_MBPS_PER_SITE * 28)[:20]:
-            solver(problem, cap_s)
+        for backhaul_mbps in (None, _BINDING_MBPS_PER_SITE * 28):
+            for problem in _problems(28, backhaul_mbps)[:20]:
+                solver(problem, cap_s)
     print("| Sites | Backhaul | `exact` | `milp` | CP-SAT | `milp` / `exact` | CP-SAT / `exact` |")
     print("|--:|---|--:|--:|--:|--:|--:|")
     for sites in sizes:

@@ -24,7 +24,7 @@ from rasterio.transform import from_origin
 
 import skyhaul
 from skyhaul.config.settings import Settings
-from skyhaul.positions.read import Positions, read_sites
+from skyhaul.positions.read import Heights, Positions, read_sites
 from skyhaul.surface.stage import build_surface, surface_of
 from skyhaul.surface.surface import Surface
 
@@ -200,7 +200,7 @@ def invent_town(folder: Path, scale: float) -> dict:
 
 def _load(scene: dict) -> tuple[Surface, Positions, np.ndarray]:
     settings = Settings.model_validate(scene)
-    surface, sites = surface_of(build_surface(settings)), read_sites(settings.sites, heights=True)
+    surface, sites = surface_of(build_surface(settings)), read_sites(settings.sites, Heights.NEEDED)
     xy_m = sites.table[["x_m", "y_m"]].to_numpy()
     height_m = sites.table.get("height_m", _POLE_M)
     return surface, sites, np.column_stack([xy_m, surface.ground_m(xy_m) + height_m])

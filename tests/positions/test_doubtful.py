@@ -1,7 +1,7 @@
 import pytest
 
 from skyhaul.errors import SkyhaulError
-from skyhaul.positions.read import read_hubs, read_sites
+from skyhaul.positions.read import Heights, read_hubs, read_sites
 
 
 def town(latitude, longitude, count):
@@ -101,7 +101,7 @@ a3,50,19,5,50,900
 
 
 def test_sectors_merge_into_one_site(source):
-    sites = read_sites(source(SECTORS, repeated_positions="merge"), heights=True)
+    sites = read_sites(source(SECTORS, repeated_positions="merge"), Heights.NEEDED)
     table = sites.table[["id", "demand_mbps", "height_m"]].fillna(-1)
     assert table.to_numpy().tolist() == [["a1", 15, 60.96], ["b1", -1, -1]]
     assert sites.rows.id.tolist() == ["a1", "b1", "a2", "b2", "a3"]

@@ -55,14 +55,14 @@ class Positions:
     unused: tuple[str, ...] = ()
 
 
-def read_sites(source: PositionFile, heights: int = Heights.IGNORED) -> Positions:
+def read_sites(source: PositionFile, heights: Heights = Heights.IGNORED) -> Positions:
     """Read sites, and centre a frame on them if they are geographic.
 
     Raises `SkyhaulError` for a file that cannot be read, or that can be read in two ways.
     """
     if heights == Heights.IF_READABLE:
         return _with_any_heights(source)
-    amounts = ("demand_mbps", "height_m") if heights else ("demand_mbps",)
+    amounts = ("demand_mbps", "height_m") if heights == Heights.NEEDED else ("demand_mbps",)
     reading = Reading("sites", source, amounts, ("priority", "gateway"))
     with naming(source.file or reading.kind):
         table = _read_table(reading, prefer_grid=False)

@@ -12,6 +12,7 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+import pyogrio
 import yaml
 from auditing import association_checks, geometry_checks, link_checks, radio, survey_checks
 from auditing.findings import Finding, not_checked
@@ -75,6 +76,8 @@ def _world(plan: Plan) -> World | None:
         return World(terrain)
     is_raster = Path(buildings[0]).suffix.lower() in _RASTERS
     column = None if is_raster else plan.settings.get("surface.height_column") or "height"
+    if column and column not in pyogrio.read_info(buildings[0])["fields"]:
+        sys.exit(f"{buildings[0]} has no column '{column}'. Name its heights with --height-column.")
     return World(terrain, buildings[0], column)
 
 

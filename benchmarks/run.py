@@ -4,7 +4,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-NAMES = ("solvers", "hard", "study", "workflow", "growth", "channel", "sight", "zones", "placement")
+NAMES = ["solvers", "hard", "study", "workflow", "growth", "channel", "sight", "zones"]
+NAMES += ["placement", "job"]
 
 if __name__ == "__main__":
     for name in NAMES:

@@ -2,7 +2,8 @@
 
 With no arguments it plans a generated job at two sizes, and the hill town under drift. Each option
 adds the rows for one set of files. Seconds are the processor's, on one core, once the code is
-compiled. With --baseline, the same plans are timed with another checkout of skyhaul.
+compiled. With --baseline, the same plans are timed with another checkout of skyhaul, in which
+`make install` has been run.
 """
 
 import argparse
@@ -48,13 +49,11 @@ def plan(
     sites: Path, settings: Settings, checkout: Path | None = None, audit: bool = False
 ) -> Plan:
     options = [f"--set={key}={json.dumps(value, default=str)}" for key, value in settings.items()]
-    environment = os.environ | {"PYTHONPATH": str(checkout / "src")} if checkout else None
+    python = checkout / ".venv" / "bin" / "python" if checkout else sys.executable
     with TemporaryDirectory() as scratch, Path(scratch, "log").open("w+") as log:
         out = Path(scratch, "plan")
-        command = [sys.executable, "-m", "skyhaul", "plan", sites, "--out", out, "--cores=1"]
-        process = subprocess.Popen(
-            [*map(str, command), *options], env=environment, stdout=log, stderr=log
-        )
+        command = [python, "-m", "skyhaul", "plan", sites, "--out", out, "--cores=1"]
+        process = subprocess.Popen([*map(str, command), *options], stdout=log, stderr=log)
         _, status, usage = os.wait4(process.pid, 0)
         if status:
             log.seek(0)

@@ -16,6 +16,7 @@ from skyhaul.metrics.trial import serving_sinr_db
 
 _MOST_CURVES = len(style.DASHES)
 _ENOUGH_SITES = 1_000_000  # in a curve: more would not move it by the width of its line
+_BLOCK_TRIALS = 10_000  # read at once: a whole batch may hold several times enough
 _CORNERS = 1000  # of a curve
 
 
@@ -69,12 +70,12 @@ def _tells_apart(values: list, groups: list[list[int]]) -> bool:
 
 
 def _sample(subject: Subject, folders: batches.Folders, trial_count: int) -> _Sample:
-    """Whole batches from the first on, until there are enough sites. Gateways are left out."""
+    """Trials from the first on, until there are enough sites. Gateways are left out."""
     parts: list[NDArray] = []
     done = 0
     while done < trial_count and sum(map(len, parts)) < _ENOUGH_SITES:
         path = batches.batch_holding(done, subject.folder / folders.channel)
-        trials = range(done, min(batches.trials_in(path).stop, trial_count))
+        trials = range(done, min(done + _BLOCK_TRIALS, batches.trials_in(path).stop, trial_count))
         best_db = serving_sinr_db(store.read(path, trials)).max(axis=2)
         deployment = store.read(subject.folder / folders.deployment / path.name, trials)
         counted = np.arange(best_db.shape[1]) < deployment.site_count.values[:, None]

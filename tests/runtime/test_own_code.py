@@ -32,7 +32,8 @@ def test_a_function_gets_only_the_options_that_it_names_and_its_error_is_located
         share(6, parts=0)
 
 
-def test_a_function_that_numba_caches_runs_a_second_time(tmp_path):
+def test_a_function_that_numba_caches_runs_a_second_time(tmp_path, monkeypatch):
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     (tmp_path / "own.py").write_text(
         "import numba\n@numba.njit(cache=True)\ndef twice(x):\n    return 2 * x"
     )

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from skyhaul.association.check import check
 from skyhaul.association.goal import Goal, Solver
 from skyhaul.association.problem import UNSERVED
-from skyhaul.association.serving import problem_of
+from skyhaul.association.serving import linked
 from skyhaul.association.solvers import exact
 from skyhaul.channel.geometry import scene_geometry
 from skyhaul.channel.mother import mother_position
@@ -66,7 +66,7 @@ def evaluate(
     """
     geometry = scene_geometry(scene, hubs, settings, threads)
     if hub_of_site is None:
-        problem = problem_of(geometry, scene.sites, settings, threads)
+        problem = linked(geometry, scene.sites, settings, threads).problem()
         hub_of_site = (solver or exact.solve)(problem, Goal.of(settings, scene.trial)).hub_of_site
         check(problem, hub_of_site)
     draws = range(0)

@@ -19,7 +19,7 @@ from skyhaul.association.check import check
 from skyhaul.association.feeders import NO_GATEWAY
 from skyhaul.association.goal import Goal
 from skyhaul.association.problem import UNSERVED, Problem
-from skyhaul.association.serving import problem_of
+from skyhaul.association.serving import Linked, linked
 from skyhaul.association.solvers import exact
 from skyhaul.channel.stage import MAX_STORED_LINKS
 from skyhaul.deployment.nodes import NO_PRIORITY
@@ -91,9 +91,10 @@ class Judge:
         patch = self._sample if self.is_sampled else self._whole_plan
         goal = self._draw_goal if is_drawn else _THOROUGH
 
-        any_links = own_links = self._problem(case, patch)
+        links = self._links(case, patch)
+        any_links = own_links = _problem(links, patch)
         if self._sites.gateway.any():  # as planned, a hub keeps its gateway
-            own_links = self._problem(case, patch, self._hub_gateway)
+            own_links = _problem(links, patch, self._hub_gateway)
         own_links = own_links.take(own_links.links_of(self._planned_hub[patch.sites]))
         as_planned = self._solve(own_links, patch, goal).hub_of_site
         outcome = self._outcome(as_planned, self._reassociated(as_planned, any_links, patch, goal))
@@ -120,15 +121,14 @@ class Judge:
         """The hubs near the lost one are associated again. The far ones go on as they were."""
         best, hub_count = self._best_unchanged.hub_of_site, len(self._planned.hubs)
         if hub_count <= self.near_hubs:
-            return self._solve(
-                self._problem(case, self._whole_plan), self._whole_plan, self._loss_goal(1.0)
-            )
+            problem = _problem(self._links(case, self._whole_plan), self._whole_plan)
+            return self._solve(problem, self._whole_plan, self._loss_goal(1.0))
         near = self._patches.hubs_near(lost, self.near_hubs)
         is_far = (best != UNSERVED) & ~near[best]
         far_mbps = self._sites.demand_mbps[is_far].sum()
         patch = self._patches.of(near, max(0.0, self._whole_plan.backhaul_mbps - far_mbps))
         goal = self._loss_goal(max(near.mean(), _LEAST_WORK_FRACTION))
-        found = self._solve(self._problem(case, patch), patch, goal)
+        found = self._solve(_problem(self._links(case, patch), patch), patch, goal)
         return _Association(np.where(is_far, best, found.hub_of_site), far_mbps + found.bound_mbps)
 
     def _loss_goal(self, hub_fraction: float) -> Goal:
@@ -141,14 +141,14 @@ class Judge:
         """With nothing changed. It beats the plan if the plan's solver fell short."""
         if self.is_sampled or ((self._planned_hub != UNSERVED) | self._sites.gateway).all():
             return _Association(self._planned_hub)
-        problem = self._problem(self._unchanged, self._whole_plan)
+        problem = _problem(self._links(self._unchanged, self._whole_plan), self._whole_plan)
         return self._reassociated(self._planned_hub, problem, self._whole_plan, _THOROUGH)
 
     @cached_property
     def _hub_gateway(self) -> NDArray[np.int64]:
         """The site that feeds each hub in the plan. Only the gateways' own links bear on that."""
         patch = self._whole_plan._replace(sites=np.flatnonzero(self._sites.gateway))
-        fed_by = self._problem(self._unchanged, patch).hub_gateway
+        fed_by = _problem(self._links(self._unchanged, patch), patch).hub_gateway
         assert fed_by is not None
         return np.where(fed_by == NO_GATEWAY, NO_GATEWAY, patch.sites[fed_by])
 
@@ -170,10 +170,8 @@ class Judge:
 
         A class that the sample does not serve stays as planned, with what the sample gains.
         """
-        plan_mbps, sample_mbps = (
-            self._served_mbps(self._planned_hub),
-            self._planned_in_mbps(self._sample),
-        )
+        plan_mbps = self._served_mbps(self._planned_hub)
+        sample_mbps = self._planned_in_mbps(self._sample)
         by_sites = len(self._sites) / len(self._sample.sites)
         scale = np.full(self._class_count, by_sites)
         np.divide(plan_mbps, sample_mbps, out=scale, where=sample_mbps > 0)
@@ -183,17 +181,9 @@ class Judge:
             by_sites * sampled.gap_mbps,
         )
 
-    def _problem(self, case: Case, patch: Patch, hub_gateway: NDArray | None = None) -> Problem:
-        """That of the patch's sites, numbered from 0, and their links to its hubs."""
-        if hub_gateway is not None:
-            in_patch = np.searchsorted(patch.sites, hub_gateway)
-            hub_gateway = np.where(hub_gateway == NO_GATEWAY, NO_GATEWAY, in_patch)
+    def _links(self, case: Case, patch: Patch) -> Linked:
         geometry = case.geometry.part(slice(None), patch.sites)
-        sites = self._sites.take(patch.sites)
-        problem = problem_of(geometry, sites, case.settings, self._planned.threads, hub_gateway)
-        if not patch.hubs.all():
-            problem = problem.take(patch.hubs[problem.hub])
-        return problem._replace(backhaul_mbps=float(patch.backhaul_mbps))
+        return linked(geometry, self._sites.take(patch.sites), case.settings, self._planned.threads)
 
     def _reassociated(
         self, known: NDArray, problem: Problem, patch: Patch, goal: Goal
@@ -231,3 +221,14 @@ class Judge:
     def _by_class_mbps(self, flags: NDArray[np.bool_]) -> NDArray:
         demand_mbps = self._sites.demand_mbps[flags]
         return np.bincount(self._site_class[flags], demand_mbps, self._class_count).astype(float)
+
+
+def _problem(links: Linked, patch: Patch, hub_gateway: NDArray | None = None) -> Problem:
+    """That of the patch's sites, numbered from 0, and their links to its hubs."""
+    if hub_gateway is not None:
+        in_patch = np.searchsorted(patch.sites, hub_gateway)
+        hub_gateway = np.where(hub_gateway == NO_GATEWAY, NO_GATEWAY, in_patch)
+    problem = links.problem(hub_gateway)
+    if not patch.hubs.all():
+        problem = problem.take(patch.hubs[problem.hub])
+    return problem._replace(backhaul_mbps=float(patch.backhaul_mbps))

@@ -75,9 +75,10 @@ class World(NamedTuple):
             lowered_m = true_m - np.outer(~places.kept, (0, 0, self.sight_margin_m))
             wave_m = wavelength_m(settings.channel)
             may_serve, free = scene.surface.sight(site_m[:, None], lowered_m, wave_m)
-        blocked = blocked_links(scene.sites.id[sites], places.id, settings)
-        if blocked is not None:
-            may_serve &= ~(blocked & places.kept)
+        if places.kept.any():
+            blocked = blocked_links(scene.sites.id[sites], places.id, settings)
+            if blocked is not None:
+                may_serve &= ~(blocked & places.kept)
         paths = sinr.Paths.between(site_m, true_m)
         model_db = paths.mean_loss_db(settings.channel, free)
 

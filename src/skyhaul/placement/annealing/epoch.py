@@ -8,9 +8,7 @@ from typing import NamedTuple
 from numpy.typing import NDArray
 
 from skyhaul.deployment.streams import Stream
-from skyhaul.placement.annealing.network import (
-    Service,
-)
+from skyhaul.placement.annealing.network import Service
 from skyhaul.placement.searching import tolerance
 from skyhaul.runtime.compiled import inlined
 

@@ -14,11 +14,7 @@ from numpy.typing import NDArray
 from skyhaul.deployment.streams import Stream, uniform
 from skyhaul.placement.annealing.epoch import Epoch
 from skyhaul.placement.annealing.handovers import Offers, hand_over, put_on_air
-from skyhaul.placement.annealing.network import (
-    Airspace,
-    Network,
-    Service,
-)
+from skyhaul.placement.annealing.network import Airspace, Network, Service
 from skyhaul.placement.annealing.shifts import Nearby, shift, take_off_air
 from skyhaul.runtime.compiled import inlined, kernel
 

@@ -95,9 +95,8 @@ def _sites_in_need(
     """A few that are unserved, were lately, or have a risky link. Numbered ones are likeliest."""
     sites = world.scene.sites
     unserved = layout.hub_of_site == UNSERVED
-    odds = (
-        (unserved + need.urgency + need.risk**2).reshape(-1, len(sites)).max(axis=0)
-    )  # over the weathers
+    odds_by_weather = (unserved + need.urgency + need.risk**2).reshape(-1, len(sites))
+    odds = odds_by_weather.max(axis=0)
     odds[sites.gateway] = 0
     odds[sites.priority != NO_PRIORITY] *= 10
     count = min(4 + len(layout.hubs) // 4, int(np.count_nonzero(odds)))
